@@ -1,0 +1,162 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+)
+
+var errNotNumber = errors.New("which is not a number")
+
+// Empty reports whether the cell is empty, or the column is not in the table.
+func (r *Reader) Empty(column int) bool {
+	return !r.has(column) || r.current.cells[column].empty()
+}
+
+// Text returns the cell as written, without quotes or the padding outside them.
+func (r *Reader) Text(column int) string {
+	if !r.has(column) {
+		return ""
+	}
+	c := &r.current.cells[column]
+	if c.typed {
+		return string(appendFloat(nil, c.number))
+	}
+	return string(unguard(c.text))
+}
+
+// Float returns the cell as a finite number.
+func (r *Reader) Float(column int) (float64, error) {
+	if r.has(column) && r.current.cells[column].typed && !r.repeated[column] {
+		if value := r.current.cells[column].number; value-value == 0 {
+			return value, nil
+		}
+	}
+	text, err := r.needed(column)
+	if err != nil {
+		return 0, err
+	}
+	if mark := r.notations[column].mark; mark != ',' {
+		if value, point, ok := parsePlain(text); ok && (!point || mark == '.') {
+			return value, nil
+		}
+	}
+	var n numeral
+	if err := r.scan(&n, column, text); err != nil {
+		return 0, r.cellError(column, err)
+	}
+	value, ok := n.float()
+	if !ok {
+		return 0, r.cellError(column, errors.New("which is too large"))
+	}
+	return value, nil
+}
+
+// Int returns the cell as a whole number, which may be written like 3.0.
+func (r *Reader) Int(column int) (int64, error) {
+	text, err := r.needed(column)
+	if err != nil {
+		return 0, err
+	}
+	if !allDigits(text) {
+		var n numeral
+		if err := r.scan(&n, column, text); err != nil {
+			return 0, r.cellError(column, err)
+		}
+		var whole bool
+		if r.scratch, whole = n.appendInteger(r.scratch[:0]); !whole && n.exponent <= 20 {
+			return 0, r.cellError(column, errors.New("which is not a whole number"))
+		}
+		text = r.scratch
+	}
+	value, err := strconv.ParseInt(string(text), 10, 64)
+	if err != nil {
+		return 0, r.cellError(column, errors.New("which is too large"))
+	}
+	return value, nil
+}
+
+var booleans = []struct {
+	word  string
+	value bool
+}{
+	{"0", false}, {"1", true}, {"false", false}, {"true", true}, {"no", false}, {"yes", true},
+	{"f", false}, {"t", true}, {"n", false}, {"y", true},
+}
+
+// Bool returns a cell that is 0, 1, true, false, yes or no, in any case.
+func (r *Reader) Bool(column int) (bool, error) {
+	text, err := r.needed(column)
+	if err != nil {
+		return false, err
+	}
+	for _, b := range booleans {
+		if len(text) == len(b.word) && bytes.EqualFold(text, []byte(b.word)) {
+			return b.value, nil
+		}
+	}
+	if value, err := r.Float(column); err == nil && (value == 0 || value == 1) {
+		return value == 1, nil
+	}
+	return false, r.cellError(column, errors.New("but must be 0, 1, true, false, yes or no"))
+}
+
+func (r *Reader) has(column int) bool {
+	return column >= 0 && column < len(r.columns) && r.current.cells != nil
+}
+
+// needed returns the trimmed text of a cell that must not be empty.
+func (r *Reader) needed(column int) ([]byte, error) {
+	if !r.has(column) {
+		return nil, r.Errorf("there is no cell in column %d", column+1)
+	}
+	if r.repeated[column] {
+		return nil, r.repeatedError(column)
+	}
+	c := &r.current.cells[column]
+	if c.typed {
+		r.notations[column].mark = '.'
+		r.spelled = appendFloat(r.spelled[:0], c.number)
+		return r.spelled, nil
+	}
+	text := trim(c.text)
+	if len(text) == 0 {
+		return nil, r.Errorf("%s is empty; fill it in or remove the row", r.subject(column))
+	}
+	return text, nil
+}
+
+// scan reads a numeral in the notation of its column.
+func (r *Reader) scan(n *numeral, column int, text []byte) error {
+	// Spreadsheets keep a number as text by writing '5 or ="5".
+	if inner, ok := bytes.CutPrefix(text, []byte(`="`)); ok {
+		text = bytes.TrimSuffix(inner, []byte(`"`))
+	}
+	if n.scan(bytes.TrimPrefix(text, []byte("'"))) {
+		return r.notations[column].resolve(n, r.current.row)
+	}
+	if value, err := strconv.ParseFloat(string(unguard(text)), 64); err == nil && (math.IsNaN(value) || math.IsInf(value, 0)) {
+		return errors.New("which is not a finite number")
+	}
+	return errNotNumber
+}
+
+func (r *Reader) cellError(column int, cause error) error {
+	return r.Errorf("%s is %s, %w", r.subject(column), quote(r.Text(column)), cause)
+}
+
+// subject names a column at the start of a message.
+func (r *Reader) subject(column int) string {
+	name := r.columns[column]
+	switch quoted := quote(name); {
+	case name == "" && len(r.columns) == 1:
+		return "the value"
+	case name == "":
+		return fmt.Sprintf("column %d", column+1)
+	case quoted != `"`+name+`"`:
+		return quoted
+	}
+	return name
+}

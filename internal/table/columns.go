@@ -1,0 +1,162 @@
+package table
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Columns returns the names in the header, trimmed. A lone column of numbers
+// without a header is named "".
+func (r *Reader) Columns() []string { return slices.Clone(r.columns) }
+
+// Find returns the column of the first name that the table has, or -1 and false.
+// It ignores case, spaces, underscores and hyphens, but prefers an exact match.
+// If the header has the name twice, reading the column's cells is an error.
+func (r *Reader) Find(names ...string) (column int, ok bool) {
+	for _, name := range names {
+		folded := fold(name)
+		if i := slices.IndexFunc(r.columns, func(c string) bool { return fold(c) == folded }); i >= 0 {
+			if exact := slices.Index(r.columns, name); exact >= 0 {
+				return exact, true
+			}
+			if slices.ContainsFunc(r.columns[i+1:], func(c string) bool { return fold(c) == folded }) {
+				r.repeated[i] = true // nothing tells which of them is meant
+			}
+			return i, true
+		}
+	}
+	return -1, false
+}
+
+// Require is like Find, with an error for a column that is missing or repeated.
+func (r *Reader) Require(names ...string) (int, error) {
+	if column, ok := r.Find(names...); ok {
+		if r.repeated[column] {
+			return -1, r.repeatedError(column)
+		}
+		return column, nil
+	}
+	found := "its columns are " + quoteAll(r.columns, ", ")
+	if len(r.columns) == 1 && r.columns[0] == "" {
+		found = "it has one column and no header"
+	}
+	if near, ok := nearest(names, r.columns); ok {
+		found += fmt.Sprintf("; did you mean %q?", near)
+	}
+	return -1, fmt.Errorf("%s has no column %s; %s", r.name, quoteAll(names, " or "), found)
+}
+
+// Numeric returns the columns whose first rows hold mostly numbers, leaving out
+// an unnamed index. A stray word does not hide a column: Float reports it.
+func (r *Reader) Numeric() []int { return slices.Clone(r.numeric) }
+
+func numericColumns(columns []string, rows []record) []int {
+	var numeric []int
+	for i, name := range columns {
+		if len(columns) > 1 && (name == "" && i == 0 || strings.HasPrefix(fold(name), "unnamed:0")) {
+			continue
+		}
+		numbers, words := 0, 0
+		for _, r := range rows {
+			if c := r.cells[i]; isNumber(c) {
+				numbers++
+			} else if !c.empty() && (words > len(rows)/2 || !isMissing(c)) {
+				words++
+			}
+		}
+		if numbers > 0 && numbers >= words {
+			numeric = append(numeric, i)
+		}
+	}
+	return numeric
+}
+
+func repeatedNames(columns []string) []bool {
+	counts := make(map[string]int)
+	for _, name := range columns {
+		counts[name]++
+	}
+	repeated := make([]bool, len(columns))
+	for i, name := range columns {
+		repeated[i] = name != "" && counts[name] > 1
+	}
+	return repeated
+}
+
+func (r *Reader) repeatedError(column int) error {
+	return fmt.Errorf("%s has more than one column named %q; rename or remove one", r.name, r.columns[column])
+}
+
+// fold reduces a name to what matters in comparing it. NumPy puts # before a header.
+func fold(name string) string {
+	return strings.Map(func(r rune) rune {
+		if r == '_' || r == '-' || isPadding(r) {
+			return -1
+		}
+		return unicode.ToLower(r)
+	}, norm.NFC.String(strings.TrimPrefix(name, "# ")))
+}
+
+func quoteAll(names []string, separator string) string {
+	const most = 40
+	var quoted []string
+	for _, name := range names[:min(len(names), most)] {
+		quoted = append(quoted, quote(name))
+	}
+	if len(names) > most {
+		quoted = append(quoted, fmt.Sprintf("and %d more", len(names)-most))
+	}
+	return strings.Join(quoted, separator)
+}
+
+// quote makes a user's text short and safe to print.
+func quote(text string) string {
+	if runes := []rune(text); len(runes) > 60 {
+		text = string(runes[:57]) + "..."
+	}
+	return strconv.Quote(text)
+}
+
+// nearest returns the column that is most like one of the names, if any is alike.
+func nearest(names, columns []string) (string, bool) {
+	best, least := "", 0.41
+	for _, name := range names {
+		for _, column := range columns {
+			a, b := fold(name), fold(column)
+			if a == "" || b == "" {
+				continue
+			}
+			d := float64(editDistance(a, b)) / float64(max(len(a), len(b)))
+			if min(len(a), len(b)) > 2 && (strings.Contains(a, b) || strings.Contains(b, a)) {
+				d = min(d, 0.4)
+			}
+			if d < least {
+				best, least = column, d
+			}
+		}
+	}
+	return best, best != ""
+}
+
+func editDistance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			if a[i] != b[j] {
+				diagonal++
+			}
+			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+		}
+	}
+	return row[len(b)]
+}

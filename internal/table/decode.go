@@ -1,0 +1,209 @@
+package table
+
+import (
+	"bufio"
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const (
+	maxLine         = 1 << 20
+	maxColumns      = 1 << 14
+	maxDecompressed = 16 << 30
+	maxText         = 256 << 20
+
+	byteOrderMark = "\xef\xbb\xbf"
+)
+
+// ReadText returns a whole text file, decompressed and decoded as a table
+// would be, with "\n" for every line end. The path "-" is standard input.
+func ReadText(path string) (string, error) {
+	file, name, err := openFile(path)
+	if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	text, err := decode(file, maxText)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	data, err := io.ReadAll(&capped{r: text, limit: maxText})
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", name, err)
+	}
+	if !utf8.Valid(data) {
+		data = appendWindows1252(nil, data)
+	}
+	return string(data), nil
+}
+
+func openFile(path string) (file io.ReadCloser, name string, err error) {
+	if path == "-" {
+		return io.NopCloser(os.Stdin), "standard input", nil
+	}
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		return nil, "", fmt.Errorf("%s is a folder, not a file", path)
+	}
+	file, err = os.Open(path)
+	return file, path, err
+}
+
+// decode undoes gzip (up to limit bytes), UTF-16 and UTF-32, and makes every
+// line end "\n". Windows-1252 has no mark, so it is left to the caller.
+func decode(r io.Reader, limit int64) (io.Reader, error) {
+	in, head, err := peek(r)
+	if err != nil {
+		return nil, err
+	}
+	if strings.HasPrefix(head, "\x1f\x8b") {
+		unzipped, err := gzip.NewReader(in)
+		if err != nil {
+			return nil, gzipError(err)
+		}
+		if in, head, err = peek(&capped{r: gunzip{unzipped}, limit: limit}); err != nil {
+			return nil, err
+		}
+	}
+	if cause := foreignFormat(head); cause != "" {
+		return nil, errors.New(cause)
+	}
+	if wide := wideEncoding(head); wide != nil {
+		if in, head, err = peek(wide.NewDecoder().Reader(in)); err != nil {
+			return nil, err
+		}
+	}
+	if strings.Contains(head, "\x00") {
+		return nil, errors.New("the file is binary, not text; save it as CSV or plain text")
+	}
+	for strings.HasPrefix(head, byteOrderMark) {
+		head = head[len(byteOrderMark):]
+		if _, err := in.Discard(len(byteOrderMark)); err != nil {
+			return nil, err
+		}
+	}
+	return &newlines{r: in}, nil
+}
+
+func peek(r io.Reader) (*bufio.Reader, string, error) {
+	in := bufio.NewReader(r)
+	head, err := in.Peek(512)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, "", err
+	}
+	return in, string(head), nil
+}
+
+// foreignFormat says what to do with a file that is known not to be text.
+func foreignFormat(head string) string {
+	switch {
+	case strings.HasPrefix(head, "PK\x03\x04"):
+		return "the file is an Excel workbook or a zip archive; save the sheet as CSV, or unpack it"
+	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
+		return "the file is an Excel workbook; save the sheet as CSV"
+	case strings.HasPrefix(head, "PAR1\x15"):
+		return "the file is Parquet; save it as CSV"
+	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), strings.HasPrefix(head, "\xfd7zXZ"),
+		strings.HasPrefix(head, "BZh") && strings.Contains(head, "1AY&SY"):
+		return "the file is compressed, but not with gzip; unpack it first"
+	}
+	return ""
+}
+
+// wideEncoding recognises UTF-32 by its mark, and UTF-16 by its mark or by the
+// zero byte that goes with every ASCII character.
+func wideEncoding(head string) encoding.Encoding {
+	var zeros [2]int
+	for i := range len(head) {
+		if head[i] == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch {
+	case strings.HasPrefix(head, "\xff\xfe\x00\x00"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case strings.HasPrefix(head, "\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case strings.HasPrefix(head, "\xff\xfe"), zeros[1] > len(head)/4 && zeros[0] <= zeros[1]/8:
+		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
+	case strings.HasPrefix(head, "\xfe\xff"), zeros[0] > len(head)/4 && zeros[1] <= zeros[0]/8:
+		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+	}
+	return nil
+}
+
+func appendWindows1252(dst, src []byte) []byte {
+	for _, b := range src {
+		dst = utf8.AppendRune(dst, charmap.Windows1252.DecodeByte(b))
+	}
+	return dst
+}
+
+// gunzip explains the errors of a gzip stream.
+type gunzip struct{ r io.Reader }
+
+func (g gunzip) Read(p []byte) (int, error) {
+	n, err := g.r.Read(p)
+	if err != nil && !errors.Is(err, io.EOF) {
+		err = gzipError(err)
+	}
+	return n, err
+}
+
+func gzipError(err error) error {
+	return fmt.Errorf("the gzip data is cut short or damaged; copy or compress the file again (%w)", err)
+}
+
+// capped fails once more than limit bytes have been read.
+type capped struct {
+	r           io.Reader
+	read, limit int64
+}
+
+func (c *capped) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	if c.read += int64(n); c.read > c.limit {
+		return 0, fmt.Errorf("the contents are larger than the limit of %d MiB", c.limit>>20)
+	}
+	return n, err
+}
+
+// newlines turns CRLF and CR into LF. It repeats its first error, which a
+// bufio.Reader reports only once.
+type newlines struct {
+	r       io.Reader
+	afterCR bool
+	err     error
+}
+
+func (l *newlines) Read(p []byte) (n int, err error) {
+	if l.err != nil {
+		return 0, l.err
+	}
+	n, l.err = l.r.Read(p)
+	if !l.afterCR && bytes.IndexByte(p[:n], '\r') < 0 {
+		return n, l.err
+	}
+	kept := 0
+	for _, b := range p[:n] {
+		skip := l.afterCR && b == '\n'
+		if l.afterCR = b == '\r'; l.afterCR {
+			b = '\n'
+		}
+		if !skip {
+			p[kept] = b
+			kept++
+		}
+	}
+	return kept, l.err
+}

@@ -1,0 +1,142 @@
+package table
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+)
+
+// findHeader returns the index of the header in l.records, or -1. What lies
+// above it is a title, so it is never sought below the first row of data.
+func (l *layout) findHeader(want []string) int {
+	from := l.skipNotes(want)
+	data := from
+	for data < len(l.records) && !l.isData(data) {
+		data++
+	}
+
+	best, most := -1, 0
+	for i := from; i < min(data+1, len(l.records)); i++ {
+		r := l.records[i]
+		if n := matches(r, want); n > most && (l.lone() || extent(r.cells) > 1) ||
+			n == most && n > 0 && i < data && filled(r) > filled(l.records[best]) {
+			best, most = i, n
+		}
+	}
+	if best >= 0 {
+		return best
+	}
+	if l.lone() && data < len(l.records) && (data == 0 || extent(l.records[data-1].cells) <= 1 || l.delimiter == ',') {
+		return data - 1
+	}
+
+	// Take the first full row of words, unless it is a comment or an empty row
+	// sets it apart from another.
+	for i := from; i < data; i++ {
+		r := l.records[i]
+		if filled(r) >= l.width && (best < 0 || isComment(l.records[best]) ||
+			data < len(l.records) && (l.gapAbove(i) || filled(r) > filled(l.records[best]))) {
+			best = i
+		}
+	}
+	switch {
+	case best >= 0:
+		return best
+	case data > from && extent(l.records[data-1].cells) > 1:
+		return data - 1
+	case data < len(l.records) && l.namesWithNumbers(data):
+		return data
+	}
+	return -1
+}
+
+// skipNotes passes over opening lines such as "Seed,42", where an empty row or
+// a wanted name shows that the header is still to come.
+func (l *layout) skipNotes(want []string) int {
+	if l.lone() {
+		return 0
+	}
+	for i, r := range l.records {
+		switch {
+		case filled(r) >= l.width && !slices.ContainsFunc(r.cells, isValue):
+			if i > 0 && (l.gapAbove(i) || matches(r, want) > 0) {
+				return i
+			}
+			return 0
+		case isValue(r.cells[0]) && extent(r.cells) > 1, filled(r) > 2 && l.isData(i), matches(r, want) > 0:
+			return 0
+		}
+	}
+	return 0
+}
+
+// isData reports whether a row holds values and is too wide for a title.
+func (l *layout) isData(i int) bool {
+	r := l.records[i]
+	if l.lone() {
+		// "2024 returns" may head a column, but "1.5x" below a header is a slip.
+		c := r.cells[0]
+		return isNumber(c) || isMissing(c) || c.empty() && extent(r.cells) == 0 ||
+			i > 0 && mistyped.Match(c.text) && (i+1 == len(l.records) || isValue(l.records[i+1].cells[0]))
+	}
+	return len(r.cells) >= l.width && 2*filled(r) > l.width && slices.ContainsFunc(r.cells, isValue)
+}
+
+// namesWithNumbers recognises headers such as "state,0,1" and ",0": an unnamed
+// index, or a word above a value.
+func (l *layout) namesWithNumbers(i int) bool {
+	if i+1 == len(l.records) {
+		return false
+	}
+	below := l.records[i+1].cells
+	for j, c := range l.records[i].cells {
+		if j < len(below) && !isValue(c) && (j == 0 || !c.empty()) && isValue(below[j]) {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *layout) gapAbove(i int) bool { return i > 0 && l.records[i].row > l.records[i-1].row+1 }
+
+// filled counts the cells that are not empty, and an unnamed index before them.
+func filled(r record) int {
+	n := 0
+	for i, c := range r.cells {
+		if i == 0 || !c.empty() {
+			n++
+		}
+	}
+	return n
+}
+
+// matches counts the wanted names in a row.
+func matches(r record, want []string) int {
+	n := 0
+	for _, c := range r.cells {
+		name := fold(string(c.text))
+		if name != "" && slices.ContainsFunc(want, func(w string) bool { return fold(w) == name }) {
+			n++
+		}
+	}
+	return n
+}
+
+var (
+	dateOrTime = regexp.MustCompile(`^\d+[-/.:]\d+[-/.:\d TZ+]*$`)
+	mistyped   = regexp.MustCompile(`^[-+−=<>~'.,]*\d[^\pL]*\pL?[^\pL]*$|^[-+−]?\d*[.,]\d`)
+	missing    = regexp.MustCompile(`^(?i:[-+]?(nan|inf|infinity|∞)|na|n/a|n\.a\.|<na>|null|none|nil|missing|[-–—.?]|#n/a|#[a-z/0]+[!?])$`)
+)
+
+func isComment(r record) bool { return bytes.HasPrefix(r.cells[0].text, []byte("#")) }
+
+// isMissing reports whether a cell is one of the words that stand in for a number.
+func isMissing(c cell) bool { return missing.Match(trim(c.text)) }
+
+func isNumber(c cell) bool {
+	var n numeral
+	return c.typed || n.scan(trim(c.text))
+}
+
+// isValue reports whether a cell looks more like data than like a name.
+func isValue(c cell) bool { return isNumber(c) || isMissing(c) || dateOrTime.Match(c.text) }

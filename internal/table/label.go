@@ -1,0 +1,78 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// maxInterned bounds the memory spent on a column whose labels never repeat.
+const maxInterned = 1 << 18
+
+// Label returns the cell as an id or a name, in a form that does not depend on
+// how the file was saved: trimmed, and with 3.0 as 3. Leading zeros are kept, so
+// 007 is not 7. A label that has been seen before costs no allocation.
+func (r *Reader) Label(column int) (string, error) {
+	text, err := r.needed(column)
+	if err != nil {
+		return "", err
+	}
+	if label, ok := r.labels[column][string(text)]; ok {
+		return label, nil
+	}
+	written := string(text)
+	label := written
+	var n numeral
+	switch {
+	case allDigits(text):
+	case n.scan(text) && spellsNumber(&n, text):
+		// Labels such as 1,2 and 1.2 may be mixed; only doubt is an error.
+		if err := r.notations[column].resolve(&n, r.current.row); err != nil && n.doubtful {
+			return "", r.cellError(column, err)
+		}
+		if digits, whole := n.appendInteger(nil); whole {
+			label = string(digits)
+		}
+	default:
+		label = norm.NFC.String(string(unguard(text)))
+	}
+	if r.labels[column] == nil || len(r.labels[column]) >= maxInterned {
+		r.labels[column] = make(map[string]string)
+	}
+	r.labels[column][written] = label
+	return label, nil
+}
+
+// spellsNumber tells a number from a code that only parses as one, such as 01.0,
+// 12e3, (1), +1 or the pair "1 100".
+func spellsNumber(n *numeral, text []byte) bool {
+	padded := len(n.digits) > 1 && n.digits[0] == '0' && allDigits(n.digits[1:2])
+	e := bytes.IndexAny(text, "eE")
+	hash := e >= 0 && n.mark == 0 && allDigits(text[e+1:])
+	return !n.unit && !padded && !hash && text[0] != '+' && bytes.IndexByte(text, ' ') < 0
+}
+
+// SortLabels sorts by value if all the labels are integers, and otherwise as text.
+func SortLabels(labels []string) {
+	for _, label := range labels {
+		if !allDigits([]byte(strings.TrimPrefix(label, "-"))) {
+			slices.Sort(labels)
+			return
+		}
+	}
+	slices.SortFunc(labels, func(a, b string) int {
+		x, y := strings.TrimLeft(a, "-0"), strings.TrimLeft(b, "-0")
+		switch negativeA, negativeB := a[0] == '-', b[0] == '-'; {
+		case negativeA && negativeB:
+			x, y = y, x
+		case negativeA:
+			return -1
+		case negativeB:
+			return 1
+		}
+		return cmp.Or(cmp.Compare(len(x), len(y)), cmp.Compare(x, y), cmp.Compare(a, b))
+	})
+}
