@@ -1,0 +1,105 @@
+package tabular
+
+import (
+	"slices"
+
+	"github.com/riskgym/riskgym/internal/table"
+)
+
+// The names that each column may have. Gymnasium's words for the end of an
+// episode count too, since to pass over such a column would change the problem.
+var (
+	stateNames       = []string{"state", "idstatefrom"}
+	actionNames      = []string{"action", "idaction"}
+	nextNames        = []string{"next_state", "idstateto"}
+	probabilityNames = []string{"probability"}
+	rewardNames      = []string{"reward"}
+	terminalNames    = []string{"terminal", "terminated", "done"}
+	startNames       = []string{"state", "idstate"}
+)
+
+// row is one outcome as the file has it.
+type row struct {
+	number              int
+	state, action, next string
+	probability, reward float64
+	terminal            bool
+}
+
+// columns holds the position of each column.
+type columns struct {
+	state, action, next, probability, reward, terminal int
+	hasTerminal                                        bool
+}
+
+func readRows(path string) ([]row, error) {
+	r, err := table.Open(path, slices.Concat(stateNames, actionNames, nextNames, probabilityNames, rewardNames)...)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	c, err := findColumns(r)
+	if err != nil {
+		return nil, err
+	}
+	var rows []row
+	for r.Next() {
+		next, err := c.read(r)
+		if err != nil {
+			return nil, err
+		}
+		rows = append(rows, next)
+	}
+	return rows, r.Err()
+}
+
+func findColumns(r *table.Reader) (c columns, err error) {
+	for _, column := range []struct {
+		position *int
+		names    []string
+	}{
+		{&c.state, stateNames},
+		{&c.action, actionNames},
+		{&c.next, nextNames},
+		{&c.probability, probabilityNames},
+		{&c.reward, rewardNames},
+	} {
+		if *column.position, err = r.Require(column.names...); err != nil {
+			return c, err
+		}
+	}
+	c.terminal, c.hasTerminal = r.Find(terminalNames...)
+	return c, nil
+}
+
+func (c columns) read(r *table.Reader) (out row, err error) {
+	out.number = r.Row()
+	if out.state, err = r.Label(c.state); err != nil {
+		return out, err
+	}
+	if out.action, err = r.Label(c.action); err != nil {
+		return out, err
+	}
+	if out.next, err = r.Label(c.next); err != nil {
+		return out, err
+	}
+	if out.probability, err = readProbability(r, c.probability); err != nil {
+		return out, err
+	}
+	if out.reward, err = r.Float(c.reward); err != nil {
+		return out, err
+	}
+	if c.hasTerminal {
+		out.terminal, err = r.Bool(c.terminal)
+	}
+	return out, err
+}
+
+// readProbability lets a value pass 1 by the rounding of a computed sum.
+func readProbability(r *table.Reader, column int) (float64, error) {
+	p, err := r.Float(column)
+	if err == nil && !(p >= 0 && p <= 1+1e-9) {
+		err = r.Errorf("probability is %v; it must be in [0, 1]", p)
+	}
+	return p, err
+}

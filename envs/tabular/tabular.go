@@ -1,0 +1,66 @@
+// Package tabular turns a table of transitions into an environment.
+//
+// States and actions keep the file's labels. They are ordered by value if all
+// are integers, and else as text. A state allows the actions for which it has
+// rows, and a state with no rows ends the episode on arrival.
+package tabular
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/internal/finite"
+)
+
+// Config describes a problem on a table.
+//
+// With neither Start nor StartFile, episodes start in the state of the table's
+// first row, provided that it also comes first in order among the states that
+// have rows. Otherwise the start is unclear, and that is an error.
+type Config struct {
+	Table     *Table
+	Start     string  // label of the state in which every episode starts
+	StartFile string  // path of a table with the columns state and probability
+	Horizon   int     // steps after which an episode is truncated
+	Discount  float64 // in (0, 1]
+}
+
+// DefaultConfig returns 100 steps without discounting. The caller sets Table.
+func DefaultConfig() Config { return Config{Horizon: 100, Discount: 1} }
+
+// New returns a factory of environments that implement [env.Model] and
+// [env.Stationary]. The observation's index is the state.
+func New(config Config) (env.Factory, error) {
+	t := config.Table
+	if t == nil || len(t.states) == 0 {
+		return nil, errors.New("tabular: there is no table; read one with ReadTable")
+	}
+	if config.Horizon < 1 || config.Horizon > env.MaxHorizon {
+		return nil, fmt.Errorf("tabular: horizon is %d; it must be from 1 to %d", config.Horizon, env.MaxHorizon)
+	}
+	spec := env.Spec{
+		Observation: env.Space{Count: len(t.states), Labels: t.states},
+		Action:      env.Space{Count: len(t.actions), Labels: t.actions},
+		Horizon:     config.Horizon,
+		Discount:    config.Discount,
+	}
+	if err := spec.Validate(); err != nil {
+		return nil, fmt.Errorf("tabular: %w", err)
+	}
+	starts, err := config.starts()
+	if err != nil {
+		return nil, fmt.Errorf("tabular: %w", err)
+	}
+	process := finite.New(finite.Config{
+		Name:     "tabular",
+		Spec:     spec,
+		Starts:   starts,
+		Outcomes: func(state, action int) []env.Transition { return t.outcomes[pair{state, action}] },
+	})
+	return func(context.Context) (env.Env, error) {
+		episode := process.Episode()
+		return &episode, nil
+	}, nil
+}
