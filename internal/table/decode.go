@@ -142,9 +142,14 @@ func wideEncoding(head string) encoding.Encoding {
 	return nil
 }
 
+// appendWindows1252 appends src, with the bytes that are not UTF-8 read as Windows-1252.
 func appendWindows1252(dst, src []byte) []byte {
-	for _, b := range src {
-		dst = utf8.AppendRune(dst, charmap.Windows1252.DecodeByte(b))
+	for len(src) > 0 {
+		r, size := utf8.DecodeRune(src)
+		if size == 1 {
+			r = charmap.Windows1252.DecodeByte(src[0])
+		}
+		dst, src = utf8.AppendRune(dst, r), src[size:]
 	}
 	return dst
 }

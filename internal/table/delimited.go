@@ -2,9 +2,11 @@ package table
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 )
 
 // delimited is the source for CSV and its relatives.
@@ -12,6 +14,9 @@ type delimited struct {
 	splitter
 	columns []string
 	padded  int // cells in the header, with the empty ones at its end
+
+	started bool // a row has been read
+	keyed   bool // the first row began with a number or a date
 }
 
 // openDelimited finds the layout of r and stops before the first row of data.
@@ -47,6 +52,9 @@ func openDelimited(r io.Reader, name string, want []string) (*delimited, error) 
 		if err := d.split(); err != nil {
 			return nil, rowError(name, d.start, err)
 		}
+		if l.delimiter == spaces && len(d.cells) > l.width && string(d.cells[0].text) == "#" {
+			d.cells = d.cells[1:] // as NumPy writes a header
+		}
 		d.columns, d.padded = make([]string, max(extent(d.cells), 1)), len(d.cells)
 		for i := range d.columns {
 			d.columns[i] = string(unguard(trim(d.cells[i].text)))
@@ -65,7 +73,7 @@ func (d *delimited) next() (record, error) {
 		}
 		n, width := len(d.cells), len(d.columns)
 		if n == d.padded || n >= width && extent(d.cells) <= width {
-			return record{d.start, d.cells}, nil
+			return d.unlessTotal(record{d.start, d.cells})
 		}
 		hint := ""
 		if n > width && d.delimiter == ',' {
@@ -73,4 +81,36 @@ func (d *delimited) next() (record, error) {
 		}
 		return record{row: d.start}, fmt.Errorf("the header has %d columns but this row has %d%s", width, n, hint)
 	}
+}
+
+var (
+	totals    = []string{"total", "totals", "grand total"}
+	summaries = []string{"sum", "subtotal", "average", "mean"}
+)
+
+// unlessTotal refuses a spreadsheet's row of totals, which would pass for data:
+// one named so among dates or numbers, or a last row named Total among names.
+func (d *delimited) unlessTotal(r record) (record, error) {
+	if !d.started {
+		d.started, d.keyed = true, isValue(r.cells[0])
+		return r, nil
+	}
+	name := bytes.TrimSuffix(r.cells[0].text, []byte(":"))
+	if len(name) == 0 || name[0] < 'A' {
+		return r, nil
+	}
+	is := func(word string) bool { return len(word) == len(name) && bytes.EqualFold(name, []byte(word)) }
+	total := slices.ContainsFunc(totals, is)
+	if d.keyed {
+		total = total || slices.ContainsFunc(summaries, is)
+	} else if total {
+		r = r.clone()
+		rest, _ := d.in.Peek(4096) // an error comes back with the next row
+		total = len(bytes.Trim(rest, "\n\t ,;|")) == 0
+	}
+	if total {
+		return r, fmt.Errorf("%s looks like a summary of the other rows; remove the row, or rename it if it is data",
+			quote(string(r.cells[0].text)))
+	}
+	return r, nil
 }

@@ -26,7 +26,7 @@ func (l *layout) findHeader(want []string) int {
 	if best >= 0 {
 		return best
 	}
-	if l.lone() && data < len(l.records) && (data == 0 || extent(l.records[data-1].cells) <= 1 || l.delimiter == ',') {
+	if l.lone() && data < len(l.records) {
 		return data - 1
 	}
 
@@ -56,13 +56,14 @@ func (l *layout) skipNotes(want []string) int {
 	if l.lone() {
 		return 0
 	}
+	named := false // an earlier row may be the header
 	for i, r := range l.records {
 		switch {
 		case filled(r) >= l.width && !slices.ContainsFunc(r.cells, isValue):
-			if i > 0 && (l.gapAbove(i) || matches(r, want) > 0) {
+			if matches(r, want) > 0 || l.gapAbove(i) && !named {
 				return i
 			}
-			return 0
+			named = named || !slices.ContainsFunc(l.records[0].cells, isValue)
 		case isValue(r.cells[0]) && extent(r.cells) > 1, filled(r) > 2 && l.isData(i), matches(r, want) > 0:
 			return 0
 		}
@@ -74,10 +75,15 @@ func (l *layout) skipNotes(want []string) int {
 func (l *layout) isData(i int) bool {
 	r := l.records[i]
 	if l.lone() {
-		// "2024 returns" may head a column, but "1.5x" below a header is a slip.
 		c := r.cells[0]
-		return isNumber(c) || isMissing(c) || c.empty() && extent(r.cells) == 0 ||
-			i > 0 && mistyped.Match(c.text) && (i+1 == len(l.records) || isValue(l.records[i+1].cells[0]))
+		if isNumber(c) {
+			return true
+		}
+		// What is empty or nearly a number is a faulty first row if it stands
+		// where a header would, and else a part of the title.
+		below := l.records[i+1:]
+		word := slices.IndexFunc(below, func(r record) bool { return !isFaulty(r.cells[0]) || isNumber(r.cells[0]) })
+		return isFaulty(c) && (word < 0 || isNumber(below[word].cells[0]))
 	}
 	return len(r.cells) >= l.width && 2*filled(r) > l.width && slices.ContainsFunc(r.cells, isValue)
 }
@@ -124,7 +130,7 @@ func matches(r record, want []string) int {
 
 var (
 	dateOrTime = regexp.MustCompile(`^\d+[-/.:]\d+[-/.:\d TZ+]*$`)
-	mistyped   = regexp.MustCompile(`^[-+−=<>~'.,]*\d[^\pL]*\pL?[^\pL]*$|^[-+−]?\d*[.,]\d`)
+	mistyped   = regexp.MustCompile(`^[^\pL]*\d[^\pL]*\pL?[^\pL]*$|(^|\s)[-+−]?\d+[.,]\d`)
 	missing    = regexp.MustCompile(`^(?i:[-+]?(nan|inf|infinity|∞)|na|n/a|n\.a\.|<na>|null|none|nil|missing|[-–—.?]|#n/a|#[a-z/0]+[!?])$`)
 )
 
@@ -132,6 +138,10 @@ func isComment(r record) bool { return bytes.HasPrefix(r.cells[0].text, []byte("
 
 // isMissing reports whether a cell is one of the words that stand in for a number.
 func isMissing(c cell) bool { return missing.Match(trim(c.text)) }
+
+// isFaulty reports whether a cell is an attempt at a number, as "1.5x" is and
+// "2024 returns" is not.
+func isFaulty(c cell) bool { return c.empty() || isMissing(c) || mistyped.Match(c.text) }
 
 func isNumber(c cell) bool {
 	var n numeral

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15}
@@ -48,7 +50,7 @@ type numeral struct {
 	negative bool
 	digits   []byte // with their separators
 	exponent int
-	unit     bool // has a percent sign, a currency sign or an accountant's brackets
+	unit     bool // has a percent sign, a currency sign, or an accountant's (5) or 5-
 	decimals int  // digits after the decimal mark
 	mark     byte // the decimal mark, '.' or ',', as shown or as implied by grouping; else 0
 	grouped  bool // has thousands separators
@@ -58,9 +60,15 @@ type numeral struct {
 // scan reports whether b is a number, and takes it apart.
 func (n *numeral) scan(b []byte) bool {
 	*n = numeral{}
+	if bytes.IndexByte(b, 0xef) >= 0 { // the first byte of a full-width character
+		b = width.Fold.Bytes(b)
+	}
 	signed := false
 	if len(b) > 2 && b[0] == '(' && b[len(b)-1] == ')' {
 		b, n.negative, n.unit, signed = b[1:len(b)-1], true, true, true
+	}
+	if r, size := utf8.DecodeLastRune(b); !signed && isMinus(r) {
+		b, n.negative, n.unit, signed = b[:len(b)-size], true, true, true
 	}
 	symbol := false
 	for len(b) > 0 && b[0]-'0' >= 10 && b[0] != '.' && b[0] != ',' {
@@ -90,7 +98,7 @@ func (n *numeral) scan(b []byte) bool {
 }
 
 func isMinus(r rune) bool {
-	return r == '-' || r == '−' || r == '–' || r == '‐' || r == '‑' || r == '－'
+	return r == '-' || r == '−' || r == '–' || r == '‐' || r == '‑'
 }
 
 func (n *numeral) scanExponent(b []byte) bool {
@@ -155,15 +163,15 @@ func grouping(b []byte) (separator rune, ok bool) {
 		return 0, false
 	}
 	spelling, rest := b[first:first+size], b[first+size:]
-	for width := 0; ; {
+	for length := 0; ; {
 		group, after, more := bytes.Cut(rest, spelling)
-		if width == 0 {
-			width = len(group)
+		if length == 0 {
+			length = len(group)
 		}
 		if !more {
 			return separator, len(group) == 3 && allDigits(group)
 		}
-		if !allDigits(group) || len(group) != width || width != 3 && (width != 2 || separator != ',' || first > 2) {
+		if !allDigits(group) || len(group) != length || length != 3 && (length != 2 || separator != ',' || first > 2) {
 			return 0, false
 		}
 		rest = after
