@@ -1,0 +1,104 @@
+package riskmeasures
+
+import (
+	"math"
+	"sort"
+)
+
+// side is the gains or the losses of a distribution. Its atoms are ranked from the
+// extreme outcome inward, so each tail is summed from its own end.
+type side struct {
+	d         *Distribution
+	atoms     int
+	gain      bool
+	reference float64
+	utility   func(float64) float64
+	weight    Weight
+}
+
+// index returns the place in the distribution of the atom of a rank.
+func (s *side) index(rank int) int {
+	if s.gain {
+		return len(s.d.values) - 1 - rank
+	}
+	return rank
+}
+
+func (s *side) utilityOf(x float64) float64 { return s.utility(math.Abs(x - s.reference)) }
+
+// extend adds the atom of a rank to a tail, and returns the tail's probability.
+func (s *side) extend(tail *sum, rank int) float64 {
+	tail.add(s.d.masses[s.index(rank)])
+	if rank == len(s.d.values)-1 {
+		return min(s.d.total, 1)
+	}
+	return min(tail.value(), 1)
+}
+
+func (s *side) value() float64 {
+	var (
+		value, tail sum
+		previous    float64
+	)
+	for rank := range s.atoms {
+		weight := s.weight(s.extend(&tail, rank))
+		value.add((weight - previous) * s.utilityOf(s.d.values[s.index(rank)]))
+		previous = weight
+	}
+	return value.value()
+}
+
+// influence returns the integral of w' up to the utility of x, for x on this side.
+// Between neighbouring atoms that is linear in the utility.
+func (s *side) influence() func(float64) float64 {
+	// Piece k is where k atoms lie farther out than x; it starts at atom k, or at
+	// the reference.
+	type piece struct{ utility, integral, slope float64 }
+	pieces := make([]piece, s.atoms+1)
+	pieces[0].slope = s.slope(0, 0)
+	var tail sum
+	for rank := range s.atoms {
+		pieces[rank].utility = s.utilityOf(s.d.values[s.index(rank)])
+		pieces[rank+1].slope = s.slope(s.extend(&tail, rank), rank+1)
+	}
+	for k := s.atoms - 1; k >= 0; k-- {
+		inner := pieces[k+1]
+		pieces[k].integral = inner.integral + inner.slope*(pieces[k].utility-inner.utility)
+	}
+	values := s.d.values
+	return func(x float64) float64 {
+		i := sort.SearchFloat64s(values, x)
+		if i < len(values) && values[i] == x {
+			return pieces[s.index(i)].integral
+		}
+		if s.gain {
+			i = len(values) - i
+		}
+		p := pieces[min(i, s.atoms)]
+		if p.slope == 0 {
+			return p.integral
+		}
+		return p.integral + p.slope*(s.utilityOf(x)-p.utility)
+	}
+}
+
+// slope returns w' at the probability p of the tail that holds the given number of
+// atoms. On samples it is the change from moving one sample across the tail's edge,
+// toward the nearer of 0 and 1, as a jackknife would.
+func (s *side) slope(p float64, atoms int) float64 {
+	narrow := max(1e-5*min(p, 1-p), 1e-9)
+	var low, high float64
+	switch {
+	case s.d.exact():
+		low, high = max(p-narrow, 0), min(p+narrow, 1)
+	case p <= 0.5:
+		step := min(max(s.d.sampleMass(s.index(max(atoms-1, 0))), narrow), 1)
+		low = max(p-step, 0)
+		high = low + step
+	default:
+		step := min(max(s.d.sampleMass(s.index(min(atoms, len(s.d.values)-1))), narrow), 1)
+		high = min(p+step, 1)
+		low = high - step
+	}
+	return (s.weight(high) - s.weight(low)) / (high - low)
+}

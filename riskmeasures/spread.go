@@ -1,0 +1,78 @@
+package riskmeasures
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// spread describes the sampling error of an estimate, which to first order is the
+// sum over samples of mass times influence.
+type spread struct {
+	stdErr   float64
+	skewness float64 // of that sum
+	freedom  float64 // Satterthwaite's degrees of freedom of stdErr
+}
+
+// spreadOf returns the spread for an uncentred influence on two samples or more.
+func spreadOf(d Distribution, phi func(float64) float64) spread {
+	heights := make([]float64, d.Len())
+	var first sum
+	low, high := math.Inf(1), math.Inf(-1)
+	for i, x := range d.values {
+		height := phi(x)
+		heights[i], low, high = height, min(low, height), max(high, height)
+		first.add(d.masses[i] * height)
+	}
+	mean, n := first.value()/d.total, float64(d.samples)
+
+	// Normalising the weights centres the influence. Without it the terms ρ·φ are
+	// centred instead, which for equal weights is the same.
+	centre, termMean, terms := mean, 0.0, d.effective
+	if d.unnormalized && d.effective != n {
+		centre, termMean, terms = 0, mean/n, n
+	} else if low == high {
+		return spread{freedom: math.Inf(1)}
+	}
+	unit := max(math.Abs(high-centre), math.Abs(low-centre))
+	if unit == 0 {
+		return spread{freedom: math.Inf(1)}
+	}
+	var s2, s3, s4 float64
+	for i, height := range heights {
+		z, powers := (height-centre)/unit, d.powersAt(i)
+		s2 += powers.second * z * z
+		s3 += powers.third * z * z * z
+		s4 += powers.fourth * z * z * z * z
+	}
+	c := termMean / unit
+	s2, s3, s4 = s2-n*c*c, s3-3*c*s2+2*n*c*c*c, s4-4*c*s3+6*c*c*s2-3*n*c*c*c*c
+	if s2 <= 0 {
+		return spread{freedom: math.Inf(1)}
+	}
+	if !d.unnormalized {
+		n = max(d.effective, 2)
+	}
+	s := spread{stdErr: d.total * unit * math.Sqrt(s2*n/(n-1)), freedom: max(terms-1, 1)}
+	if skewness := s3 / s2 / math.Sqrt(s2); finite(skewness) {
+		s.skewness = min(max(skewness, -1), 1)
+	}
+	if excess := s4/s2/s2 - 1/terms; excess > 0 {
+		s.freedom = min(s.freedom, max(2/excess, 2))
+	}
+	return s
+}
+
+// interval returns a t interval around value. A skewed sample usually lacks its rare
+// large terms, and then understates the error on their side, so that end moves out
+// by the first Cornish-Fisher term of the t statistic.
+func (s spread) interval(value, confidence float64) (lower, upper float64) {
+	level := (1 + confidence) / 2
+	z := distuv.UnitNormal.Quantile(level)
+	t := z
+	if s.freedom < 1e6 {
+		t = distuv.StudentsT{Sigma: 1, Nu: s.freedom}.Quantile(level)
+	}
+	shift := s.skewness * (2*z*z + 1) / 6
+	return value - s.stdErr*(t-min(shift, 0)), value + s.stdErr*(t+max(shift, 0))
+}
