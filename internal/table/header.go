@@ -39,12 +39,16 @@ func (l *layout) findHeader(want []string) int {
 			best = i
 		}
 	}
-	switch {
-	case best >= 0:
+	if best >= 0 {
 		return best
-	case data > from && extent(l.records[data-1].cells) > 1:
-		return data - 1
-	case data < len(l.records) && l.namesWithNumbers(data):
+	}
+	// The rows are wider than any header, which reading them will report.
+	for i := data - 1; i >= from; i-- {
+		if cells := l.records[i].cells; extent(cells) > 1 && !slices.ContainsFunc(cells, isValue) {
+			return i
+		}
+	}
+	if data < len(l.records) && l.namesWithNumbers(data) {
 		return data
 	}
 	return -1

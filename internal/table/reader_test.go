@@ -170,6 +170,7 @@ func TestFaultsAreNamed(t *testing.T) {
 		{"x\n1_0\n", "x", "not a number"},
 		{"a,x\nb,1\nc\nd,2\n", "x", "row 3: the header has 2 columns but this row has 1"},
 		{"a,x\nb,1,5\nc,2,5\n", "x", "row 2: the header has 2 columns but this row has 3"},
+		{"a,x\nb,2\nc,4,5\n", "", "row 3: the header has 2 columns"},
 		{"a,x\n1,2\n3\n4\n5\n", "x", "row 3"},
 		{"a,x\nb,1\n\"c,2\nd,3\n", "x", "row 3: a quote"},
 		{"a,x\n\"b,1\n\"c,2\n", "x", "row 2: a quote"},
