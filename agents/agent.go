@@ -1,0 +1,43 @@
+// Package agents defines what a learner is, and holds the one loop that trains
+// them all. The learners themselves are in the packages below this one.
+package agents
+
+import (
+	"context"
+	"errors"
+
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+// Agent improves a policy from episodes.
+type Agent interface {
+	// Learn does one iteration, in which it runs at least one episode and at
+	// most budget.Left(). It returns [ErrDone] if it has no use for the rest.
+	Learn(ctx context.Context, runner *rollout.Runner, budget Budget) (Iteration, error)
+
+	// Policy returns the best policy so far.
+	Policy() policy.Policy
+}
+
+// ErrDone ends training early, and is not a failure.
+var ErrDone = errors.New("agents: nothing left to learn from the remaining episodes")
+
+// Budget counts the episodes of a whole run.
+type Budget struct {
+	Total, Spent int
+}
+
+// Left returns the episodes that may still be run.
+func (b Budget) Left() int { return b.Total - b.Spent }
+
+// Fraction returns the share of the budget that is spent, from 0 to 1.
+func (b Budget) Fraction() float64 { return float64(b.Spent) / float64(b.Total) }
+
+// Iteration is what an agent saw in the episodes of one iteration. The figures
+// are noisy and include exploration: they draw a learning curve, and are no
+// score of the final policy.
+type Iteration struct {
+	Objective float64 // the measure of the returns
+	Mean      float64
+}

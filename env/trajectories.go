@@ -1,0 +1,134 @@
+package env
+
+import "slices"
+
+// Trajectories holds whole episodes, step after step in flat slices. Each step
+// owns a copy of what was observed, so an environment may reuse its buffers.
+// The zero value is empty and ready to use.
+type Trajectories struct {
+	Episodes []Episode
+	Steps    []Record
+
+	observations, actions []float64 // one vector a step, if there are vectors
+	masks                 []bool
+	observationDim        int
+	actionDim, maskLen    int
+}
+
+// Episode is the steps [Start, End) of a [Trajectories].
+type Episode struct {
+	Start, End int
+	Return     float64
+	Truncated  bool
+}
+
+// Record is one decision and its reward.
+type Record struct {
+	Index, Action int32 // the observation's index, and the discrete action
+	Time          int32
+	mask          int32   // 0 if all actions were allowed, else the mask's number from 1
+	Return        float64 // before this step
+	Reward        float64
+}
+
+// Masked reports whether the step had a mask of allowed actions.
+func (r Record) Masked() bool { return r.mask != 0 }
+
+// Add records that action a is taken at step. The observation's vector is kept
+// only if keepVector is set, which must be the same for every step. The caller
+// sets the reward on the record that Add returns, before the next call.
+func (t *Trajectories) Add(step *TimeStep, a Action, keepVector bool) *Record {
+	record := Record{
+		Index: int32(step.Observation.Index), Action: int32(a.Index),
+		Time: int32(step.Time), Return: step.Return,
+	}
+	if step.Allowed != nil {
+		record.mask = t.addMask(step.Allowed)
+	}
+	if keepVector {
+		t.observationDim = len(step.Observation.Vector)
+		t.observations = append(t.observations, step.Observation.Vector...)
+	}
+	if a.Vector != nil {
+		t.actionDim = len(a.Vector)
+		t.actions = append(t.actions, a.Vector...)
+	}
+	t.Steps = append(t.Steps, record)
+	return &t.Steps[len(t.Steps)-1]
+}
+
+func (t *Trajectories) addMask(allowed []bool) int32 {
+	t.maskLen = len(allowed)
+	if last := len(t.masks) - len(allowed); last < 0 || !slices.Equal(t.masks[last:], allowed) {
+		t.masks = append(t.masks, allowed...)
+	}
+	return int32(len(t.masks) / len(allowed))
+}
+
+// End closes the episode made of the steps added since the last End.
+func (t *Trajectories) End(last *TimeStep) {
+	start := 0
+	if n := len(t.Episodes); n > 0 {
+		start = t.Episodes[n-1].End
+	}
+	t.Episodes = append(t.Episodes, Episode{start, len(t.Steps), last.Return, last.Truncated && !last.Terminated})
+}
+
+// At sets step to what the policy saw at step i, and returns the action that
+// it took. The slices in both are views, which the caller must not change.
+func (t *Trajectories) At(i int, step *TimeStep) Action {
+	record := &t.Steps[i]
+	*step = TimeStep{Time: int(record.Time), Return: record.Return}
+	step.Observation = Observation{int(record.Index), row(t.observations, t.observationDim, i)}
+	if record.mask != 0 {
+		step.Allowed = row(t.masks, t.maskLen, int(record.mask)-1)
+	}
+	return Action{int(record.Action), row(t.actions, t.actionDim, i)}
+}
+
+func row[T any](flat []T, width, i int) []T {
+	if width == 0 {
+		return nil
+	}
+	return flat[i*width : (i+1)*width : (i+1)*width]
+}
+
+// Returns lists the return of each episode.
+func (t *Trajectories) Returns() []float64 {
+	returns := make([]float64, len(t.Episodes))
+	for i, e := range t.Episodes {
+		returns[i] = e.Return
+	}
+	return returns
+}
+
+// Append adds copies of other's episodes, which come from the same problem.
+func (t *Trajectories) Append(other *Trajectories) {
+	first := len(t.Steps)
+	for _, e := range other.Episodes {
+		e.Start, e.End = e.Start+first, e.End+first
+		t.Episodes = append(t.Episodes, e)
+	}
+	t.Steps = append(t.Steps, other.Steps...)
+	if len(other.masks) > 0 {
+		t.maskLen = other.maskLen
+		offset := int32(len(t.masks) / t.maskLen)
+		for i := first; i < len(t.Steps); i++ {
+			if t.Steps[i].mask != 0 {
+				t.Steps[i].mask += offset
+			}
+		}
+		t.masks = append(t.masks, other.masks...)
+	}
+	t.observationDim, t.actionDim = max(t.observationDim, other.observationDim), max(t.actionDim, other.actionDim)
+	t.observations = append(t.observations, other.observations...)
+	t.actions = append(t.actions, other.actions...)
+}
+
+// Clear empties t and keeps its memory for reuse.
+func (t *Trajectories) Clear() {
+	*t = Trajectories{
+		Episodes: t.Episodes[:0], Steps: t.Steps[:0],
+		observations: t.observations[:0], actions: t.actions[:0], masks: t.masks[:0],
+	}
+}

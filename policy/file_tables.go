@@ -1,0 +1,114 @@
+package policy
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskgym/riskgym/internal/table"
+)
+
+// matrix is rows of numbers in a file.
+type matrix [][]number
+
+// number refuses null, which encoding/json would read as 0.
+type number float64
+
+func (n *number) UnmarshalJSON(data []byte) error {
+	x := math.NaN()
+	if err := json.Unmarshal(data, &x); err != nil {
+		return err
+	}
+	if math.IsNaN(x) {
+		return errors.New("null where a number is needed")
+	}
+	*n = number(x)
+	return nil
+}
+
+func toMatrix(flat []float64, width int) matrix {
+	m := make(matrix, len(flat)/width)
+	for i := range m {
+		m[i] = make([]number, width)
+		for j := range width {
+			m[i][j] = number(flat[i*width+j])
+		}
+	}
+	return m
+}
+
+// flatten returns the numbers of a matrix that must have the given shape.
+func (m matrix) flatten(name string, rows, width int) ([]float64, error) {
+	if len(m) != rows {
+		return nil, fmt.Errorf("%s has %d rows, but the policy's spaces need %d", name, len(m), rows)
+	}
+	var flat []float64
+	for i, row := range m {
+		if len(row) != width {
+			return nil, fmt.Errorf("row %d of %s has %d numbers, but the policy's spaces need %d", i, name, len(row), width)
+		}
+		for _, x := range row {
+			flat = append(flat, float64(x))
+		}
+	}
+	return flat, nil
+}
+
+type tabularFile struct {
+	Logits matrix `json:"logits"`
+}
+
+func (p *tabular) encode() (string, any) {
+	return "tabular", tabularFile{toMatrix(p.logits, p.spec.Action.Count)}
+}
+
+func decodeTabular(spec Spec, raw json.RawMessage) (Policy, error) {
+	var f tabularFile
+	if err := decodeStrictly(raw, &f); err != nil {
+		return nil, err
+	}
+	form, err := newTabularForm(spec)
+	if err != nil {
+		return nil, err
+	}
+	logits, err := f.Logits.flatten("logits", form.rows(), spec.Action.Count)
+	if err != nil {
+		return nil, err
+	}
+	return form.WithParameters(logits)
+}
+
+type fixedFile struct {
+	Probabilities matrix `json:"probabilities"`
+}
+
+func (p *fixed) encode() (string, any) {
+	return "fixed", fixedFile{toMatrix(p.probabilities, p.spec.Action.Count)}
+}
+
+func decodeFixed(spec Spec, raw json.RawMessage) (Policy, error) {
+	var f fixedFile
+	if err := decodeStrictly(raw, &f); err != nil {
+		return nil, err
+	}
+	width := spec.Action.Count
+	if width == 0 {
+		return nil, errors.New("fixed probabilities need discrete actions")
+	}
+	probabilities, err := f.Probabilities.flatten("probabilities", max(spec.Observation.Count, 1), width)
+	if err != nil {
+		return nil, err
+	}
+	for i := range f.Probabilities {
+		row := probabilities[i*width:][:width]
+		if silent := slices.Min(row) == 0 && slices.Max(row) == 0; silent && spec.Observation.Count > 0 {
+			continue
+		}
+		if err := table.Normalize(row); err != nil {
+			return nil, fmt.Errorf("row %d of probabilities: %w", i, err)
+		}
+	}
+	return &fixed{spec, probabilities}, nil
+}

@@ -1,0 +1,88 @@
+package policy
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+var errNothingAllowed = errors.New("the mask allows no action")
+
+// largest returns the largest logit of an allowed action, or -Inf.
+func largest(logits []float64, allowed []bool) float64 {
+	top := math.Inf(-1)
+	for a, logit := range logits {
+		if logit > top && (allowed == nil || allowed[a]) {
+			top = logit
+		}
+	}
+	return top
+}
+
+// softmax fills in the probabilities of the allowed actions, and returns the
+// log of their normaliser: an action's log-probability is its logit less that.
+func softmax(logits []float64, allowed []bool, into []float64) (float64, error) {
+	top := largest(logits, allowed)
+	if math.IsInf(top, -1) {
+		return 0, errNothingAllowed
+	}
+	total := 0.0
+	for a, logit := range logits {
+		into[a] = 0
+		if allowed == nil || allowed[a] {
+			into[a] = math.Exp(logit - top)
+			total += into[a]
+		}
+	}
+	for a := range logits {
+		into[a] /= total
+	}
+	return top + math.Log(total), nil
+}
+
+// restrict renormalises the probabilities over the allowed actions, and returns
+// the mass that those had. With none, into is all zeros.
+func restrict(probabilities []float64, allowed []bool, into []float64) float64 {
+	total := 0.0
+	for a, p := range probabilities {
+		into[a] = 0
+		if allowed[a] {
+			into[a] = p
+			total += p
+		}
+	}
+	if total > 0 {
+		for a := range probabilities {
+			into[a] /= total
+		}
+	}
+	return total
+}
+
+// checkParameters returns an error unless there are want finite parameters.
+func checkParameters(parameters []float64, want int) error {
+	if len(parameters) != want {
+		return fmt.Errorf("the policy has %d parameters, but %d were given", want, len(parameters))
+	}
+	for i, x := range parameters {
+		if !(math.Abs(x) <= 1e150) {
+			return fmt.Errorf("parameter %d of the policy is %v; it must be finite and at most 1e150 in size", i, x)
+		}
+	}
+	return nil
+}
+
+// checkSize returns an error if the product of the sizes passes MaxParameters.
+func checkSize(sizes ...int) error {
+	product := 1.0
+	for _, size := range sizes {
+		product *= float64(size)
+	}
+	if product > MaxParameters {
+		return fmt.Errorf("the policy would hold %.0f numbers, and the limit is %d; use a smaller policy", product, MaxParameters)
+	}
+	return nil
+}
+
+// scratch returns a slice that shares no cache line with another actor's.
+func scratch(n int) []float64 { return make([]float64, n+16)[8 : 8+n : 8+n] }

@@ -1,0 +1,115 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+
+	"gorgonia.org/gorgonia"
+
+	"github.com/riskgym/riskgym/env"
+)
+
+// visit gathers the steps of a batch that share a row of the table and a mask.
+type visit struct {
+	row     int
+	allowed []bool
+	other   int32 // the row's visit with another mask, from 1; 0 if there is none
+}
+
+// visits groups the batch's steps, and sums the weights of each group's actions.
+// The graph then has a row for each group, however many steps there were.
+func (p *tabular) visits(batch *env.Trajectories, weights []float64) ([]visit, []float64) {
+	actions := p.spec.Action.Count
+	var (
+		visits []visit
+		sums   []float64
+		step   env.TimeStep
+	)
+	latest := make([]int32, p.rows())
+	for i := range batch.Steps {
+		record := &batch.Steps[i]
+		row := int(record.Index)
+		step.Allowed = nil
+		if record.Masked() {
+			batch.At(i, &step)
+		}
+		v := latest[row]
+		for v != 0 && !slices.Equal(visits[v-1].allowed, step.Allowed) {
+			v = visits[v-1].other
+		}
+		if v == 0 {
+			visits = append(visits, visit{row, step.Allowed, latest[row]})
+			sums = append(sums, make([]float64, actions)...)
+			v = int32(len(visits))
+			latest[row] = v
+		}
+		sums[int(v-1)*actions+int(record.Action)] += weights[i]
+	}
+	return visits, sums
+}
+
+// tableTape differentiates the weighted log-likelihood in rows of logits.
+type tableTape struct {
+	*tape
+	head   softmaxHead
+	logits []float64
+}
+
+func (p *tabular) newTape(rows int) (*tableTape, error) {
+	t := new(tableTape)
+	var err error
+	t.tape, err = newTape(func(graph *tape) *gorgonia.Node {
+		var logits *gorgonia.Node
+		logits, t.logits = graph.variable(rows, p.spec.Action.Count)
+		return t.head.build(graph, logits)
+	})
+	return t, err
+}
+
+func (p *tabular) Gradient(batch *env.Trajectories, weights []float64) ([]float64, error) {
+	if err := checkWeights(batch, weights); err != nil {
+		return nil, err
+	}
+	gradient := make([]float64, p.size())
+	if p.spec.Action.Count == 1 {
+		return gradient, nil
+	}
+	visits, sums := p.visits(batch, weights)
+	rows := tapeRows(len(visits))
+	p.tapes.Lock()
+	defer p.tapes.Unlock()
+	t, err := p.tapes.get(rows, p.newTape)
+	if err != nil {
+		return nil, err
+	}
+	for first := 0; first < len(visits); first += rows {
+		chunk := visits[first:min(first+rows, len(visits))]
+		for i, v := range chunk {
+			copy(p.row(t.logits, i), p.row(p.logits, v.row))
+			t.head.setRow(i, p.row(p.logits, v.row), v.allowed)
+			for action, sum := range p.row(sums, first+i) {
+				t.head.addWeight(i, action, sum)
+			}
+		}
+		// Rows past the chunk hold stale numbers, whose gradients are not read.
+		err := t.run(func(_ int, byVisit []float64) {
+			for i, v := range chunk {
+				into := p.row(gradient, v.row)
+				for action, g := range p.row(byVisit, i) {
+					into[action] += g
+				}
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return gradient, nil
+}
+
+func checkWeights(batch *env.Trajectories, weights []float64) error {
+	if len(weights) != len(batch.Steps) {
+		return fmt.Errorf("policy: %d weights for %d steps", len(weights), len(batch.Steps))
+	}
+	return nil
+}
