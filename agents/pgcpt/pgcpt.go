@@ -1,0 +1,52 @@
+// Package pgcpt trains a policy for any risk measure by gradient ascent.
+//
+// [New] follows the score-function gradient with Adam. [NewSPSA] is PG-CPT-SPSA
+// of Prashanth, Jie, Fu and Marcus, "Cumulative Prospect Theory Meets
+// Reinforcement Learning: Prediction and Control" (2015), which estimates the
+// gradient from two perturbed policies. With the mean as its measure, either is
+// the paper's risk-neutral baseline.
+package pgcpt
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/score"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+// Config sets up the score-gradient agent. No field depends on the scale of the
+// rewards.
+type Config struct {
+	// Batch is the number of episodes in an iteration. With 0 it follows from
+	// the budget, and grows as the run goes on.
+	Batch int
+
+	// Rate is Adam's largest step. With 0 it suits the kind of policy.
+	Rate float64
+
+	// Entropy is the first weight of the bonus for exploring, relative to the
+	// spread of the advantages. It falls to 0 before the run ends.
+	Entropy float64
+
+	// Warmup is the share of the budget over which the objective moves from
+	// the mean to the measure.
+	Warmup float64
+}
+
+// DefaultConfig returns settings that suit any measure and scale.
+func DefaultConfig() Config { return Config{Entropy: 0.05, Warmup: 0.3} }
+
+// New returns an agent that improves p for the measure by its score gradient.
+func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agent, error) {
+	if !(config.Rate >= 0) || math.IsInf(config.Rate, 0) {
+		return nil, fmt.Errorf("pgcpt: rate is %v; it must be positive, or 0 for the default", config.Rate)
+	}
+	learner, err := score.New(p, m, &adam{rate: config.Rate}, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
+	if err != nil {
+		return nil, fmt.Errorf("pgcpt: %w", err)
+	}
+	return learner, nil
+}
