@@ -34,6 +34,7 @@ type worker struct {
 	recorded                env.Trajectories
 
 	episode int64
+	time    int
 	steps   int64
 	err     error
 	_       [64]byte
@@ -69,7 +70,7 @@ func (w *worker) work() {
 }
 
 func (w *worker) fail(err error) {
-	w.err = fmt.Errorf("episode %d, step %d, seed %d: %w", w.episode, w.step.Time, w.seed, err)
+	w.err = fmt.Errorf("episode %d, step %d, seed %d: %w", w.episode, w.time, w.seed, err)
 	w.job.failed.Store(true)
 }
 
@@ -99,7 +100,7 @@ func (w *worker) runBlock(block int) error {
 // runEpisode leaves the episode's last step in w.step.
 func (w *worker) runEpisode() error {
 	step := &w.step
-	*step = env.TimeStep{}
+	*step, w.time = env.TimeStep{}, 0
 	w.envStream, w.policyStream = w.envRoot.Derive(uint64(w.episode)), w.policyRoot.Derive(uint64(w.episode))
 	if err := w.env.Reset(&w.envStream, step); err != nil {
 		return err
@@ -127,7 +128,6 @@ func (w *worker) runEpisode() error {
 		}
 		step.Reward = 0
 		if err := w.env.Step(action, step); err != nil {
-			step.Time = t - 1
 			return err
 		}
 		if record != nil {
@@ -136,10 +136,9 @@ func (w *worker) runEpisode() error {
 		total += weight * step.Reward
 		weight *= w.spec.Discount
 		if math.IsNaN(total - total) {
-			step.Time = t - 1
 			return fmt.Errorf("the reward is %v; rewards and their sum must be finite", step.Reward)
 		}
-		step.Time, step.Return = t, total
+		w.time, step.Time, step.Return = t, t, total
 		if t == w.spec.Horizon {
 			step.Truncated = !step.Terminated
 		} else if t == env.MaxHorizon && !step.Done() {
