@@ -1,0 +1,76 @@
+package exact
+
+import (
+	"context"
+	"errors"
+	"fmt"
+)
+
+// ErrTooLarge is wrapped in the error for a problem that passes a limit of
+// [Config]. Sampling has no such limits.
+var ErrTooLarge = errors.New("the problem is too large to compute exactly")
+
+// Config limits memory and time. The limits are counts, so a problem passes or
+// fails alike on every machine.
+type Config struct {
+	MaxStates int   // states that the policy can reach
+	MaxAtoms  int   // pairs of a state and a return so far at one step, and distinct final returns
+	MaxWork   int64 // operations in all; moving one mass along one transition is one
+}
+
+// DefaultConfig returns limits that a problem meets or passes in about a second.
+func DefaultConfig() Config {
+	return Config{MaxStates: 500_000, MaxAtoms: 1_000_000, MaxWork: 250_000_000}
+}
+
+// What other work costs, in the operations of [Config.MaxWork].
+const (
+	runCost   = 4  // setting up a run of atoms, or visiting a state
+	queryCost = 40 // one call to the model or policy, or one transition that it lists
+)
+
+// pollEvery is the work between two looks at the context.
+const pollEvery = 1 << 18
+
+// budget enforces the limits and cancellation.
+type budget struct {
+	Config
+	ctx        context.Context
+	work, poll int64
+}
+
+func newBudget(ctx context.Context, config Config) (*budget, error) {
+	if config.MaxStates < 1 || config.MaxAtoms < 1 || config.MaxWork < 1 {
+		return nil, fmt.Errorf("the limits are %+v; each must be positive, as in DefaultConfig", config)
+	}
+	return &budget{Config: config, ctx: ctx}, ctx.Err()
+}
+
+// spend counts work, and returns an error if it is time to stop.
+func (b *budget) spend(work int) error {
+	if b.work += int64(work); b.work <= b.poll {
+		return nil
+	}
+	return b.check()
+}
+
+func (b *budget) check() error {
+	if b.work > b.MaxWork {
+		return tooLarge(b.MaxWork, "operations", "MaxWork")
+	}
+	b.poll = min(b.work+pollEvery, b.MaxWork)
+	return b.ctx.Err()
+}
+
+// hold returns an error if so many atoms are too many to keep.
+func (b *budget) hold(atoms int) error {
+	if atoms > b.MaxAtoms {
+		return tooLarge(int64(b.MaxAtoms), "pairs of a state and a return", "MaxAtoms")
+	}
+	return nil
+}
+
+func tooLarge(limit int64, of, field string) error {
+	return fmt.Errorf("%w: it passes the limit of %d %s (%s); estimate by sampling, or shorten the horizon",
+		ErrTooLarge, limit, of, field)
+}

@@ -1,0 +1,114 @@
+package exact
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+)
+
+// chain is a graph under a policy.
+type chain struct {
+	*graph
+	chooser    policy.Chooser
+	seesReturn bool
+	timeless   bool     // whether a node's edges are the same at all times
+	known      [][]edge // by node, if timeless
+
+	step          env.TimeStep
+	probabilities []float64
+	buffer        []edge
+}
+
+func newChain(g *graph, p policy.Policy) (*chain, error) {
+	if err := policy.Check(p, g.spec); err != nil {
+		return nil, err
+	}
+	chooser, ok := p.Actor().(policy.Chooser)
+	if !ok {
+		return nil, errors.New("the policy cannot list its probabilities; its actor must be a policy.Chooser")
+	}
+	return &chain{
+		graph:         g,
+		chooser:       chooser,
+		seesReturn:    p.Spec().SeesReturn,
+		timeless:      g.stationary && !p.Spec().SeesTime,
+		probabilities: make([]float64, g.spec.Action.Count),
+	}, nil
+}
+
+// choose returns the policy's probabilities at c.step, until the next call.
+func (c *chain) choose() ([]float64, error) {
+	if err := c.chooser.Probabilities(&c.step, c.probabilities); err != nil {
+		return nil, fmt.Errorf("%s%w", c.where(), err)
+	}
+	sum := 0.0
+	for action, p := range c.probabilities {
+		switch {
+		case !(p >= 0):
+			return nil, fmt.Errorf("%sthe policy gives action %d the probability %v", c.where(), action, p)
+		case p > 0 && !c.step.Allows(action):
+			return nil, fmt.Errorf("%sthe policy takes action %d, which is not allowed", c.where(), action)
+		}
+		sum += p
+	}
+	if math.Abs(sum-1) > sumTolerance {
+		return nil, fmt.Errorf("%sthe policy's probabilities sum to %.10g; they must sum to 1", c.where(), sum)
+	}
+	for action := range c.probabilities {
+		c.probabilities[action] /= sum
+	}
+	return c.probabilities, c.spend(queryCost + len(c.probabilities))
+}
+
+// mixed returns the edges of a node over all actions, until the next call, for
+// a policy that does not see the return.
+func (c *chain) mixed(t, node int) ([]edge, error) {
+	if node < len(c.known) && c.known[node] != nil {
+		return c.known[node], nil
+	}
+	if err := c.observe(t, node, &c.step); err != nil {
+		return nil, err
+	}
+	probabilities, err := c.choose()
+	if err != nil {
+		return nil, err
+	}
+	c.buffer = c.buffer[:0]
+	for action, p := range probabilities {
+		if p > 0 {
+			if c.buffer, err = c.edges(c.buffer, t, node, action, p); err != nil {
+				return nil, err
+			}
+		}
+	}
+	edges := combine(c.buffer)
+	if c.timeless {
+		c.known = reach(c.known, node)
+		c.known[node] = slices.Clone(edges)
+	}
+	return edges, nil
+}
+
+// combine joins, in place, the edges that have the same next node and reward.
+func combine(edges []edge) []edge {
+	slices.SortFunc(edges, func(a, b edge) int {
+		if a.next != b.next {
+			return a.next - b.next
+		}
+		return cmp.Compare(a.reward, b.reward)
+	})
+	out := edges[:1]
+	for _, e := range edges[1:] {
+		if last := &out[len(out)-1]; last.next == e.next && last.reward == e.reward {
+			last.probability += e.probability
+		} else {
+			out = append(out, e)
+		}
+	}
+	return out
+}

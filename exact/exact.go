@@ -1,0 +1,99 @@
+// Package exact evaluates a policy on an environment's model, without sampling.
+//
+// It carries probability forward in time over pairs of a state and a return so
+// far. The cost grows with the number of distinct returns, which is small when
+// rewards are multiples of a common unit, and can grow exponentially under
+// discounting. Past the limits of [Config] it stops with [ErrTooLarge].
+//
+// Returns are merged only if rounding can explain their difference, and a mass
+// is dropped only when it underflows, below about 1e-308.
+package exact
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+// Distribution returns the distribution of the policy's discounted return. The
+// model must not be in use on another goroutine.
+func Distribution(ctx context.Context, model env.Model, p policy.Policy, config Config) (riskmeasures.Distribution, error) {
+	return evaluate(ctx, model, p, config, false)
+}
+
+// Values returns the value of each measure for the policy's return. If all are
+// linear and the policy does not look at its return so far, it carries one mass
+// for each state and no returns, so the number of distinct returns is no limit.
+func Values(ctx context.Context, model env.Model, p policy.Policy, config Config, measures ...riskmeasures.Measure) ([]float64, error) {
+	linear := true
+	for _, m := range measures {
+		if err := riskmeasures.Validate(m); err != nil {
+			return nil, err
+		}
+		linear = linear && riskmeasures.IsLinear(m)
+	}
+	d, err := evaluate(ctx, model, p, config, linear)
+	if err != nil {
+		return nil, err
+	}
+	values := make([]float64, len(measures))
+	for i, m := range measures {
+		values[i] = m.Value(d)
+	}
+	return values, nil
+}
+
+// evaluate returns the distribution of returns or, if meanOnly, any with its mean.
+func evaluate(ctx context.Context, model env.Model, p policy.Policy, config Config, meanOnly bool) (d riskmeasures.Distribution, err error) {
+	var g graph
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%spanic in the model or policy: %v", g.where(), cause)
+		}
+		if err != nil {
+			err = fmt.Errorf("exact: %w", err)
+		}
+	}()
+	if model == nil || p == nil {
+		return d, errors.New("it needs a model and a policy, and one is nil")
+	}
+	b, err := newBudget(ctx, config)
+	if err != nil {
+		return d, err
+	}
+	if err := g.open(model, b); err != nil {
+		return d, err
+	}
+	c, err := newChain(&g, p)
+	if err != nil {
+		return d, err
+	}
+
+	if meanOnly && !c.seesReturn {
+		mean, err := meanReturn(c)
+		if err != nil {
+			return d, err
+		}
+		return distributionOf([]atom{{value: mean, mass: 1}})
+	}
+	atoms, err := allReturns(c)
+	if err != nil {
+		return d, err
+	}
+	return distributionOf(atoms)
+}
+
+func distributionOf(atoms []atom) (riskmeasures.Distribution, error) {
+	values, masses := make([]float64, len(atoms)), make([]float64, len(atoms))
+	for i, a := range atoms {
+		if !finite(a.value) {
+			return riskmeasures.Distribution{}, errOverflow
+		}
+		values[i], masses[i] = a.value, a.mass
+	}
+	return riskmeasures.FromWeights(values, masses, riskmeasures.Probabilities)
+}
