@@ -1,0 +1,84 @@
+package simopt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// Budget counts single samples: an estimate from n samples spends n.
+type Budget struct {
+	Total, Spent int
+}
+
+// Left returns the number of samples that may still be drawn.
+func (b Budget) Left() int { return b.Total - b.Spent }
+
+// Fraction returns the share of the budget that is spent.
+func (b Budget) Fraction() float64 { return float64(b.Spent) / float64(b.Total) }
+
+// Meter is an optimizer's only way to its objective. It holds every optimizer
+// to the budget, and turns every failure of the objective into a [PointError].
+// It is not safe for concurrent use.
+type Meter struct {
+	objective Objective
+	budget    Budget
+}
+
+// NewMeter returns a meter on an objective. [Maximize] makes its own; this is
+// for callers that run the iterations themselves.
+func NewMeter(objective Objective, budget Budget) (*Meter, error) {
+	switch {
+	case objective == nil:
+		return nil, errors.New("simopt: the objective is nil")
+	case budget.Total < 1:
+		return nil, fmt.Errorf("simopt: the budget is %d samples; it must be positive", budget.Total)
+	case budget.Spent < 0 || budget.Spent > budget.Total:
+		return nil, fmt.Errorf("simopt: %d samples are spent; that must be between 0 and the budget, %d", budget.Spent, budget.Total)
+	}
+	return &Meter{objective: objective, budget: budget}, nil
+}
+
+// Budget returns the budget as it now stands.
+func (m *Meter) Budget() Budget { return m.budget }
+
+// Estimate spends n samples on a finite estimate of the objective at x.
+func (m *Meter) Estimate(ctx context.Context, x []float64, n int, key uint64) (float64, error) {
+	if err := ctx.Err(); err != nil {
+		return 0, err
+	}
+	if n < 1 || n > m.budget.Left() {
+		return 0, fmt.Errorf("simopt: the optimizer asked for %d samples with %d left", n, m.budget.Left())
+	}
+	m.budget.Spent += n
+	value, err := m.call(ctx, x, n, key)
+	switch {
+	case err == nil && finite(value):
+		return value, nil
+	case err == nil:
+		err = fmt.Errorf("the estimate is %v; it must be a finite number", value)
+	case ctx.Err() != nil:
+		return 0, ctx.Err() // the point is not to blame
+	}
+	return 0, &PointError{Point: slices.Clone(x), Err: err}
+}
+
+// call shields the run from an objective that panics or writes to its point.
+func (m *Meter) call(ctx context.Context, x []float64, n int, key uint64) (value float64, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("panic: %v", cause)
+		}
+	}()
+	return m.objective.Estimate(ctx, slices.Clone(x), n, key)
+}
+
+// finite reports whether no value is NaN or infinite.
+func finite(values ...float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}
+
+// positive reports whether v is finite and above 0.
+func positive(v float64) bool { return v > 0 && finite(v) }

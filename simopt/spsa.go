@@ -1,0 +1,188 @@
+package simopt
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskgym/riskgym/rng"
+)
+
+// The shape of a default run. None of these depends on the objective.
+const (
+	firstBatch        = 0.04 // samples in the first estimates, over √budget
+	batchGrowth       = 10   // the last estimates' samples over the first's
+	perturbationDecay = 0.25 // the last perturbation over the first
+	averagePower      = 4    // iterate n weighs about n^averagePower in the result
+	spreadMemory      = 100  // iterations over which the rises' size is judged
+)
+
+// spsaStream keeps SPSA's random numbers apart from others on the same seed.
+const spsaStream = 0x73707361_00000000
+
+// SPSAConfig sets up [SPSA].
+type SPSAConfig struct {
+	Seed uint64
+	CRN  bool // make both estimates of an iteration on common random numbers
+
+	// Batch is the number of samples for each estimate. If it is 0, the number
+	// follows the budget and grows during the run, or else follows Schedule.
+	Batch int
+
+	// Step and Perturbation are shares of the domain's scale. Perturbation is
+	// the first δ. Step is about how far noise alone would carry a coordinate
+	// over the run: each iteration moves it by about Step/√iterations.
+	Step, Perturbation float64
+
+	// Schedule, if set, gives the papers' algorithm: the raw gradient with
+	// these gains, and no averaging. Step, Perturbation and the domain's scale
+	// are then unused.
+	Schedule *Schedule
+}
+
+// DefaultSPSAConfig returns settings that suit an objective of any scale.
+func DefaultSPSAConfig() SPSAConfig {
+	return SPSAConfig{Seed: 1, CRN: true, Step: 0.5, Perturbation: 0.1}
+}
+
+func (c SPSAConfig) validate() error {
+	switch {
+	case c.Batch < 0:
+		return fmt.Errorf("simopt: batch is %d; it must be positive, or 0 to choose it from the budget", c.Batch)
+	case c.Schedule != nil:
+		return c.Schedule.validate()
+	case !positive(c.Step):
+		return fmt.Errorf("simopt: step is %v; it must be positive and finite", c.Step)
+	case !positive(c.Perturbation):
+		return fmt.Errorf("simopt: perturbation is %v; it must be positive and finite", c.Perturbation)
+	}
+	return nil
+}
+
+// SPSA is simultaneous perturbation stochastic approximation. An iteration
+// draws a vector Δ of random signs, and climbs by
+//
+//	x ← Project(x + γ·Δ·(f(x + δΔ) − f(x − δΔ)) / 2δ),
+//
+// from two estimates of f whatever the dimension, as in Prashanth et al. (2016)
+// and Jie et al. (2018). The two perturbed points are projected too.
+//
+// By default the difference is divided by the root mean square of recent ones
+// in place of 2δ, which makes the search blind to the objective's scale and
+// offset. As the budget is spent, γ and δ shrink and the estimates take more
+// samples, and the result is an average that favours the late iterates. SPSA
+// finds a local maximum.
+type SPSA struct {
+	domain Domain
+	config SPSAConfig
+	state  SPSAState
+}
+
+// NewSPSA returns an optimizer that stands at the domain's start.
+func NewSPSA(domain Domain, config SPSAConfig) (*SPSA, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	domain, err := domain.resolve()
+	if err != nil {
+		return nil, err
+	}
+	if config.Schedule != nil {
+		config.Schedule = new(*config.Schedule)
+		domain.Scale = slices.Repeat([]float64{1}, len(domain.Start))
+	}
+	return &SPSA{domain: domain, config: config, state: SPSAState{Iterate: domain.Start, Average: domain.Start}}, nil
+}
+
+// Point returns the average of the iterates, or under a schedule the last one.
+func (s *SPSA) Point() []float64 { return slices.Clone(s.state.Average) }
+
+// Step does one iteration, and returns the mean of its two estimates.
+func (s *SPSA) Step(ctx context.Context, meter *Meter) (float64, error) {
+	next := s.state
+	next.Iteration++
+	gains := s.gains(next.Iteration, meter.Budget())
+	n := gains.batch(2, meter.Budget().Left())
+	if n == 0 {
+		return 0, ErrDone
+	}
+
+	random := rng.New(s.config.Seed, spsaStream, uint64(next.Iteration))
+	direction := randomSigns(random, s.domain.Scale)
+	key := random.Uint64()
+	var halves [2]float64 // halved, so that their sum and difference stay finite
+	for i, sign := range [2]float64{1, -1} {
+		x, err := s.domain.move(next.Iterate, sign*gains.perturbation, direction)
+		if err != nil {
+			return 0, err
+		}
+		value, err := meter.Estimate(ctx, x, n, key)
+		if err != nil {
+			return 0, err
+		}
+		halves[i] = value / 2
+		if !s.config.CRN {
+			key = random.Uint64()
+		}
+	}
+
+	rise := halves[0] - halves[1]
+	slope, share := rise/gains.perturbation, 1.0
+	if s.config.Schedule == nil {
+		slope = next.normalize(rise)
+		share = (averagePower + 1) / (float64(next.Iteration) + averagePower)
+	}
+	var err error
+	if next.Iterate, err = s.domain.move(next.Iterate, gains.step*slope, direction); err != nil {
+		return 0, err
+	}
+	next.Average = blend(next.Average, next.Iterate, share)
+	if err := s.domain.project(next.Average); err != nil { // against rounding
+		return 0, err
+	}
+	s.state = next
+	return halves[0] + halves[1], nil
+}
+
+// gains returns the settings of an iteration.
+func (s *SPSA) gains(iteration int, budget Budget) gains {
+	if s.config.Schedule != nil {
+		schedule := *s.config.Schedule
+		if s.config.Batch > 0 {
+			schedule.Samples, schedule.SampleGrowth = s.config.Batch, 0
+		}
+		return schedule.at(iteration)
+	}
+	spent := budget.Fraction()
+	samples := math.Sqrt(float64(budget.Total)) * firstBatch * (1 + (batchGrowth-1)*spent)
+	if s.config.Batch > 0 {
+		samples = float64(s.config.Batch)
+	}
+	iterations := max(1, float64(budget.Total)/(2*math.Ceil(samples)))
+	return gains{
+		step:         s.config.Step * (1 - spent) / math.Sqrt(iterations),
+		perturbation: s.config.Perturbation * math.Pow(perturbationDecay, spent),
+		samples:      samples,
+	}
+}
+
+// randomSigns returns scale with the sign of each coordinate drawn at random.
+func randomSigns(random *rng.Stream, scale []float64) []float64 {
+	signed := slices.Clone(scale)
+	for i := range signed {
+		if random.IntN(2) == 0 {
+			signed[i] = -signed[i]
+		}
+	}
+	return signed
+}
+
+// blend returns the point that lies the given share of the way from a to b.
+func blend(a, b []float64, share float64) []float64 {
+	between := make([]float64, len(a))
+	for i := range a {
+		between[i] = (1-share)*a[i] + share*b[i]
+	}
+	return between
+}

@@ -1,0 +1,52 @@
+package simopt
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// SPSAState is all that [SPSA] has learned. It survives encoding/json exactly.
+type SPSAState struct {
+	Iteration int       `json:"iteration"` // how many are done
+	Iterate   []float64 `json:"iterate"`   // the centre of the next perturbation
+	Average   []float64 `json:"average"`   // what Point returns
+	Spread    float64   `json:"spread"`    // root mean square of the recent rises
+}
+
+// State returns a copy of the optimizer's state.
+func (s *SPSA) State() SPSAState { return s.state.clone() }
+
+// Restore continues from a state of an optimizer with the same domain and
+// settings. Resume with the [Budget] that the run had when it was saved.
+func (s *SPSA) Restore(state SPSAState) error {
+	switch dim := len(s.domain.Start); {
+	case len(state.Iterate) != dim || len(state.Average) != dim:
+		return fmt.Errorf("simopt: the saved iterate has %d coordinates and its average %d, but the domain has %d",
+			len(state.Iterate), len(state.Average), dim)
+	case !finite(state.Iterate...) || !finite(state.Average...):
+		return fmt.Errorf("simopt: the saved iterate is %s and its average %s; both must be finite",
+			describe(state.Iterate), describe(state.Average))
+	case state.Iteration < 0:
+		return fmt.Errorf("simopt: the saved iteration is %d; it must not be negative", state.Iteration)
+	case state.Spread < 0 || !finite(state.Spread):
+		return fmt.Errorf("simopt: the saved spread is %v; it must be finite and not negative", state.Spread)
+	}
+	s.state = state.clone()
+	return nil
+}
+
+func (s SPSAState) clone() SPSAState {
+	s.Iterate, s.Average = slices.Clone(s.Iterate), slices.Clone(s.Average)
+	return s
+}
+
+// normalize adds this iteration's rise to the spread, and returns their ratio.
+func (s *SPSAState) normalize(rise float64) float64 {
+	weight := 1 / min(float64(s.Iteration), spreadMemory)
+	s.Spread = math.Hypot(math.Sqrt(1-weight)*s.Spread, math.Sqrt(weight)*rise)
+	if s.Spread == 0 {
+		return 0
+	}
+	return rise / s.Spread
+}
