@@ -26,9 +26,9 @@ type run struct {
 	shift, weight float64
 }
 
-func (r run) at(i int) atom {
-	a := r.atoms[i]
-	return atom{value: a.value + r.shift, mass: a.mass * r.weight, scale: a.scale + math.Abs(r.shift)}
+// moved returns the atom after an edge.
+func (a atom) moved(shift, weight float64) atom {
+	return atom{value: a.value + shift, mass: a.mass * weight, scale: a.scale + math.Abs(shift)}
 }
 
 // tolerance returns the share of their scale by which two sums of so many
@@ -39,24 +39,23 @@ func tolerance(steps int) float64 { return float64(steps+1) * 0x1p-51 }
 // merger joins runs. It keeps its buffers between calls.
 type merger struct {
 	*budget
-	spare [][]atom
+	buffers [][]atom // two for each depth of a merge
 }
 
 // join appends the atoms of one or more runs in order, with those merged that
 // are equal but for the rounding of so many steps.
 func (m *merger) join(into []atom, runs []run, steps int) ([]atom, error) {
-	all, err := m.merge(runs)
+	all, err := m.merge(runs, 0)
 	if err != nil {
 		return nil, err
 	}
-	if n := len(all.atoms); !finite(all.at(0).value) || !finite(all.at(n-1).value) {
+	if n := len(all.atoms); !finite(all.atoms[0].value+all.shift) || !finite(all.atoms[n-1].value+all.shift) {
 		return nil, errOverflow
 	}
 	first, share := len(into), tolerance(steps)
 	into = slices.Grow(into, len(all.atoms))
-	for i := range all.atoms {
-		a := all.at(i)
-		if a.mass < smallestMass {
+	for _, a := range all.atoms {
+		if a = a.moved(all.shift, all.weight); a.mass < smallestMass {
 			continue
 		}
 		if len(into) > first {
@@ -68,7 +67,6 @@ func (m *merger) join(into []atom, runs []run, steps int) ([]atom, error) {
 		}
 		into = append(into, a)
 	}
-	m.release(all, runs)
 	if err := m.hold(len(into)); err != nil {
 		return nil, err
 	}
@@ -83,51 +81,38 @@ func (a *atom) absorb(b atom) {
 	a.mass += b.mass
 }
 
-// merge returns one run with the atoms of all, by halves.
-func (m *merger) merge(runs []run) (run, error) {
+// merge returns one run with the atoms of all, by halves. It may overwrite the
+// given buffer and those of greater depths.
+func (m *merger) merge(runs []run, buffer int) (run, error) {
 	if len(runs) == 1 {
 		return runs[0], nil
 	}
-	left, right := runs[:len(runs)/2], runs[len(runs)/2:]
-	a, err := m.merge(left)
+	deeper := (buffer/2 + 1) * 2
+	a, err := m.merge(runs[:len(runs)/2], deeper)
 	if err != nil {
 		return run{}, err
 	}
-	b, err := m.merge(right)
+	b, err := m.merge(runs[len(runs)/2:], deeper+1)
 	if err != nil {
 		return run{}, err
 	}
 	size := len(a.atoms) + len(b.atoms)
-	if err := m.spend(size); err != nil {
+	m.buffers = reach(m.buffers, buffer)
+	m.buffers[buffer] = slices.Grow(m.buffers[buffer][:0], size)
+	atoms := mergePair(m.buffers[buffer][:size], a, b)
+	if err := m.spend(size + unpairedCost*(2*len(atoms)-size)); err != nil {
 		return run{}, err
 	}
-	atoms := mergePair(m.borrow(size), a, b)
-	m.release(a, left)
-	m.release(b, right)
 	// Near duplicates are still apart here, so leave them room.
 	return run{atoms: atoms, weight: 1}, m.hold(len(atoms) / 2)
 }
 
-func (m *merger) borrow(size int) []atom {
-	var buffer []atom
-	if n := len(m.spare); n > 0 {
-		buffer, m.spare = m.spare[n-1], m.spare[:n-1]
-	}
-	return slices.Grow(buffer[:0], size)[:size]
-}
-
-// release takes back the buffer of a merged run, unless it is the caller's own.
-func (m *merger) release(merged run, from []run) {
-	if len(from) > 1 {
-		m.spare = append(m.spare, merged.atoms)
-	}
-}
-
 // mergePair fills out with the atoms of a and b, joining equal values.
 func mergePair(out []atom, a, b run) []atom {
+	xs, ys := a.atoms, b.atoms
 	i, j, n := 0, 0, 0
-	for ; i < len(a.atoms) && j < len(b.atoms); n++ {
-		x, y := a.at(i), b.at(j)
+	for ; i < len(xs) && j < len(ys); n++ {
+		x, y := xs[i].moved(a.shift, a.weight), ys[j].moved(b.shift, b.weight)
 		switch {
 		case x.value < y.value:
 			i++
@@ -141,11 +126,11 @@ func mergePair(out []atom, a, b run) []atom {
 		}
 		out[n] = x
 	}
-	for ; i < len(a.atoms); i, n = i+1, n+1 {
-		out[n] = a.at(i)
+	for ; i < len(xs); i, n = i+1, n+1 {
+		out[n] = xs[i].moved(a.shift, a.weight)
 	}
-	for ; j < len(b.atoms); j, n = j+1, n+1 {
-		out[n] = b.at(j)
+	for ; j < len(ys); j, n = j+1, n+1 {
+		out[n] = ys[j].moved(b.shift, b.weight)
 	}
 	return out[:n]
 }

@@ -25,8 +25,9 @@ func DefaultConfig() Config {
 
 // What other work costs, in the operations of [Config.MaxWork].
 const (
-	runCost   = 4  // setting up a run of atoms, or visiting a state
-	queryCost = 40 // one call to the model or policy, or one transition that it lists
+	runCost      = 4  // setting up a run of atoms, or visiting a state
+	unpairedCost = 2  // more for an atom that meets no equal in a merge, as its branch is hard to predict
+	queryCost    = 40 // one call to the model or policy, or one transition that it lists
 )
 
 // pollEvery is the work between two looks at the context.

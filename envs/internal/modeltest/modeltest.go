@@ -147,7 +147,9 @@ func Benchmark(b *testing.B, e env.Env, actions int) {
 			*step = env.TimeStep{}
 			must(b, e.Reset(r, step))
 		}
-		must(b, e.Step(env.Action{Index: i & (actions - 1)}, step))
+		if err := e.Step(env.Action{Index: i & (actions - 1)}, step); err != nil {
+			b.Fatal(err)
+		}
 	}
 }
 
