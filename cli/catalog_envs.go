@@ -1,0 +1,185 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"io"
+	"os"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/gridrisk"
+	"github.com/riskgym/riskgym/envs/houseprice"
+	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/envs/tabular"
+)
+
+// EnvEntry is an environment in a catalog.
+type EnvEntry struct {
+	Entry
+
+	// Measure and Episodes are what train uses unless it is told otherwise.
+	// Their zero values stand for "cpt" and 20,000.
+	Measure  string `json:"measure,omitempty"`
+	Episodes int    `json:"episodes,omitempty"`
+
+	// New checks the options and reads any files. It starts nothing: that is
+	// for the factory.
+	New func(Values) (env.Factory, error) `json:"-"`
+}
+
+func (e EnvEntry) withDefaults() EnvEntry {
+	if e.Measure == "" {
+		e.Measure = "cpt"
+	}
+	if e.Episodes == 0 {
+		e.Episodes = 20_000
+	}
+	return e
+}
+
+func (e EnvEntry) notes() []string {
+	e = e.withDefaults()
+	return append(e.Entry.notes(), "trains for "+grouped(e.Episodes)+" episodes on "+e.Measure)
+}
+
+// cheapBudget is the default for environments whose episodes cost microseconds.
+const cheapBudget = 1_000_000
+
+func builtinEnvs() []EnvEntry {
+	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry()}
+}
+
+func housePriceEntry() EnvEntry {
+	d := houseprice.DefaultConfig()
+	return EnvEntry{
+		Entry: Entry{Name: "houseprice", Summary: "buy a house now, or wait for a price that usually falls", Options: []Option{
+			FloatOption("pdown", d.PDown, "chance that the price falls after a wait"),
+			IntOption("horizon", d.Horizon, "waits after which the purchase is forced"),
+			FloatOption("holding", d.Holding, "cost of a wait"),
+			FloatOption("up", d.Up, "factor of a rise"),
+			FloatOption("down", d.Down, "factor of a fall"),
+			FloatOption("price", d.Price, "first price"),
+		}},
+		Measure:  "cpt:weight=logodds,gain=0.6,loss=0.6,power=1,aversion=1",
+		Episodes: cheapBudget,
+		New: func(v Values) (env.Factory, error) {
+			return houseprice.New(houseprice.Config{
+				PDown: v.Float("pdown"), Horizon: v.Int("horizon"), Holding: v.Float("holding"),
+				Up: v.Float("up"), Down: v.Float("down"), Price: v.Float("price"),
+			})
+		},
+	}
+}
+
+func singleStateEntry() EnvEntry {
+	d := singlestate.DefaultConfig()
+	return EnvEntry{
+		Entry: Entry{Name: "singlestate", Summary: "one step, in which each action pays its own reward", Options: []Option{
+			{Key: "rewards", Kind: Floats, Default: formatValue(d.Rewards), Help: "reward of each action"},
+			FloatOption("noise", d.Noise, "standard deviation of normal noise on the reward"),
+		}},
+		Episodes: cheapBudget,
+		New: func(v Values) (env.Factory, error) {
+			return singlestate.New(singlestate.Config{Rewards: v.Floats("rewards"), Noise: v.Float("noise")})
+		},
+	}
+}
+
+func gridRiskEntry() EnvEntry {
+	d := gridrisk.DefaultConfig()
+	grid := ChoiceOption("map", []string{"default", "corridor"}, "the grid")
+	grid.File = true
+	return EnvEntry{
+		Entry: Entry{Name: "gridrisk", Summary: "a slippery grid whose short way to the goal crosses hazards", Options: []Option{
+			grid,
+			FloatOption("slip", d.Slip, "chance that a move goes to one of its two sides"),
+			FloatOption("hazard", d.Hazard, "chance of a fall on each step that ends on a hazard"),
+			IntOption("horizon", d.Horizon, "steps after which an episode is cut off"),
+		}},
+		Episodes: cheapBudget,
+		New: func(v Values) (_ env.Factory, err error) {
+			config := gridrisk.Config{Slip: v.Float("slip"), Hazard: v.Float("hazard"), Horizon: v.Int("horizon")}
+			switch choice := v.Text("map"); choice {
+			case "default":
+				config.Map = gridrisk.DefaultMap
+			case "corridor":
+				config.Map = gridrisk.CorridorMap
+			default:
+				if config.Map, err = gridrisk.ReadMap(choice); err != nil {
+					return nil, err
+				}
+			}
+			return gridrisk.New(config)
+		},
+	}
+}
+
+func tableEntry() EnvEntry {
+	d := tabular.DefaultConfig()
+	return EnvEntry{
+		Entry: Entry{Name: "tabular", Summary: "your own problem, as a table of transitions", Options: []Option{
+			{Key: "file", Kind: Text, File: true, Required: true, Help: "a table of state,action,next_state,probability,reward[,terminal]"},
+			{Key: "start", Kind: Text, File: true, Help: "the first state, or a table of state,probability"},
+			IntOption("horizon", d.Horizon, "steps after which an episode is cut off"),
+			FloatOption("discount", d.Discount, "factor on each later reward, in (0, 1]"),
+		}},
+		Episodes: cheapBudget,
+		New:      newTableEnv,
+	}
+}
+
+func newTableEnv(v Values) (env.Factory, error) {
+	transitions, err := tabular.ReadTable(v.Text("file"))
+	if err != nil {
+		return nil, err
+	}
+	config := tabular.Config{Table: transitions, Start: v.Text("start"), Horizon: v.Int("horizon"), Discount: v.Float("discount")}
+	factory, err := tabular.New(config)
+	if err == nil {
+		return factory, nil // a state wins over a file of the same name
+	}
+	if info, statErr := os.Stat(config.Start); statErr == nil && !info.IsDir() {
+		config.Start, config.StartFile = "", config.Start
+		return tabular.New(config)
+	}
+	return nil, err
+}
+
+// namedEnv is the environment that --env gives.
+type namedEnv struct {
+	name     name
+	entry    EnvEntry
+	factory  env.Factory
+	spec     env.Spec
+	hasModel bool
+}
+
+func (s *session) newEnv(ctx context.Context, text string) (namedEnv, error) {
+	entry, values, err := resolve("environment", s.catalog.Envs, text)
+	if err != nil {
+		return namedEnv{}, flagError("env", text, err)
+	}
+	e := namedEnv{name: values.name(), entry: entry.withDefaults()}
+	if e.factory, err = entry.New(values); err == nil {
+		err = e.probe(ctx)
+	}
+	if err != nil {
+		return namedEnv{}, flagError("env", text, err)
+	}
+	return e, nil
+}
+
+// probe makes one environment just to learn its spaces, against which policies
+// are checked.
+func (e *namedEnv) probe(ctx context.Context) (err error) {
+	made, err := e.factory(ctx)
+	if err != nil {
+		return err
+	}
+	if closer, ok := made.(io.Closer); ok {
+		defer func() { err = errors.Join(err, closer.Close()) }()
+	}
+	e.spec = made.Spec()
+	_, e.hasModel = made.(env.Model)
+	return e.spec.Validate()
+}

@@ -1,0 +1,79 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+// methodEntry is one way for evaluate to get its values.
+type methodEntry struct {
+	Entry
+	prepare func(Values, *evaluateJob) (method, error)
+}
+
+// A method adds to r a result for each policy and measure, and says what they
+// rest on.
+type method func(ctx context.Context, s *session, runner *rollout.Runner, r *evaluateResult) error
+
+func methods() []methodEntry {
+	return []methodEntry{
+		{Entry{Name: "mc", Summary: "sample episodes"}, prepareMonteCarlo},
+		{Entry{Name: "exact", Summary: "use the model"}, prepareExact},
+	}
+}
+
+func describeMethods() string {
+	var all []string
+	for _, m := range methods() {
+		all = append(all, m.Name+" to "+m.Summary)
+	}
+	return strings.Join(all, ", ")
+}
+
+func prepareMonteCarlo(_ Values, j *evaluateJob) (method, error) {
+	each := j.episodes / len(j.policies)
+	if each == 0 {
+		return nil, fmt.Errorf("--episodes %d cannot be shared among %d policies; raise it", j.episodes, len(j.policies))
+	}
+	return func(ctx context.Context, s *session, runner *rollout.Runner, r *evaluateResult) error {
+		for _, p := range j.policies {
+			runner.SetPosition(0) // common random numbers
+			returns, err := s.sample(ctx, runner, p, each)
+			if err != nil {
+				return err
+			}
+			if err := r.addDistribution(ctx, p.name, returns, j.measures); err != nil {
+				return err
+			}
+		}
+		r.ESS, r.basis = number(each), grouped(each)+" episodes"
+		if len(j.policies) > 1 {
+			r.basis += " for each policy, on the same random numbers"
+		}
+		return nil
+	}, nil
+}
+
+func prepareExact(_ Values, j *evaluateJob) (method, error) {
+	if !j.env.hasModel {
+		return nil, fmt.Errorf("%s has no model of its transitions; use --method mc", j.env.name)
+	}
+	return func(ctx context.Context, _ *session, runner *rollout.Runner, r *evaluateResult) error {
+		model, _ := runner.Model()
+		for _, p := range j.policies {
+			err := r.addExact(ctx, model, p, j.measures)
+			if errors.Is(err, exact.ErrTooLarge) {
+				return fmt.Errorf("policy %s: %w; use --method mc", p.name, err)
+			} else if err != nil {
+				return fmt.Errorf("policy %s: %w", p.name, err)
+			}
+		}
+		r.basis = "exact values, from the model"
+		return nil
+	}, nil
+}

@@ -1,0 +1,143 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+// columnFlags say how to read a column of returns from a table.
+type columnFlags struct {
+	column, weights, weightsAre string
+	losses                      bool
+}
+
+func (f *columnFlags) declare(flags *pflag.FlagSet) {
+	textFlag(flags, &f.column, "column", "NAME", "column of returns, if the table has several columns of numbers")
+	textFlag(flags, &f.weights, "weights", "NAME", "column of weights, which need not sum to 1")
+	choiceFlag(flags, &f.weightsAre, "weights-are", []string{"importance", "counts", "probabilities"},
+		"what the weights are, which changes only the error bar")
+	flags.BoolVar(&f.losses, "losses", false, "the column holds losses: negate it on reading")
+}
+
+// column is a column of returns that has been read.
+type column struct {
+	file, name   string
+	rows         int
+	distribution riskmeasures.Distribution
+}
+
+func (f *columnFlags) read(ctx context.Context, s *session, path string) (column, error) {
+	want := slices.DeleteFunc([]string{f.column, f.weights}, func(name string) bool { return name == "" })
+	var r *table.Reader
+	var err error
+	if path == "-" {
+		input := s.input(ctx)
+		defer input.Close()
+		r, err = table.NewReader(input, "standard input", want...)
+	} else {
+		r, err = table.Open(path, want...)
+	}
+	if err != nil {
+		return column{}, err
+	}
+	defer r.Close()
+
+	valueAt, weightAt, err := f.locate(r)
+	if err != nil {
+		return column{}, err
+	}
+	d, rows, err := f.readRows(ctx, r, valueAt, weightAt)
+	return column{file: r.Name(), name: r.Columns()[valueAt], rows: rows, distribution: d}, err
+}
+
+// locate returns the columns of the values and of the weights, or -1 for none.
+func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
+	weights = -1
+	if f.weights != "" {
+		if weights, err = r.Require(f.weights); err != nil {
+			return 0, 0, fmt.Errorf("--weights: %w", err)
+		}
+	}
+	if f.column != "" {
+		if values, err = r.Require(f.column); err != nil {
+			return 0, 0, fmt.Errorf("--column: %w", err)
+		}
+		if values == weights {
+			return 0, 0, errors.New("--column and --weights name the same column")
+		}
+		return values, weights, nil
+	}
+	if len(r.Columns()) == 1 && weights < 0 {
+		return 0, weights, nil
+	}
+	numeric := slices.DeleteFunc(slices.Clone(r.Numeric()), func(i int) bool { return i == weights })
+	switch len(numeric) {
+	case 0:
+		return 0, 0, fmt.Errorf("%s has no column of returns among %q; name one with --column", r.Name(), r.Columns())
+	case 1:
+		return numeric[0], weights, nil
+	}
+	names := make([]string, len(numeric))
+	for i, at := range numeric {
+		names[i] = r.Columns()[at]
+	}
+	return 0, 0, fmt.Errorf("%s has several columns of numbers, %q; choose one with --column", r.Name(), names)
+}
+
+// readRows returns the distribution of the table's rows, and their number.
+func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (d riskmeasures.Distribution, n int, err error) {
+	var values, weights []float64
+	var rows []int // of the weights, to name one that is refused
+	for r.Next() {
+		if len(values)%4096 == 0 && ctx.Err() != nil {
+			return d, 0, ctx.Err()
+		}
+		value, err := r.Float(valueAt)
+		if err != nil {
+			return d, 0, err
+		}
+		if f.losses {
+			value = -value
+		}
+		values = append(values, value)
+		if weightAt >= 0 {
+			weight, err := r.Float(weightAt)
+			if err != nil {
+				return d, 0, err
+			}
+			weights, rows = append(weights, weight), append(rows, r.Row())
+		}
+	}
+	switch {
+	case r.Err() != nil:
+		return d, 0, r.Err()
+	case len(values) == 0:
+		return d, 0, fmt.Errorf("%s has a header but no rows", r.Name())
+	}
+	d, err = f.weigh(values, weights)
+	if bad, ok := errors.AsType[*riskmeasures.SampleError](err); ok && bad.Index < len(rows) {
+		return d, 0, fmt.Errorf("%s row %d, column %q: %s", r.Name(), rows[bad.Index], r.Columns()[weightAt], bad.Reason)
+	} else if err != nil {
+		return d, 0, fmt.Errorf("%s: %w", r.Name(), err)
+	}
+	return d, len(values), nil
+}
+
+func (f *columnFlags) weigh(values, weights []float64) (riskmeasures.Distribution, error) {
+	switch {
+	case weights == nil:
+		return riskmeasures.FromSamples(values)
+	case f.weightsAre == "counts":
+		return riskmeasures.FromWeights(values, weights, riskmeasures.Counts)
+	case f.weightsAre == "probabilities":
+		return riskmeasures.FromWeights(values, weights, riskmeasures.Probabilities)
+	}
+	return riskmeasures.FromWeights(values, weights, riskmeasures.Importance)
+}

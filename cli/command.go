@@ -1,0 +1,137 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/internal/spec"
+)
+
+// commands returns every command, new and in the order of the help.
+func commands() []command {
+	return []command{
+		&trainCommand{},
+		&evaluateCommand{},
+		&riskCommand{},
+		&listCommand{},
+	}
+}
+
+// A command holds its flags. It goes from flags to a job, from the job to a
+// result, and from the result to text or JSON; a caller may stop at any stage.
+type command interface {
+	// declare returns the command's help and flags, without a Run function.
+	declare() *cobra.Command
+
+	// prepare checks every flag, spec and input file. It runs no episode and
+	// leaves nothing behind, on disk or to be closed.
+	prepare(ctx context.Context, s *session, args []string) (job, error)
+}
+
+// A job is a command that has passed its checks. It runs once, and prints no
+// results.
+type job interface {
+	run(ctx context.Context, s *session) (result, error)
+}
+
+// A result is a plain value, whose JSON encoding is what --json prints.
+type result interface {
+	writeText(w io.Writer)
+}
+
+// prepare turns arguments into a job. The job is nil if they asked for help or
+// completion, which has then been printed.
+func (s *session) prepare(ctx context.Context, args []string) (prepared job, err error) {
+	root := s.rootCommand()
+	for _, c := range commands() {
+		declared := c.declare()
+		declared.Flags().SortFlags = false
+		declared.RunE = func(_ *cobra.Command, args []string) (err error) {
+			if err := s.configure(); err != nil {
+				return err
+			}
+			prepared, err = c.prepare(ctx, s, args)
+			return err
+		}
+		root.AddCommand(declared)
+	}
+	root.SetArgs(append([]string{}, args...)) // given nil, cobra reads os.Args
+	if err := root.ExecuteContext(ctx); err != nil {
+		return nil, inputError{err}
+	}
+	return prepared, nil
+}
+
+func (s *session) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "riskgym",
+		Short: "Train and evaluate policies for when the mean is the wrong objective",
+		Example: `  riskgym train
+  riskgym evaluate --env gridrisk --policy uniform --method exact
+  riskgym risk examples/data/returns.csv --column fund
+  riskgym list`,
+		Args: func(c *cobra.Command, args []string) error {
+			if len(args) > 0 {
+				return unknownCommand(c, args[0])
+			}
+			return nil
+		},
+		RunE:          func(c *cobra.Command, _ []string) error { return c.Help() },
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetOut(s.stdout)
+	root.SetErr(s.stderr)
+	root.SetFlagErrorFunc(explainFlagError)
+	s.declare(root.PersistentFlags())
+	return root
+}
+
+func unknownCommand(root *cobra.Command, word string) error {
+	var names []string
+	for _, c := range root.Commands() {
+		if c.IsAvailableCommand() {
+			names = append(names, c.Name())
+		}
+	}
+	return spec.Unknown("command", word, names)
+}
+
+// explainFlagError rewords the flag parser's errors, and adds the nearest name.
+func explainFlagError(c *cobra.Command, err error) error {
+	if args := c.Flags().Args(); !c.HasParent() && len(args) > 0 {
+		return unknownCommand(c, args[0]) // the flag is only unknown because the command is
+	}
+	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return fmt.Errorf("--%s: %w", invalid.GetFlag().Name, invalid.Unwrap())
+	}
+	missing, ok := errors.AsType[*pflag.NotExistError](err)
+	if !ok {
+		return err
+	}
+	word, typed := missing.GetSpecifiedName(), "--"+missing.GetSpecifiedName()
+	if short := missing.GetSpecifiedShortnames(); short != "" {
+		word, typed = short, "-"+short
+	}
+	var names []string
+	c.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
+	slices.Sort(names)
+	if near, ok := spec.Nearest(word, names); ok {
+		return fmt.Errorf("unknown flag %q; did you mean %q?", typed, "--"+near)
+	}
+	return fmt.Errorf("unknown flag %q; see %s --help", typed, c.CommandPath())
+}
+
+// noArgs is for a command that takes only flags.
+func noArgs(c *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("unexpected argument %q; %s takes only flags, each with one value", args[0], c.Name())
+	}
+	return nil
+}

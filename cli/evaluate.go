@@ -1,0 +1,116 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/rollout"
+)
+
+type evaluateCommand struct {
+	estimateFlags
+	env, method string
+	policies    []string
+	episodes    int
+}
+
+func (c *evaluateCommand) declare() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "evaluate --env SPEC --policy SPEC...",
+		Short: "Say how risky fixed policies are",
+		Long: `Say how risky fixed policies are: by sampling episodes (mc), with error bars, or
+from the environment's model (exact). Several policies share the budget equally,
+and meet the same random numbers.`,
+		Example: `  riskgym evaluate --env houseprice --policy probs:0.9/0.1 --policy uniform
+  riskgym evaluate --env gridrisk --policy uniform --measure cvar:0.01 --method exact`,
+		Args: noArgs,
+	}
+	c.method, c.episodes = "mc", 10_000
+	flags := cmd.Flags()
+	textFlag(flags, &c.env, "env", "SPEC", "environment; see riskgym list envs")
+	flags.StringArrayVar(&c.policies, "policy", nil, "`SPEC` or file of a policy; repeat the flag for several")
+	textFlag(flags, &c.method, "method", "SPEC", "how to evaluate: "+describeMethods())
+	countFlag(flags, &c.episodes, "episodes", maxSamples, "budget of episodes, for all the policies together")
+	c.estimateFlags.declare(flags)
+	return cmd
+}
+
+func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (_ job, err error) {
+	switch {
+	case c.env == "":
+		return nil, errors.New("evaluate needs --env, such as --env houseprice; see riskgym list envs")
+	case len(c.policies) == 0:
+		return nil, errors.New("evaluate needs --policy, such as --policy uniform or --policy policy.json")
+	}
+	j := &evaluateJob{episodes: c.episodes, confidence: c.confidence}
+	if j.measures, err = s.newMeasures(c.measures...); err != nil {
+		return nil, err
+	}
+	if j.env, err = s.newEnv(ctx, c.env); err != nil {
+		return nil, err
+	}
+	for _, text := range c.policies {
+		p, err := s.newPolicy("policy", text, j.env.spec)
+		if err != nil {
+			return nil, err
+		}
+		j.policies = append(j.policies, p)
+	}
+	entry, values, err := resolve("method", methods(), c.method)
+	if err == nil {
+		j.methodName = values.name()
+		j.method, err = entry.prepare(values, j)
+	}
+	if err != nil {
+		return nil, flagError("method", c.method, err)
+	}
+	return j, nil
+}
+
+type evaluateJob struct {
+	env        namedEnv
+	policies   []namedPolicy
+	measures   []namedMeasure
+	episodes   int
+	confidence float64
+	method     method
+	methodName name
+}
+
+func (j *evaluateJob) run(ctx context.Context, s *session) (_ result, err error) {
+	runner, err := rollout.New(ctx, j.env.factory, rollout.Config{Seed: s.seed, Workers: s.workers})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, runner.Close()) }()
+
+	s.log.WithField("env", j.env.name.full).WithField("method", j.methodName.full).Info("evaluating")
+	start := time.Now()
+	r := &evaluateResult{estimates: newEstimates(j.confidence), Env: j.env.name, Method: j.methodName, Seed: s.seed}
+	if err := j.method(ctx, s, runner, r); err != nil {
+		return nil, err
+	}
+	r.Episodes, r.Steps, r.Seconds = runner.Episodes(), runner.Steps(), time.Since(start).Seconds()
+	return r, nil
+}
+
+type evaluateResult struct {
+	estimates
+	Env    name   `json:"env"`
+	Method name   `json:"method"`
+	Seed   uint64 `json:"seed"`
+
+	basis string // what the values rest on, in the method's words
+}
+
+func (r *evaluateResult) writeText(w io.Writer) {
+	fmt.Fprintf(w, "%s: %s\n\n", printable(r.Env.String()), r.basis)
+	r.writeResults(w)
+	fmt.Fprintln(w)
+	r.writeNotes(w)
+}

@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/internal/spec"
+)
+
+// checkedValue is a flag that refuses a bad value as it is parsed.
+type checkedValue[T any] struct {
+	value *T
+	kind  string // what the help calls the value
+	parse func(string) (T, error)
+}
+
+func (v checkedValue[T]) Type() string   { return v.kind }
+func (v checkedValue[T]) String() string { return fmt.Sprint(*v.value) }
+
+func (v checkedValue[T]) Set(text string) error {
+	value, err := v.parse(text)
+	if err == nil {
+		*v.value = value
+	}
+	return err
+}
+
+// countFlag declares a flag for a number from 1 to limit. It keeps *p if it is
+// not given.
+func countFlag(flags *pflag.FlagSet, p *int, name string, limit int, help string) {
+	flags.Var(checkedValue[int]{p, "N", func(text string) (int, error) {
+		n, err := parseInt(text)
+		if err == nil && (n < 1 || n > limit) {
+			err = fmt.Errorf("%q is out of range; it must be from 1 to %s", text, grouped(limit))
+		}
+		return n, err
+	}}, name, help)
+}
+
+// choiceFlag declares a flag for one of the choices. The first is its default.
+func choiceFlag(flags *pflag.FlagSet, p *string, name string, choices []string, help string) {
+	*p = choices[0]
+	flags.Var(checkedValue[string]{p, "NAME", func(text string) (string, error) {
+		if !slices.Contains(choices, text) {
+			return "", spec.Unknown("value", text, choices)
+		}
+		return text, nil
+	}}, name, help+": "+strings.Join(choices, ", "))
+}
+
+// textFlag declares a flag for a text that must not be empty, so that an unset
+// variable in a script does not silently choose the default.
+func textFlag(flags *pflag.FlagSet, p *string, name, kind, help string) {
+	flags.Var(checkedValue[string]{p, kind, func(text string) (string, error) {
+		if text == "" {
+			return "", fmt.Errorf("it is empty; give a %s, or leave the flag out", kind)
+		}
+		return text, nil
+	}}, name, help)
+}
+
+func seedFlag(flags *pflag.FlagSet, p *uint64) {
+	flags.Var(checkedValue[uint64]{p, "N", func(text string) (uint64, error) {
+		seed, err := strconv.ParseUint(text, 10, 64)
+		if err != nil {
+			return 0, fmt.Errorf("%q is not a whole number from 0 to %d", text, uint64(math.MaxUint64))
+		}
+		return seed, nil
+	}}, "seed", "seed of all random numbers")
+}
+
+const defaultConfidence = 0.95
+
+// estimateFlags say what to estimate, for the commands that give error bars.
+type estimateFlags struct {
+	measures   []string
+	confidence float64
+}
+
+func (f *estimateFlags) declare(flags *pflag.FlagSet) {
+	f.confidence = defaultConfidence
+	flags.StringArrayVar(&f.measures, "measure", []string{"mean", "var", "cvar", "cpt"},
+		"`SPEC` of a risk measure; repeat the flag for several")
+	flags.Var(checkedValue[float64]{&f.confidence, "LEVEL", func(text string) (float64, error) {
+		level, err := parseFloat(text)
+		if err != nil || level <= 0 || level >= 1 {
+			return 0, fmt.Errorf("%q is not a number between 0 and 1, such as 0.95", text)
+		}
+		return level, nil
+	}}, "confidence", "confidence level of the intervals")
+}

@@ -1,0 +1,100 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/internal/spec"
+)
+
+type listCommand struct{}
+
+func (*listCommand) declare() *cobra.Command {
+	var kinds []string
+	for _, s := range (Catalog{}).sections() {
+		kinds = append(kinds, s.name)
+	}
+	return &cobra.Command{
+		Use:   "list [" + strings.Join(kinds, "|") + "]",
+		Short: "Show the names that specs take, with their options and defaults",
+		Long: `Show the names that specs take, with their options and defaults.
+
+A spec is name or name:key=value,key=value. The first key may be left out, as in
+cvar:0.1. A slash separates the items of a list, and a value may be in double quotes.`,
+		Example: `  riskgym list
+  riskgym list measures --json`,
+		ValidArgs: kinds,
+		Args:      cobra.MaximumNArgs(1),
+	}
+}
+
+func (*listCommand) prepare(_ context.Context, s *session, args []string) (job, error) {
+	all := s.catalog.sections()
+	if len(args) == 0 {
+		return listing(all), nil
+	}
+	var kinds []string
+	for _, one := range all {
+		if one.name == args[0] {
+			return listing{one}, nil
+		}
+		kinds = append(kinds, one.name)
+	}
+	return nil, spec.Unknown("list", args[0], kinds)
+}
+
+// listing is both the job and its result.
+type listing []section
+
+func (l listing) run(context.Context, *session) (result, error) { return l, nil }
+
+// MarshalJSON gives an object with an array of entries for each section.
+func (l listing) MarshalJSON() ([]byte, error) {
+	object := map[string][]cataloged{}
+	for _, s := range l {
+		object[s.name] = s.entries
+	}
+	return json.Marshal(object)
+}
+
+func (l listing) writeText(w io.Writer) {
+	for i, s := range l {
+		if i > 0 {
+			fmt.Fprintln(w)
+		}
+		fmt.Fprintf(w, "%s (%s)\n", s.name, s.flag)
+		var rows [][]string
+		for _, e := range s.entries {
+			rows = append(rows, []string{"  " + e.entry().Name, e.entry().Summary})
+			for _, o := range e.entry().Options {
+				rows = append(rows, describeOption(o))
+			}
+			for _, note := range e.notes() {
+				rows = append(rows, []string{"", note})
+			}
+		}
+		writeTable(w, rows)
+	}
+}
+
+func describeOption(o Option) []string {
+	usage, help := "    "+o.Key, o.Help
+	if o.Default != "" {
+		usage += "=" + o.Default
+	}
+	if len(o.Choices) > 0 {
+		help += ": " + strings.Join(o.Choices, ", ")
+		if o.File {
+			help += ", or a file"
+		}
+	}
+	if o.Required {
+		help += " (required)"
+	}
+	return []string{usage, "  " + help}
+}

@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+type riskCommand struct {
+	estimateFlags
+	columnFlags
+}
+
+func (c *riskCommand) declare() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "risk FILE",
+		Short: "Measure the risk of a column of returns",
+		Long: `Measure the risk of a column of returns, with error bars that take the rows to be
+independent. FILE is a table as a spreadsheet or a program saves it, or - for
+standard input.`,
+		Example: `  riskgym risk examples/data/returns.csv --column fund
+  riskgym risk examples/data/returns.csv --column bonds --measure cvar:0.25 --json
+  riskgym risk examples/data/claims.csv --column cost --weights count --weights-are counts --losses`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return fmt.Errorf("risk takes one FILE, or - for standard input, but got %q", args)
+			}
+			return nil
+		},
+	}
+	c.estimateFlags.declare(cmd.Flags())
+	c.columnFlags.declare(cmd.Flags())
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		if cmd.Flags().Changed("weights-are") && c.weights == "" {
+			return errors.New("--weights-are needs --weights, the column that holds them")
+		}
+		return nil
+	}
+	return cmd
+}
+
+func (c *riskCommand) prepare(ctx context.Context, s *session, args []string) (job, error) {
+	measures, err := s.newMeasures(c.measures...)
+	if err != nil {
+		return nil, err
+	}
+	start := time.Now()
+	returns, err := c.read(ctx, s, args[0])
+	if err != nil {
+		return nil, err
+	}
+	return &riskJob{flags: c, measures: measures, returns: returns, reading: time.Since(start)}, nil
+}
+
+type riskJob struct {
+	flags    *riskCommand
+	measures []namedMeasure
+	returns  column
+	reading  time.Duration // checking the file was reading it
+}
+
+func (j *riskJob) run(ctx context.Context, _ *session) (result, error) {
+	start := time.Now()
+	r := &riskResult{
+		estimates: newEstimates(j.flags.confidence),
+		File:      j.returns.file, Column: j.returns.name, Losses: j.flags.losses,
+		distribution: j.returns.distribution, weighted: j.flags.weights != "",
+	}
+	if err := r.addDistribution(ctx, name{}, r.distribution, j.measures); err != nil {
+		return nil, inputError{err} // the numbers are too extreme for the measure
+	}
+	r.Episodes = int64(j.returns.rows)
+	if r.distribution.Samples() > 0 {
+		r.ESS = number(r.distribution.EffectiveSize())
+	}
+	r.Seconds = (j.reading + time.Since(start)).Seconds()
+	return r, nil
+}
+
+// riskResult counts each row as an episode.
+type riskResult struct {
+	estimates
+	File   string `json:"file"`
+	Column string `json:"column"`
+	Losses bool   `json:"losses"`
+
+	distribution riskmeasures.Distribution
+	weighted     bool
+}
+
+func (r *riskResult) writeText(w io.Writer) {
+	fmt.Fprint(w, printable(r.File))
+	if r.Column != "" {
+		fmt.Fprintf(w, ", column %q", r.Column)
+	}
+	fmt.Fprintf(w, ": %s rows", grouped(r.Episodes))
+	if r.weighted && r.ESS.defined() {
+		fmt.Fprintf(w, ", effective sample size %v", r.ESS)
+	}
+	fmt.Fprint(w, "\n\n")
+	r.writeResults(w)
+	fmt.Fprintln(w)
+	if r.Losses {
+		fmt.Fprintln(w, "The column holds losses and was negated: a loss of 5 is shown as -5.")
+	}
+	r.writeNotes(w)
+}

@@ -1,0 +1,29 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+// maxSamples is the most episodes whose returns a command holds at once.
+const maxSamples = 100_000_000
+
+// sample returns the distribution of the runner's next n episodes. To move a
+// progress bar it runs them in parts, which changes no return.
+func (s *session) sample(ctx context.Context, runner *rollout.Runner, p namedPolicy, n int) (riskmeasures.Distribution, error) {
+	bar := s.showProgress("sampling", n)
+	defer bar.close()
+	returns := make([]float64, 0, n)
+	for len(returns) < n {
+		part, err := runner.Returns(ctx, p.policy, min(max(n/100, 1000), n-len(returns)))
+		if err != nil {
+			return riskmeasures.Distribution{}, fmt.Errorf("policy %s: %w", p.name, err)
+		}
+		returns = append(returns, part...)
+		bar.set(len(returns))
+	}
+	return riskmeasures.FromSamples(returns)
+}

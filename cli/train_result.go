@@ -1,0 +1,60 @@
+package cli
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+)
+
+// trainResult holds the measures of the learned policy, the objective first,
+// and then the same measures of the first policy.
+type trainResult struct {
+	estimates
+	EvalEpisodes int64  `json:"eval_episodes"` // for scoring, outside the budget
+	Env          name   `json:"env"`
+	Agent        name   `json:"agent"`
+	Seed         uint64 `json:"seed"`
+	Out          string `json:"out,omitempty"`
+}
+
+// compareWith appends the scores of the first policy to those of the learned.
+func (r *trainResult) compareWith(first estimates) {
+	if r.Results[0].Upper < first.Results[0].Lower {
+		r.warn("the learned policy scores below the first; raise --episodes, or try another --agent")
+	}
+	r.Results = append(r.Results, first.Results...)
+	r.Warnings = append(r.Warnings, first.Warnings...)
+}
+
+func (r *trainResult) writeText(w io.Writer) {
+	fmt.Fprintf(w, "Trained %s on %s for %s episodes in %.1f s.\n\n",
+		r.Agent, printable(r.Env.String()), grouped(r.Episodes), r.Seconds)
+	half := len(r.Results) / 2
+	rows := [][]string{{"measure", "first policy", "learned policy"}}
+	for i, learned := range r.Results[:half] {
+		rows = append(rows, []string{learned.Measure.String(), r.describe(r.Results[half+i]), r.describe(learned)})
+	}
+	rows[1][0] += " (objective)"
+	writeTable(w, rows)
+	fmt.Fprintln(w)
+	if r.EvalEpisodes == 0 {
+		fmt.Fprintln(w, "Both policies are scored exactly, from the model.")
+	} else {
+		fmt.Fprintf(w, "Scoring took %s fresh episodes outside the budget. Brackets hold %v%% intervals.\n",
+			grouped(r.EvalEpisodes), number(100*r.Confidence))
+	}
+	if r.Out != "" {
+		fmt.Fprintf(w, "Saved %s and %s.\n", printable(filepath.Join(r.Out, policyFile)), metricsFile)
+	}
+	r.writeNotes(w)
+}
+
+func (r *trainResult) describe(e estimate) string {
+	switch {
+	case !e.Exact:
+		return fmt.Sprintf("%v [%v, %v]", e.Value, e.Lower, e.Upper)
+	case r.EvalEpisodes > 0:
+		return e.Value.String() + " (exact)"
+	}
+	return e.Value.String()
+}

@@ -1,0 +1,137 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/sirupsen/logrus"
+
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+type trainJob struct {
+	env                    namedEnv
+	agent                  namedAgent
+	measures               []namedMeasure // the objective comes first
+	episodes, evalEpisodes int
+	out                    outDir
+}
+
+func (j *trainJob) run(ctx context.Context, s *session) (_ result, err error) {
+	runner, err := rollout.New(ctx, j.env.factory, rollout.Config{Seed: s.seed, Workers: s.workers})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, runner.Close()) }()
+
+	first := newEstimates(defaultConfidence)
+	if err := j.score(ctx, s, runner, "first", &first); err != nil {
+		return nil, err
+	}
+	start := time.Now()
+	progress, err := j.trainAndSave(ctx, s, runner)
+	if err != nil {
+		return nil, err
+	}
+	r := &trainResult{estimates: newEstimates(defaultConfidence), Env: j.env.name, Agent: j.agent.name, Seed: s.seed, Out: j.out.path}
+	r.Episodes, r.Steps, r.Seconds = int64(progress.Episodes), progress.Steps, time.Since(start).Seconds()
+	if progress.Iteration == 0 {
+		r.warn(fmt.Sprintf("a budget of %d episodes is too small for one update, so nothing was learned; raise --episodes", j.episodes))
+	}
+	if err := j.score(ctx, s, runner, "learned", &r.estimates); err != nil {
+		return nil, err
+	}
+	r.compareWith(first)
+	r.EvalEpisodes = runner.Episodes() - r.Episodes
+	return r, nil
+}
+
+// trainAndSave writes nothing to --out unless training ends well.
+func (j *trainJob) trainAndSave(ctx context.Context, s *session, runner *rollout.Runner) (agents.Progress, error) {
+	if j.out.path == "" {
+		return j.train(ctx, s, runner)
+	}
+	if err := j.out.create(); err != nil {
+		return agents.Progress{}, err
+	}
+	metrics, err := table.Create(j.out.file(metricsFile), "iteration", "episodes", "steps", "objective", "mean")
+	if err != nil {
+		return agents.Progress{}, flagError("out", j.out.path, err)
+	}
+	defer metrics.Abort()
+	progress, err := j.train(ctx, s, runner, func(p agents.Progress) error {
+		return metrics.Write(p.Iteration, p.Episodes, p.Steps, number(p.Objective).cell(), number(p.Mean).cell())
+	})
+	if err != nil {
+		return progress, err
+	}
+	if err := policy.Save(j.out.file(policyFile), j.agent.agent.Policy()); err != nil {
+		return progress, err
+	}
+	return progress, metrics.Commit()
+}
+
+func (j *trainJob) train(ctx context.Context, s *session, runner *rollout.Runner, observers ...agents.Observer) (agents.Progress, error) {
+	s.log.WithFields(logrus.Fields{
+		"env": j.env.name.full, "agent": j.agent.name.full, "measure": j.measures[0].name.full, "budget": j.episodes,
+	}).Info("training")
+	bar := s.showProgress("training", j.episodes)
+	defer bar.close()
+	tenths := 0
+	observers = append(observers, func(p agents.Progress) error {
+		bar.set(p.Episodes)
+		level := logrus.DebugLevel
+		if done := 10 * p.Episodes / j.episodes; done > tenths {
+			tenths, level = done, logrus.InfoLevel
+		}
+		if s.log.IsLevelEnabled(level) {
+			s.log.WithFields(logrus.Fields{
+				"iteration": p.Iteration, "episodes": p.Episodes, "objective": number(p.Objective), "mean": number(p.Mean),
+			}).Log(level, "progress")
+		}
+		return nil
+	})
+	runner.SetPosition(0)
+	return agents.Train(ctx, j.agent.agent, runner, agents.Config{Episodes: j.episodes, Observers: observers})
+}
+
+// score adds the measures of the agent's policy as it now stands: exactly if it
+// can, and otherwise from episodes that training never uses.
+func (j *trainJob) score(ctx context.Context, s *session, runner *rollout.Runner, label string, into *estimates) error {
+	p := namedPolicy{name: plainName(label), policy: j.agent.agent.Policy()}
+	model, hasModel := runner.Model()
+	if hasModel {
+		err := into.addExact(ctx, model, p, j.measures)
+		if !errors.Is(err, exact.ErrTooLarge) {
+			return err
+		}
+		s.log.WithField("policy", label).WithField("reason", err.Error()).Info("scoring by sampling")
+	}
+	runner.SetPosition(rollout.Holdout)
+	returns, err := s.sample(ctx, runner, p, j.evalEpisodes)
+	if err != nil {
+		return err
+	}
+	into.ESS = number(j.evalEpisodes)
+	for _, m := range j.measures {
+		one := []namedMeasure{m}
+		err := exact.ErrTooLarge
+		if hasModel && riskmeasures.IsLinear(m.measure) { // within reach even if the distribution is not
+			err = into.addExact(ctx, model, p, one)
+		}
+		if errors.Is(err, exact.ErrTooLarge) {
+			err = into.addDistribution(ctx, p.name, returns, one)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
