@@ -1,6 +1,7 @@
 package riskmeasures
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
@@ -30,10 +31,7 @@ func Evaluate(m Measure, d Distribution, confidence float64) (estimate Estimate,
 			estimate, err = Estimate{}, fmt.Errorf("riskmeasures: measure %T panicked: %v", m, cause)
 		}
 	}()
-	if !(confidence > 0 && confidence < 1) {
-		return Estimate{}, fmt.Errorf("riskmeasures: confidence is %v; it must be in (0, 1), such as 0.95", confidence)
-	}
-	if err := Validate(m); err != nil {
+	if err := cmp.Or(checkConfidence(confidence), Validate(m)); err != nil {
 		return Estimate{}, err
 	}
 	if d.Len() == 0 {
@@ -125,4 +123,11 @@ func warnings(m Measure, d Distribution) []string {
 		warnings = append(warnings, fmt.Sprintf("the worst %.6g%% holds only %s %s; with fewer than %d the value and its error bar are unreliable", 100*alpha, size, noun, fewSamples))
 	}
 	return warnings
+}
+
+func checkConfidence(confidence float64) error {
+	if confidence > 0 && confidence < 1 {
+		return nil
+	}
+	return fmt.Errorf("riskmeasures: confidence is %v; it must be in (0, 1), such as 0.95", confidence)
 }
