@@ -50,10 +50,18 @@ func (Chance) ReadsUnnormalized() bool { return true }
 // Interval implements [Intervaler] with Wilson's score interval, which stays in
 // [0, 1] and has a width even if every sample falls on one side. Weighted samples
 // count as the number of plain ones that would give the same standard error.
+// Unnormalised weights give no proportion, and get the usual interval cut to [0, 1].
 func (m Chance) Interval(d Distribution, confidence float64) (lower, upper float64) {
 	p, n := m.Value(d), d.effective
-	if stdErr := spreadOf(d, m.Influence(d)).stdErr; d.powers != nil && stdErr > 0 && p > 0 && p < 1 {
-		n = p * (1 - p) / (stdErr * stdErr)
+	if d.powers != nil {
+		switch s := spreadOf(d, m.Influence(d)); {
+		case s.stdErr == 0:
+		case d.unnormalized:
+			lower, upper = s.interval(p, confidence)
+			return max(lower, 0), min(upper, 1)
+		case p > 0 && p < 1:
+			n = p * (1 - p) / (s.stdErr * s.stdErr)
+		}
 	}
 	z := distuv.UnitNormal.Quantile((1 + confidence) / 2)
 	prior := z * z / n

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -21,6 +22,23 @@ var laws = []law{
 	{"normal", func(z float64) float64 { return 0.5 + 2*z }},
 	{"exponential", func(z float64) float64 { return 1 + math.Log(distuv.UnitNormal.CDF(z)) }},
 	{"atoms", func(z float64) float64 { return max(min(math.Floor(2*z), 4), -6) }},
+	{"costs", func(z float64) float64 { return -math.Exp(-z / 2) }},
+}
+
+// hardLaws owe much of their value to outcomes that 1,000 samples barely show.
+var hardLaws = []law{
+	{"heavy", func(z float64) float64 { return -math.Exp(-z) }},
+	{"rare", func(z float64) float64 {
+		switch {
+		case z < -2.748:
+			return -50
+		case z < -1.282:
+			return -1
+		case z < -0.772:
+			return 0
+		}
+		return 0.1
+	}},
 }
 
 // exact discretises the law on a fine grid.
@@ -94,7 +112,7 @@ func TestIntervalsCover(t *testing.T) {
 
 // BenchmarkCoverage reports the percentage of 95% intervals that hold the truth.
 func BenchmarkCoverage(b *testing.B) {
-	for _, l := range laws {
+	for _, l := range slices.Concat(laws, hardLaws) {
 		for _, s := range samplings {
 			b.Run(fmt.Sprintf("%s/%s", l.name, s.name), func(b *testing.B) {
 				for i, share := range coverage(b, l, s, covered, b.N) {

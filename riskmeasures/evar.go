@@ -2,7 +2,7 @@ package riskmeasures
 
 import "math"
 
-// EVaR, the entropic value at risk of Ahmadi-Javid (2012), is
+// EVaR is the entropic value at risk,
 //
 //	sup over β > 0 of Entropic(β) + ln(Alpha)/β.
 //

@@ -14,6 +14,8 @@ type side struct {
 	reference float64
 	utility   func(float64) float64
 	weight    Weight
+
+	lastHigh, lastWeight float64 // the weight that slope took last, at first w(0) = 0
 }
 
 // index returns the place in the distribution of the atom of a rank.
@@ -97,8 +99,20 @@ func (s *side) slope(p float64, atoms int) float64 {
 		high = low + step
 	default:
 		step := min(max(s.d.sampleMass(s.index(min(atoms, len(s.d.values)-1))), narrow), 1)
+		// An unnormalised tail within noise of 1 may truly be 1, where the tangent at p
+		// would understate the change.
+		if d := s.d; d.unnormalized && 1-p < 3*d.total*math.Sqrt(1/d.effective-1/float64(d.samples)) {
+			step = max(step, 1-p)
+		}
 		high = min(p+step, 1)
 		low = high - step
 	}
-	return (s.weight(high) - s.weight(low)) / (high - low)
+	// Between single samples each difference starts where the last one ended.
+	if math.Abs(low-s.lastHigh) > 1e-6*(high-low) {
+		s.lastHigh, s.lastWeight = low, s.weight(low)
+	}
+	weight := s.weight(high)
+	slope := (weight - s.lastWeight) / (high - s.lastHigh)
+	s.lastHigh, s.lastWeight = high, weight
+	return slope
 }

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// VaR, the value at risk, is the lower quantile: the smallest x with F(x) ≥ Alpha.
+// VaR is the value at risk, the lower quantile: the smallest x with F(x) ≥ Alpha.
 type VaR struct {
 	Alpha float64 // in (0, 1]; at 0, Value gives the limit, the worst outcome
 }
