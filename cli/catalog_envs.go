@@ -1,9 +1,6 @@
 package cli
 
 import (
-	"context"
-	"errors"
-	"io"
 	"os"
 
 	"github.com/riskgym/riskgym/env"
@@ -143,43 +140,4 @@ func newTableEnv(v Values) (env.Factory, error) {
 		return tabular.New(config)
 	}
 	return nil, err
-}
-
-// namedEnv is the environment that --env gives.
-type namedEnv struct {
-	name     name
-	entry    EnvEntry
-	factory  env.Factory
-	spec     env.Spec
-	hasModel bool
-}
-
-func (s *session) newEnv(ctx context.Context, text string) (namedEnv, error) {
-	entry, values, err := resolve("environment", s.catalog.Envs, text)
-	if err != nil {
-		return namedEnv{}, flagError("env", text, err)
-	}
-	e := namedEnv{name: values.name(), entry: entry.withDefaults()}
-	if e.factory, err = entry.New(values); err == nil {
-		err = e.probe(ctx)
-	}
-	if err != nil {
-		return namedEnv{}, flagError("env", text, err)
-	}
-	return e, nil
-}
-
-// probe makes one environment just to learn its spaces, against which policies
-// are checked.
-func (e *namedEnv) probe(ctx context.Context) (err error) {
-	made, err := e.factory(ctx)
-	if err != nil {
-		return err
-	}
-	if closer, ok := made.(io.Closer); ok {
-		defer func() { err = errors.Join(err, closer.Close()) }()
-	}
-	e.spec = made.Spec()
-	_, e.hasModel = made.(env.Model)
-	return e.spec.Validate()
 }

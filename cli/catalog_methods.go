@@ -51,7 +51,7 @@ func prepareMonteCarlo(_ Values, j *evaluateJob) (method, error) {
 				return err
 			}
 		}
-		r.ESS, r.basis = number(each), grouped(each)+" episodes"
+		r.ESS, r.basis = number(each), counted(each, "episode")
 		if len(j.policies) > 1 {
 			r.basis += " for each policy, on the same random numbers"
 		}
@@ -66,10 +66,10 @@ func prepareExact(_ Values, j *evaluateJob) (method, error) {
 	return func(ctx context.Context, _ *session, runner *rollout.Runner, r *evaluateResult) error {
 		model, _ := runner.Model()
 		for _, p := range j.policies {
-			err := r.addExact(ctx, model, p, j.measures)
-			if errors.Is(err, exact.ErrTooLarge) {
-				return fmt.Errorf("policy %s: %w; use --method mc", p.name, err)
-			} else if err != nil {
+			if err := r.addExact(ctx, model, p, j.measures); err != nil {
+				if errors.Is(err, exact.ErrTooLarge) {
+					err = fmt.Errorf("%w (--method mc samples)", err)
+				}
 				return fmt.Errorf("policy %s: %w", p.name, err)
 			}
 		}

@@ -2,15 +2,9 @@ package cli
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"io"
-	"slices"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
-
-	"github.com/riskgym/riskgym/internal/spec"
 )
 
 // commands returns every command, new and in the order of the help.
@@ -61,6 +55,7 @@ func (s *session) prepare(ctx context.Context, args []string) (prepared job, err
 		}
 		root.AddCommand(declared)
 	}
+	refuseUnknownTopics(root)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra reads os.Args
 	if err := root.ExecuteContext(ctx); err != nil {
 		return nil, inputError{err}
@@ -76,12 +71,7 @@ func (s *session) rootCommand() *cobra.Command {
   riskgym evaluate --env gridrisk --policy uniform --method exact
   riskgym risk examples/data/returns.csv --column fund
   riskgym list`,
-		Args: func(c *cobra.Command, args []string) error {
-			if len(args) > 0 {
-				return unknownCommand(c, args[0])
-			}
-			return nil
-		},
+		Args:          noSubcommand,
 		RunE:          func(c *cobra.Command, _ []string) error { return c.Help() },
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -91,47 +81,4 @@ func (s *session) rootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(explainFlagError)
 	s.declare(root.PersistentFlags())
 	return root
-}
-
-func unknownCommand(root *cobra.Command, word string) error {
-	var names []string
-	for _, c := range root.Commands() {
-		if c.IsAvailableCommand() {
-			names = append(names, c.Name())
-		}
-	}
-	return spec.Unknown("command", word, names)
-}
-
-// explainFlagError rewords the flag parser's errors, and adds the nearest name.
-func explainFlagError(c *cobra.Command, err error) error {
-	if args := c.Flags().Args(); !c.HasParent() && len(args) > 0 {
-		return unknownCommand(c, args[0]) // the flag is only unknown because the command is
-	}
-	if invalid, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
-		return fmt.Errorf("--%s: %w", invalid.GetFlag().Name, invalid.Unwrap())
-	}
-	missing, ok := errors.AsType[*pflag.NotExistError](err)
-	if !ok {
-		return err
-	}
-	word, typed := missing.GetSpecifiedName(), "--"+missing.GetSpecifiedName()
-	if short := missing.GetSpecifiedShortnames(); short != "" {
-		word, typed = short, "-"+short
-	}
-	var names []string
-	c.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
-	slices.Sort(names)
-	if near, ok := spec.Nearest(word, names); ok {
-		return fmt.Errorf("unknown flag %q; did you mean %q?", typed, "--"+near)
-	}
-	return fmt.Errorf("unknown flag %q; see %s --help", typed, c.CommandPath())
-}
-
-// noArgs is for a command that takes only flags.
-func noArgs(c *cobra.Command, args []string) error {
-	if len(args) > 0 {
-		return fmt.Errorf("unexpected argument %q; %s takes only flags, each with one value", args[0], c.Name())
-	}
-	return nil
 }

@@ -59,6 +59,9 @@ func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (
 		if err != nil {
 			return nil, err
 		}
+		if err := j.env.checkCovers(ctx, p.policy); err != nil {
+			return nil, flagError("policy", text, err)
+		}
 		j.policies = append(j.policies, p)
 	}
 	entry, values, err := resolve("method", methods(), c.method)

@@ -99,7 +99,7 @@ func (r *riskResult) writeText(w io.Writer) {
 	if r.Column != "" {
 		fmt.Fprintf(w, ", column %q", r.Column)
 	}
-	fmt.Fprintf(w, ": %s rows", grouped(r.Episodes))
+	fmt.Fprintf(w, ": %s", counted(r.Episodes, "row"))
 	if r.weighted && r.ESS.defined() {
 		fmt.Fprintf(w, ", effective sample size %v", r.ESS)
 	}

@@ -37,16 +37,29 @@ func (x number) cell() any {
 // String keeps the digits that people read.
 func (x number) String() string { return x.format(6) }
 
+// format rounds to so many significant digits, or to none for -1. It uses an
+// exponent only for extreme sizes.
 func (x number) format(digits int) string {
-	switch size := math.Abs(float64(x)); {
-	case !x.defined():
+	if !x.defined() {
 		return "-"
+	}
+	text := strconv.FormatFloat(float64(x), 'g', digits, 64)
+	rounded, err := strconv.ParseFloat(text, 64)
+	switch size := math.Abs(rounded); {
 	case size == 0:
 		return "0" // and not -0
-	case size >= 1e5 && size < 1e15: // in full, as sums of money are written
-		return strconv.FormatFloat(float64(x), 'f', min(digits, 0), 64)
+	case err == nil && size >= 1 && size < 1e15:
+		return strconv.FormatFloat(rounded, 'f', -1, 64)
 	}
-	return strconv.FormatFloat(float64(x), 'g', digits, 64)
+	return text
+}
+
+// counted writes "1 row" or "2,000 rows".
+func counted[T int | int64](n T, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return grouped(n) + " " + noun
 }
 
 // grouped writes 1000000 as 1,000,000.

@@ -27,21 +27,20 @@ func (r *trainResult) compareWith(first estimates) {
 }
 
 func (r *trainResult) writeText(w io.Writer) {
-	fmt.Fprintf(w, "Trained %s on %s for %s episodes in %.1f s.\n\n",
-		r.Agent, printable(r.Env.String()), grouped(r.Episodes), r.Seconds)
+	fmt.Fprintf(w, "Trained %s on %s for %s in %.1f s.\n\n",
+		r.Agent, printable(r.Env.String()), counted(r.Episodes, "episode"), r.Seconds)
 	half := len(r.Results) / 2
 	rows := [][]string{{"measure", "first policy", "learned policy"}}
 	for i, learned := range r.Results[:half] {
 		rows = append(rows, []string{learned.Measure.String(), r.describe(r.Results[half+i]), r.describe(learned)})
 	}
-	rows[1][0] += " (objective)"
 	writeTable(w, rows)
-	fmt.Fprintln(w)
+	fmt.Fprint(w, "\nThe first measure is the objective.")
 	if r.EvalEpisodes == 0 {
-		fmt.Fprintln(w, "Both policies are scored exactly, from the model.")
+		fmt.Fprintln(w, " All values are exact, from the model.")
 	} else {
-		fmt.Fprintf(w, "Scoring took %s fresh episodes outside the budget. Brackets hold %v%% intervals.\n",
-			grouped(r.EvalEpisodes), number(100*r.Confidence))
+		fmt.Fprintf(w, " Brackets hold %v%% intervals.\nScoring took %s fresh episodes outside the budget.\n",
+			number(100*r.Confidence), grouped(r.EvalEpisodes))
 	}
 	if r.Out != "" {
 		fmt.Fprintf(w, "Saved %s and %s.\n", printable(filepath.Join(r.Out, policyFile)), metricsFile)
