@@ -1,6 +1,6 @@
 module github.com/riskgym/riskgym
 
-go 1.26.8
+go 1.26.0
 
 require (
 	github.com/google/renameio/v2 v2.0.2

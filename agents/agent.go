@@ -41,3 +41,14 @@ type Iteration struct {
 	Objective float64 // the measure of the returns
 	Mean      float64
 }
+
+// Resumable is an [Agent] that a checkpoint can hold. An agent that was made
+// with the same settings and restored goes on bit for bit as the first would.
+// A Learn that fails must leave the state as it was.
+type Resumable interface {
+	// State returns all that the agent has learned, as JSON.
+	State() ([]byte, error)
+
+	// Restore takes what State returned, and rejects what does not fit.
+	Restore(state []byte) error
+}
