@@ -32,10 +32,13 @@ type PolicyInput struct {
 func builtinPolicies() []PolicyEntry {
 	return []PolicyEntry{
 		{
-			Entry:      Entry{Name: "tabular", Summary: "to learn: a softmax over the actions for each state"},
+			Entry: Entry{Name: "tabular", Summary: "to learn: a softmax over the actions for each state", Options: []Option{
+				BoolOption("time", false, "also see the time; needs a horizon"),
+				IntOption("return", 0, "number of bins of the return so far; 0 ignores it"),
+			}},
 			DefaultFor: func(s env.Spec) bool { return s.Observation.Count > 0 && s.Action.Count > 0 },
-			New: func(_ Values, in PolicyInput) (policy.Policy, error) {
-				return policy.NewTabular(in.Env, policy.TabularConfig{})
+			New: func(v Values, in PolicyInput) (policy.Policy, error) {
+				return policy.NewTabular(in.Env, policy.TabularConfig{Time: v.Bool("time"), ReturnBins: v.Int("return")})
 			},
 		},
 		{

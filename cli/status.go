@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/policy"
 )
 
 const (
@@ -32,7 +33,7 @@ func exitStatus(ctx context.Context, err error) int {
 	switch {
 	case ctx.Err() != nil:
 		return statusInterrupted
-	case errors.As(err, new(inputError)), errors.Is(err, exact.ErrTooLarge):
+	case errors.As(err, new(inputError)), errors.Is(err, exact.ErrTooLarge), errors.Is(err, policy.ErrNoAction):
 		return statusBadInput
 	}
 	return statusFailed

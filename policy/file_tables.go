@@ -28,6 +28,14 @@ func (n *number) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
+func convert[To, From ~float64](list []From) []To {
+	out := make([]To, len(list))
+	for i, x := range list {
+		out[i] = To(x)
+	}
+	return out
+}
+
 func toMatrix(flat []float64, width int) matrix {
 	m := make(matrix, len(flat)/width)
 	for i := range m {
@@ -57,11 +65,21 @@ func (m matrix) flatten(name string, rows, width int) ([]float64, error) {
 }
 
 type tabularFile struct {
-	Logits matrix `json:"logits"`
+	Times       int      `json:"times,omitempty"`
+	ReturnBins  int      `json:"return_bins,omitempty"`
+	ReturnEdges []number `json:"return_edges,omitempty"`
+	Logits      matrix   `json:"logits"`
 }
 
 func (p *tabular) encode() (string, any) {
-	return "tabular", tabularFile{toMatrix(p.logits, p.spec.Action.Count)}
+	f := tabularFile{ReturnEdges: convert[number](p.edges), Logits: toMatrix(p.logits, p.spec.Action.Count)}
+	if p.spec.SeesTime {
+		f.Times = p.times
+	}
+	if p.spec.SeesReturn {
+		f.ReturnBins = p.bins
+	}
+	return "tabular", f
 }
 
 func decodeTabular(spec Spec, raw json.RawMessage) (Policy, error) {
@@ -69,9 +87,16 @@ func decodeTabular(spec Spec, raw json.RawMessage) (Policy, error) {
 	if err := decodeStrictly(raw, &f); err != nil {
 		return nil, err
 	}
-	form, err := newTabularForm(spec)
+	if f.Times < 0 || f.ReturnBins < 0 {
+		return nil, fmt.Errorf("times is %d and return_bins is %d; neither may be negative", f.Times, f.ReturnBins)
+	}
+	form, err := newTabularForm(spec, max(f.Times, 1), max(f.ReturnBins, 1))
 	if err != nil {
 		return nil, err
+	}
+	form.edges = convert[float64](f.ReturnEdges)
+	if len(form.edges) >= form.bins || !slices.IsSorted(form.edges) {
+		return nil, fmt.Errorf("return_edges must be at most %d numbers, in rising order", form.bins-1)
 	}
 	logits, err := f.Logits.flatten("logits", form.rows(), spec.Action.Count)
 	if err != nil {

@@ -11,6 +11,10 @@ import (
 	"github.com/riskgym/riskgym/rng"
 )
 
+// ErrNoAction is the cause when a fixed policy reaches a state that it leaves
+// out, or in which it gives no probability to any allowed action.
+var ErrNoAction = errors.New("the policy gives no action")
+
 // fixed holds probabilities as they were given, zeros included: a row for each
 // observation, or one row for all if it reads no observation. A row of zeros
 // stands for a state on which the policy is silent.
@@ -91,7 +95,7 @@ func (a *fixedActor) distribution(step *env.TimeStep) ([]float64, error) {
 	if a.spec.Observation.Count > 0 {
 		row = row[step.Observation.Index*len(a.masked):][:len(a.masked)]
 		if row[0] == 0 && slices.Max(row) == 0 {
-			return row, fmt.Errorf("the policy gives no action for state %q", a.spec.Observation.Label(step.Observation.Index))
+			return row, fmt.Errorf("%w for state %q", ErrNoAction, a.spec.Observation.Label(step.Observation.Index))
 		}
 	}
 	if step.Allowed == nil {
@@ -103,7 +107,7 @@ func (a *fixedActor) distribution(step *env.TimeStep) ([]float64, error) {
 	if !slices.Contains(step.Allowed, true) {
 		return row, errNothingAllowed
 	}
-	return row, errors.New("the policy gives probability 0 to every action that is allowed here")
+	return row, fmt.Errorf("%w here: it gives probability 0 to every action that is allowed", ErrNoAction)
 }
 
 func (a *fixedActor) Act(step *env.TimeStep, r *rng.Stream) (env.Action, error) {

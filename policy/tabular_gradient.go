@@ -28,7 +28,7 @@ func (p *tabular) visits(batch *env.Trajectories, weights []float64) ([]visit, [
 	latest := make([]int32, p.rows())
 	for i := range batch.Steps {
 		record := &batch.Steps[i]
-		row := int(record.Index)
+		row := p.rowOf(int(record.Index), int(record.Time), record.Return)
 		step.Allowed = nil
 		if record.Masked() {
 			batch.At(i, &step)
