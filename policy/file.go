@@ -38,8 +38,12 @@ func decoder(kind string) func(Spec, json.RawMessage) (Policy, error) {
 	switch kind {
 	case "tabular":
 		return decodeTabular
+	case "linear", "mlp":
+		return networkDecoder(kind == "linear")
 	case "fixed":
 		return decodeFixed
+	case "plan":
+		return decodePlan
 	}
 	return nil
 }
