@@ -3,6 +3,7 @@ package simopt
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 )
 
@@ -96,6 +97,23 @@ func (d Domain) move(x []float64, length float64, direction []float64) ([]float6
 		return nil, fmt.Errorf("simopt: the step from %s overflows; use smaller steps", describe(x))
 	}
 	return moved, d.project(moved)
+}
+
+// stops reports whether the projection cuts a move short by more than rounding.
+func (d Domain) stops(x []float64, length float64, direction []float64) bool {
+	if d.Projection == nil {
+		return false
+	}
+	moved, err := d.move(x, length, direction)
+	if err != nil {
+		return true
+	}
+	for i := range x {
+		if math.Abs(x[i]+length*direction[i]-moved[i]) > 1e-9*d.Scale[i] {
+			return true
+		}
+	}
+	return false
 }
 
 func (d Domain) project(x []float64) error {

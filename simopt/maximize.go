@@ -1,10 +1,11 @@
 // Package simopt maximises a noisy objective within a budget of samples.
 //
 // The user gives an [Objective], which estimates the value at a point, and a
-// [Domain], which says where to start and where to stay. An [Optimizer] such as
-// [SPSA] does one iteration at a time, and [Maximize] runs it until the budget
-// is spent. The estimates may be biased, as those of most risk measures are,
-// provided that the bias fades as the samples grow in number.
+// [Domain], which says where to start and where to stay. An [Optimizer] does one
+// iteration at a time, and [Maximize] runs it until the budget is spent. [SPSA]
+// and [Newton] climb to a local maximum, and [MPS] searches globally. The
+// estimates may be biased, as those of most risk measures are, provided that the
+// bias fades as the samples grow in number.
 //
 // An optimizer draws its randomness from its seed and the iteration's number,
 // and keeps all else in a plain struct. A run that is saved and resumed

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/riskgym/riskgym/rng"
 )
 
 // Budget counts single samples: an estimate from n samples spends n.
@@ -63,6 +65,22 @@ func (m *Meter) Estimate(ctx context.Context, x []float64, n int, key uint64) (f
 		return 0, ctx.Err() // the point is not to blame
 	}
 	return 0, &PointError{Point: slices.Clone(x), Err: err}
+}
+
+// compare estimates each point from n samples, on one key if the random numbers
+// are to be common, and otherwise on a key each.
+func (m *Meter) compare(ctx context.Context, points [][]float64, n int, keys *rng.Stream, common bool) (values []float64, err error) {
+	values = make([]float64, len(points))
+	var key uint64
+	for i, x := range points {
+		if i == 0 || !common {
+			key = keys.Uint64()
+		}
+		if values[i], err = m.Estimate(ctx, x, n, key); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
 }
 
 // call shields the run from an objective that panics or writes to its point.

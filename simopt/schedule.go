@@ -31,6 +31,12 @@ func PrashanthSchedule() *Schedule {
 	return &Schedule{Step: 1, StepDecay: 1, Perturbation: 1.9, PerturbationDecay: 0.101, Samples: 1000}
 }
 
+// PrashanthNewtonSchedule returns that experiment's schedule for [Newton]: steps
+// of 1/n^0.6, perturbations of 3.8/n^0.166 and 1,000 samples.
+func PrashanthNewtonSchedule() *Schedule {
+	return &Schedule{Step: 1, StepDecay: 0.6, Perturbation: 3.8, PerturbationDecay: 0.166, Samples: 1000}
+}
+
 // JieSchedule returns the schedule of the traffic experiment in Jie et al.,
 // "Stochastic Optimization in a Cumulative Prospect Theory Framework" (2018):
 // steps of 1/(n + 50), perturbations of 1.9/n^0.101 and 4,000 samples, about as

@@ -102,7 +102,7 @@ func (s *SPSA) Point() []float64 { return slices.Clone(s.state.Average) }
 func (s *SPSA) Step(ctx context.Context, meter *Meter) (float64, error) {
 	next := s.state
 	next.Iteration++
-	gains := s.gains(next.Iteration, meter.Budget())
+	gains := s.config.gains(next.Iteration, 2, meter.Budget())
 	n := gains.batch(2, meter.Budget().Left())
 	if n == 0 {
 		return 0, ErrDone
@@ -110,61 +110,54 @@ func (s *SPSA) Step(ctx context.Context, meter *Meter) (float64, error) {
 
 	random := rng.New(s.config.Seed, spsaStream, uint64(next.Iteration))
 	direction := randomSigns(random, s.domain.Scale)
-	key := random.Uint64()
-	var halves [2]float64 // halved, so that their sum and difference stay finite
+	points := make([][]float64, 2)
 	for i, sign := range [2]float64{1, -1} {
-		x, err := s.domain.move(next.Iterate, sign*gains.perturbation, direction)
-		if err != nil {
+		var err error
+		if points[i], err = s.domain.move(next.Iterate, sign*gains.perturbation, direction); err != nil {
 			return 0, err
 		}
-		value, err := meter.Estimate(ctx, x, n, key)
-		if err != nil {
-			return 0, err
-		}
-		halves[i] = value / 2
-		if !s.config.CRN {
-			key = random.Uint64()
-		}
 	}
-
-	rise := halves[0] - halves[1]
-	slope, share := rise/gains.perturbation, 1.0
-	if s.config.Schedule == nil {
-		slope = next.normalize(rise)
-		share = (averagePower + 1) / (float64(next.Iteration) + averagePower)
-	}
-	var err error
-	if next.Iterate, err = s.domain.move(next.Iterate, gains.step*slope, direction); err != nil {
+	f, err := meter.compare(ctx, points, n, random, s.config.CRN)
+	if err != nil {
 		return 0, err
 	}
-	next.Average = blend(next.Average, next.Iterate, share)
-	if err := s.domain.project(next.Average); err != nil { // against rounding
+
+	rise := f[0]/2 - f[1]/2 // halved first, so that it stays finite
+	slope := rise / gains.perturbation
+	if s.config.Schedule == nil {
+		slope = next.normalize(rise)
+	}
+	if err := next.advance(s.domain, gains.step*slope, direction, s.config.Schedule == nil); err != nil {
 		return 0, err
 	}
 	s.state = next
-	return halves[0] + halves[1], nil
+	return average(f), nil
 }
 
-// gains returns the settings of an iteration.
-func (s *SPSA) gains(iteration int, budget Budget) gains {
-	if s.config.Schedule != nil {
-		schedule := *s.config.Schedule
-		if s.config.Batch > 0 {
-			schedule.Samples, schedule.SampleGrowth = s.config.Batch, 0
+// gains returns the settings of an iteration that makes so many estimates.
+func (c SPSAConfig) gains(iteration, estimates int, budget Budget) gains {
+	if c.Schedule != nil {
+		schedule := *c.Schedule
+		if c.Batch > 0 {
+			schedule.Samples, schedule.SampleGrowth = c.Batch, 0
 		}
 		return schedule.at(iteration)
 	}
-	spent := budget.Fraction()
-	samples := math.Sqrt(float64(budget.Total)) * firstBatch * (1 + (batchGrowth-1)*spent)
-	if s.config.Batch > 0 {
-		samples = float64(s.config.Batch)
-	}
-	iterations := max(1, float64(budget.Total)/(2*math.Ceil(samples)))
+	spent, samples := budget.Fraction(), growingBatch(c.Batch, budget)
+	iterations := max(1, float64(budget.Total)/(float64(estimates)*math.Ceil(samples)))
 	return gains{
-		step:         s.config.Step * (1 - spent) / math.Sqrt(iterations),
-		perturbation: s.config.Perturbation * math.Pow(perturbationDecay, spent),
+		step:         c.Step * (1 - spent) / math.Sqrt(iterations),
+		perturbation: c.Perturbation * math.Pow(perturbationDecay, spent),
 		samples:      samples,
 	}
+}
+
+// growingBatch returns the samples for an estimate: fixed, unless that is 0.
+func growingBatch(fixed int, budget Budget) float64 {
+	if fixed > 0 {
+		return float64(fixed)
+	}
+	return math.Sqrt(float64(budget.Total)) * firstBatch * (1 + (batchGrowth-1)*budget.Fraction())
 }
 
 // randomSigns returns scale with the sign of each coordinate drawn at random.

@@ -17,19 +17,24 @@ type SPSAConfig struct {
 	// If it is 0, the number follows the budget, or is the paper's 1,000.
 	Batch int
 
-	// Step and Perturbation are as in [simopt.SPSAConfig], in the units of the
-	// policy's parameters. The defaults suit a table of logits.
+	// Step and Perturbation are as in [simopt.SPSAConfig], in logits. A short
+	// pilot shrinks them for a policy whose parameters act more strongly.
 	Step, Perturbation float64
 
+	// Warmup is the share of the budget over which the objective moves from
+	// the mean to the measure.
+	Warmup float64
+
 	// Paper follows the raw gradient with [simopt.PrashanthSchedule], in place
-	// of Step and Perturbation. Turn CRN off too for the method as printed,
-	// except that the paper moves probabilities, and this moves parameters.
+	// of Step, Perturbation and Warmup. Turn CRN off too for the method as
+	// printed, except that the paper moves probabilities, and this moves
+	// parameters.
 	Paper bool
 }
 
 // DefaultSPSAConfig returns settings that suit rewards of any scale.
 func DefaultSPSAConfig() SPSAConfig {
-	return SPSAConfig{Seed: 1, CRN: true, Step: 10, Perturbation: 2}
+	return SPSAConfig{Seed: 1, CRN: true, Step: 10, Perturbation: 2, Warmup: search.DefaultWarmup}
 }
 
 // NewSPSA returns PG-CPT-SPSA of Prashanth et al., "Cumulative Prospect Theory
@@ -45,7 +50,7 @@ func NewSPSA(p policy.Trainable, m riskmeasures.Measure, config SPSAConfig) (age
 	if config.Paper {
 		settings.Schedule = simopt.PrashanthSchedule()
 	}
-	return search.New(p, m, func(start []float64) (simopt.Optimizer, error) {
-		return simopt.NewSPSA(simopt.Domain{Start: start}, settings)
+	return search.New(p, m, search.Config{Warmup: config.Warmup, Plain: config.Paper}, func(domain simopt.Domain) (*simopt.SPSA, error) {
+		return simopt.NewSPSA(domain, settings)
 	})
 }

@@ -2,7 +2,11 @@ package search
 
 import (
 	"context"
+	"math"
 
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -14,10 +18,11 @@ type objective struct {
 	policy  policy.Trainable
 	measure riskmeasures.Measure
 	runner  *rollout.Runner
+	mix     func(mean, value float64) float64 // what the optimizer is told
 
-	blocks   map[request]int64 // the first episode that served each request
-	episodes int               // run so far, repeats included
-	mean     float64           // of their returns
+	blocks        map[request]int64 // the first episode that served each request
+	means, values []float64         // the mean and the measure of each estimate
+	sizes         []float64         // and its episodes
 }
 
 // request names a block of episodes. The size is part of the name, or a longer
@@ -25,10 +30,6 @@ type objective struct {
 type request struct {
 	key      uint64
 	episodes int
-}
-
-func newObjective(p policy.Trainable, m riskmeasures.Measure, runner *rollout.Runner) *objective {
-	return &objective{policy: p, measure: m, runner: runner, blocks: map[request]int64{}}
 }
 
 // Estimate runs n fresh episodes for a new key, and replays their random
@@ -49,7 +50,15 @@ func (o *objective) Estimate(ctx context.Context, x []float64, n int, key uint64
 	if err != nil {
 		return 0, err
 	}
-	o.episodes += n
-	o.mean += (riskmeasures.Mean{}.Value(returns) - o.mean) * float64(n) / float64(o.episodes)
-	return o.measure.Value(returns), nil
+	mean, value := returns.Mean(), o.measure.Value(returns)
+	o.means, o.values, o.sizes = append(o.means, mean), append(o.values, value), append(o.sizes, float64(n))
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return value, nil // for the meter to report
+	}
+	return o.mix(mean, value), nil
+}
+
+// iteration sums up the estimates.
+func (o *objective) iteration() agents.Iteration {
+	return agents.Iteration{Objective: stat.Mean(o.values, o.sizes), Mean: stat.Mean(o.means, o.sizes)}
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/policy"
@@ -15,44 +16,89 @@ import (
 	"github.com/riskgym/riskgym/simopt"
 )
 
-// agent learns by one step of its optimizer at a time.
-type agent struct {
-	policy    policy.Trainable
-	measure   riskmeasures.Measure
-	optimizer simopt.Optimizer
+// Config sets up [New].
+type Config struct {
+	// Warmup is the share of the budget over which the objective moves from
+	// the mean to the measure.
+	Warmup float64
+
+	// Plain gives the optimizer the measure and the parameters as they are, as
+	// the papers do: there is no warm-up, and the domain's scale is 1.
+	Plain bool
 }
 
-// New returns an agent that starts from p. It calls build with p's parameters
-// for the optimizer.
-func New(p policy.Trainable, m riskmeasures.Measure, build func(start []float64) (simopt.Optimizer, error)) (agents.Agent, error) {
+// Optimizer is an optimizer whose state is an S.
+type Optimizer[S any] interface {
+	simopt.Optimizer
+	State() S
+	Restore(S) error
+}
+
+// agent learns by one step of its optimizer at a time.
+type agent[S any] struct {
+	measure riskmeasures.Measure
+	config  Config
+	build   func(start []float64, unit float64) (Optimizer[S], error)
+
+	policy    policy.Trainable
+	start     []float64
+	unit      float64 // the domain's scale; 0 until the pilot has run
+	balance   balance
+	optimizer Optimizer[S]
+}
+
+// New returns an [agents.Resumable] agent that starts from p. It calls build
+// whenever it needs the optimizer anew, with a domain whose scale changes the
+// policy about as much as 1 changes a table of logits.
+func New[S any, O Optimizer[S]](p policy.Trainable, m riskmeasures.Measure, config Config, build func(simopt.Domain) (O, error)) (agents.Agent, error) {
 	switch {
 	case p == nil:
 		return nil, errors.New("agents: the policy is nil")
 	case m == nil:
 		return nil, errors.New("agents: the measure is nil")
+	case !(config.Warmup >= 0 && config.Warmup < 1):
+		return nil, fmt.Errorf("agents: warmup is %v; it must be a share of the budget, at least 0 and below 1", config.Warmup)
 	}
 	if err := riskmeasures.Validate(m); err != nil {
 		return nil, err
 	}
-	optimizer, err := build(p.Parameters())
-	if err != nil {
+	a := &agent[S]{measure: m, config: config, policy: p, start: p.Parameters()}
+	a.build = func(start []float64, unit float64) (Optimizer[S], error) {
+		return build(simopt.Domain{Start: start, Scale: slices.Repeat([]float64{unit}, len(start))})
+	}
+	if config.Plain {
+		a.config.Warmup = 0
+		if !policy.NeedsCalibration(p) {
+			a.unit = 1
+		}
+	}
+	var err error
+	if a.optimizer, err = a.build(a.start, 1); err != nil {
 		return nil, err
 	}
-	return &agent{policy: p, measure: m, optimizer: optimizer}, nil
+	return a, nil
 }
 
 // Policy returns the policy at the optimizer's best guess.
-func (a *agent) Policy() policy.Policy { return a.policy }
+func (a *agent[S]) Policy() policy.Policy { return a.policy }
 
 // Learn does one iteration. The figures that it returns are those of the
 // perturbed policies that it ran.
-func (a *agent) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
-	objective := newObjective(a.policy, a.measure, runner)
-	meter, err := simopt.NewMeter(objective, simopt.Budget{Total: budget.Total, Spent: budget.Spent})
+func (a *agent[S]) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
+	if a.unit == 0 {
+		return a.pilot(ctx, runner, budget)
+	}
+	share := 1.0
+	if budget.Fraction() < a.config.Warmup {
+		share = budget.Fraction() / a.config.Warmup
+	}
+	objective := &objective{policy: a.policy, measure: a.measure, runner: runner, mix: a.balance.mix(share), blocks: map[request]int64{}}
+	meter, err := simopt.NewMeter(objective, simopt.Budget(budget))
 	if err != nil {
 		return agents.Iteration{}, err
 	}
-	value, err := a.optimizer.Step(ctx, meter)
+	before := a.optimizer.State()
+	_, err = a.optimizer.Step(ctx, meter)
 	if errors.Is(err, simopt.ErrDone) {
 		return agents.Iteration{}, agents.ErrDone
 	}
@@ -61,8 +107,11 @@ func (a *agent) Learn(ctx context.Context, runner *rollout.Runner, budget agents
 	}
 	next, err := a.policy.WithParameters(a.optimizer.Point())
 	if err != nil {
-		return agents.Iteration{}, fmt.Errorf("agents: updating the policy: %w", err)
+		return agents.Iteration{}, errors.Join(fmt.Errorf("agents: updating the policy: %w", err), a.optimizer.Restore(before))
 	}
 	a.policy = next
-	return agents.Iteration{Objective: value, Mean: objective.mean}, nil
+	if share < 1 {
+		a.balance.observe(objective.means, objective.values)
+	}
+	return objective.iteration(), nil
 }

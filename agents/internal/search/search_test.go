@@ -4,12 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
 	"math"
 	"testing"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/search"
+	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -17,27 +17,20 @@ import (
 	"github.com/riskgym/riskgym/simopt"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return value
-}
-
 // bandit returns a runner and a uniform policy for two noisy actions.
 func bandit() (*rollout.Runner, policy.Trainable) {
-	factory := must(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1}))
-	runner := must(rollout.New(context.Background(), factory, rollout.DefaultConfig()))
-	return runner, must(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
+	factory := suite.Must(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1}))
+	runner := suite.Must(rollout.New(context.Background(), factory, rollout.DefaultConfig()))
+	return runner, suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
 }
 
 func Example() {
 	runner, start := bandit()
 	defer runner.Close()
-	agent := must(search.New(start, riskmeasures.Mean{}, func(start []float64) (simopt.Optimizer, error) {
-		return simopt.NewSPSA(simopt.Domain{Start: start}, simopt.DefaultSPSAConfig())
+	agent := suite.Must(search.New(start, riskmeasures.Mean{}, search.Config{}, func(domain simopt.Domain) (*simopt.SPSA, error) {
+		return simopt.NewSPSA(domain, simopt.DefaultSPSAConfig())
 	}))
-	progress := must(agents.Train(context.Background(), agent, runner, agents.Config{Episodes: 1001}))
+	progress := suite.Must(agents.Train(context.Background(), agent, runner, agents.Config{Episodes: 1000}))
 	logits := agent.Policy().(policy.Trainable).Parameters()
 	fmt.Println(progress.Episodes, logits[1] > logits[0])
 	// Output: 1000 true
@@ -48,6 +41,7 @@ type script struct {
 	keys   []uint64
 	sizes  []int
 	values []float64
+	domain simopt.Domain
 }
 
 func (*script) Point() []float64 { return []float64{0, 0} }
@@ -60,23 +54,31 @@ func (s *script) Step(ctx context.Context, meter *simopt.Meter) (float64, error)
 		}
 		s.values = append(s.values, value)
 	}
-	return 42, nil
+	return 0, nil
 }
 
-func (s *script) build([]float64) (simopt.Optimizer, error) { return s, nil }
+func (*script) State() int        { return 0 }
+func (*script) Restore(int) error { return nil }
+
+func (s *script) build(domain simopt.Domain) (*script, error) {
+	s.domain = domain
+	return s, nil
+}
+
+var plain = search.Config{Plain: true}
 
 func TestEqualKeysReplayEpisodes(t *testing.T) {
 	runner, start := bandit()
 	defer runner.Close()
 	s := &script{keys: []uint64{7, 8, 7, 9}, sizes: []int{10, 30, 10, 20}}
-	agent := must(search.New(start, riskmeasures.Mean{}, s.build))
-	iteration := must(agent.Learn(t.Context(), runner, agents.Budget{Total: 70}))
+	agent := suite.Must(search.New(start, riskmeasures.Mean{}, plain, s.build))
+	iteration := suite.Must(agent.Learn(t.Context(), runner, agents.Budget{Total: 70}))
 	if runner.Position() != 60 || runner.Episodes() != 70 {
 		t.Errorf("at episode %d after running %d, want 60 and 70", runner.Position(), runner.Episodes())
 	}
 
 	runner.SetPosition(0)
-	returns, total := must(runner.Returns(t.Context(), start, 60)), 0.0
+	returns, total := suite.Must(runner.Returns(t.Context(), start, 60)), 0.0
 	for i, first := range []int{0, 10, 0, 40} {
 		sum := 0.0
 		for _, g := range returns[first : first+s.sizes[i]] {
@@ -87,8 +89,8 @@ func TestEqualKeysReplayEpisodes(t *testing.T) {
 			t.Errorf("estimate %d is %v, want %v", i, s.values[i], want)
 		}
 	}
-	if iteration.Objective != 42 || math.Abs(iteration.Mean-total/70) > 1e-12 {
-		t.Errorf("got %+v, want 42 and %v", iteration, total/70)
+	if math.Abs(iteration.Objective-total/70) > 1e-12 || math.Abs(iteration.Mean-total/70) > 1e-12 {
+		t.Errorf("got %+v, want %v for both", iteration, total/70)
 	}
 }
 
@@ -99,9 +101,32 @@ func (undefined) Value(riskmeasures.Distribution) float64 { return math.NaN() }
 func TestUndefinedMeasureIsAnError(t *testing.T) {
 	runner, start := bandit()
 	defer runner.Close()
-	agent := must(search.New(start, undefined{}, (&script{keys: []uint64{1}, sizes: []int{5}}).build))
-	_, err := agent.Learn(t.Context(), runner, agents.Budget{Total: 5})
-	if _, ok := errors.AsType[*simopt.PointError](err); !ok {
-		t.Errorf("got %v, want a PointError", err)
+	for _, config := range []search.Config{{Warmup: 0.5}, plain} {
+		agent := suite.Must(search.New(start, undefined{}, config, (&script{keys: []uint64{1}, sizes: []int{5}}).build))
+		_, err := agent.Learn(t.Context(), runner, agents.Budget{Total: 5})
+		if _, ok := errors.AsType[*simopt.PointError](err); !ok {
+			t.Errorf("%+v: got %v, want a PointError", config, err)
+		}
+	}
+}
+
+// A table's logits are its parameters, but a network's each add up 32 weights.
+func TestScaleFollowsThePolicy(t *testing.T) {
+	runner := suite.Grid("mean", riskmeasures.Mean{}).Runner(t, 1)
+	defer runner.Close()
+	scale := func(p policy.Trainable) float64 {
+		s := &script{}
+		agent := suite.Must(search.New(p, riskmeasures.Mean{}, search.Config{}, s.build))
+		suite.Must(agent.Learn(t.Context(), runner, agents.Budget{Total: 5000}))
+		if policy.NeedsCalibration(agent.Policy()) {
+			t.Error("the pilot left the policy uncalibrated")
+		}
+		return s.domain.Scale[0]
+	}
+	if got := scale(suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{ReturnBins: 3}))); got != 1 {
+		t.Errorf("a table's scale is %v, want 1", got)
+	}
+	if got := scale(suite.Must(policy.NewMLP(runner.Spec(), policy.DefaultMLPConfig()))); got > 0.5 {
+		t.Errorf("a network's scale is %v, want at most 0.5", got)
 	}
 }

@@ -1,0 +1,53 @@
+package search
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+
+	"github.com/riskgym/riskgym/agents/internal/snapshot"
+)
+
+// state is an agent as JSON.
+type state[S any] struct {
+	Policy    snapshot.Policy `json:"policy"`
+	Start     []float64       `json:"start"`
+	Unit      float64         `json:"unit"`
+	Balance   balance         `json:"balance"`
+	Optimizer S               `json:"optimizer"`
+}
+
+// State returns all that the agent has learned.
+func (a *agent[S]) State() ([]byte, error) {
+	return json.Marshal(state[S]{snapshot.Of(a.policy), a.start, a.unit, a.balance, a.optimizer.State()})
+}
+
+// Restore takes what State returned. If that does not fit, nothing changes.
+func (a *agent[S]) Restore(data []byte) error {
+	var saved state[S]
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields() // they are another optimizer's
+	if err := decoder.Decode(&saved); err != nil {
+		return fmt.Errorf("agents: reading the saved state: %w", err)
+	}
+	switch {
+	case len(saved.Start) != len(a.start):
+		return fmt.Errorf("agents: the saved state has %d parameters, but the policy has %d", len(saved.Start), len(a.start))
+	case saved.Unit < 0 || saved.Balance.Mean < 0 || saved.Balance.Measure < 0:
+		return fmt.Errorf("agents: the saved unit is %v and the balance %v; none may be negative", saved.Unit, saved.Balance)
+	}
+	p, err := saved.Policy.Restore(a.policy)
+	if err != nil {
+		return fmt.Errorf("agents: reading the saved policy: %w", err)
+	}
+	optimizer, err := a.build(saved.Start, cmp.Or(saved.Unit, 1))
+	if err != nil {
+		return err
+	}
+	if err := optimizer.Restore(saved.Optimizer); err != nil {
+		return err
+	}
+	a.policy, a.start, a.unit, a.balance, a.optimizer = p, saved.Start, saved.Unit, saved.Balance, optimizer
+	return nil
+}

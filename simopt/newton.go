@@ -1,0 +1,142 @@
+package simopt
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskgym/riskgym/rng"
+)
+
+const (
+	newtonStream = 0x6e657774_00000000
+
+	hessianMemory = 1000 // iterations over which the default averages the Hessian
+	hessianDecay  = 0.55 // under a schedule, estimate n has the weight 1/n^hessianDecay
+)
+
+// NewtonConfig sets up [Newton]. The settings that it shares with [SPSA] mean
+// the same here.
+type NewtonConfig struct {
+	SPSAConfig
+
+	Hessian Form
+}
+
+// DefaultNewtonConfig returns settings that suit an objective of any scale.
+func DefaultNewtonConfig() NewtonConfig {
+	return NewtonConfig{SPSAConfig: DefaultSPSAConfig(), Hessian: Auto}
+}
+
+// Newton is the second-order SPSA of Prashanth et al. (2016). An iteration draws
+// two vectors of random signs, estimates f₀ at x and f± at x ± δ(Δ + Δ′), and
+// takes
+//
+//	(f₊ − f₋) / 2δΔᵢ                 for the gradient g,
+//	(f₊ + f₋ − 2f₀) / (2δ²·Δᵢ·Δ′ⱼ)   for the Hessian.
+//
+// The latter is half of the printed formula, whose mean is twice the Hessian.
+// It is made symmetric and averaged into H, and x moves by γ·(|H| + λI)⁻¹·g,
+// where |H| has the absolute values of H's eigenvalues.
+//
+// Under a schedule λ is δ, as the paper suggests. By default λ is the noise that
+// is left in H, so curvature turns the steps only as far as it is known, and
+// their length is set as in [SPSA]. Where the domain's edge gets in the way the
+// default takes a plain gradient step, since projected Newton steps come to rest
+// at the wrong place. Newton finds a local maximum.
+type Newton struct {
+	domain Domain
+	config NewtonConfig
+	state  NewtonState
+}
+
+// NewNewton returns an optimizer that stands at the domain's start.
+func NewNewton(domain Domain, config NewtonConfig) (*Newton, error) {
+	first, err := NewSPSA(domain, config.SPSAConfig)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := config.Hessian.entries("Hessian", len(domain.Start))
+	if err != nil {
+		return nil, err
+	}
+	config.SPSAConfig = first.config
+	state := NewtonState{SPSAState: first.state, Hessian: make([]float64, entries)}
+	return &Newton{domain: first.domain, config: config, state: state}, nil
+}
+
+// Point returns the average of the iterates, or under a schedule the last one.
+func (o *Newton) Point() []float64 { return slices.Clone(o.state.Average) }
+
+// Step does one iteration, and returns its estimate at the iterate.
+func (o *Newton) Step(ctx context.Context, meter *Meter) (float64, error) {
+	next, paper := o.state, o.config.Schedule != nil
+	next.Iteration++
+	gains := o.config.gains(next.Iteration, 3, meter.Budget())
+	n := gains.batch(3, meter.Budget().Left())
+	if n == 0 {
+		return 0, ErrDone
+	}
+	if !paper {
+		gains.perturbation /= 2 // Δ + Δ′ then reaches as far as SPSA's Δ
+	}
+
+	random := rng.New(o.config.Seed, newtonStream, uint64(next.Iteration))
+	ones := slices.Repeat([]float64{1}, len(next.Iterate))
+	first, second := randomSigns(random, ones), randomSigns(random, ones)
+	both := floats.AddTo(make([]float64, len(ones)), first, second)
+	reach, clipped := product(both, o.domain.Scale), false
+	points := [][]float64{next.Iterate}
+	for _, length := range [2]float64{gains.perturbation, -gains.perturbation} {
+		x, err := o.domain.move(next.Iterate, length, reach)
+		if err != nil {
+			return 0, err
+		}
+		points, clipped = append(points, x), clipped || o.domain.stops(next.Iterate, length, reach)
+	}
+	f, err := meter.compare(ctx, points, n, random, o.config.CRN)
+	if err != nil {
+		return 0, err
+	}
+
+	rise := f[1]/2 - f[2]/2
+	if paper || !clipped { // a kink at the edge is no curvature
+		bend := (f[1]/2 - f[0]/2) + (f[2]/2 - f[0]/2)
+		next.observe(bend/(gains.perturbation*gains.perturbation), first, second, paper)
+	}
+	var length float64
+	var direction []float64
+	if paper {
+		length = gains.step * rise / gains.perturbation
+		direction, err = next.solve(first, gains.perturbation)
+	} else {
+		length = gains.step * next.normalize(rise) / math.Sqrt2
+		direction, err = o.turn(&next, length, both, clipped)
+	}
+	if err != nil {
+		return 0, err
+	}
+	if err := next.advance(o.domain, length, direction, !paper); err != nil {
+		return 0, err
+	}
+	o.state = next
+	return f[0], nil
+}
+
+// turn returns the direction of a default step, in the units of the point.
+func (o *Newton) turn(s *NewtonState, length float64, gradient []float64, clipped bool) ([]float64, error) {
+	plain := product(gradient, o.domain.Scale)
+	if clipped || s.Noise == 0 {
+		return plain, nil
+	}
+	turned, err := s.precondition(gradient)
+	if err != nil {
+		return nil, err
+	}
+	if turned = product(turned, o.domain.Scale); o.domain.stops(s.Iterate, length, turned) {
+		return plain, nil
+	}
+	return turned, nil
+}

@@ -1,0 +1,93 @@
+package simopt
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// NewtonState is all that [Newton] has learned. It survives encoding/json exactly.
+type NewtonState struct {
+	SPSAState
+
+	// Hessian is the averaged estimate, row by row or just its diagonal. Its
+	// coordinates are shares of the domain's scale, unless there is a schedule.
+	Hessian   []float64 `json:"hessian"`
+	Estimates int       `json:"estimates"` // how many went into Hessian
+	Noise     float64   `json:"noise"`     // the root mean square of their entries
+}
+
+// State returns a copy of the optimizer's state.
+func (o *Newton) State() NewtonState { return o.state.clone() }
+
+// Restore continues from a state of an optimizer with the same domain and
+// settings. Resume with the [Budget] that the run had when it was saved.
+func (o *Newton) Restore(state NewtonState) error {
+	if err := state.validate(len(o.domain.Start)); err != nil {
+		return err
+	}
+	switch {
+	case len(state.Hessian) != len(o.state.Hessian):
+		return fmt.Errorf("simopt: the saved Hessian has %d entries, but this run's has %d", len(state.Hessian), len(o.state.Hessian))
+	case !finite(state.Hessian...):
+		return fmt.Errorf("simopt: the saved Hessian is %s; it must be finite", describe(state.Hessian))
+	case state.Estimates < 0 || state.Noise < 0 || !finite(state.Noise) || state.Estimates == 0 && state.Noise > 0:
+		return fmt.Errorf("simopt: the saved Hessian cannot have the noise %v after %d estimates", state.Noise, state.Estimates)
+	}
+	o.state = state.clone()
+	return nil
+}
+
+func (s NewtonState) clone() NewtonState {
+	s.SPSAState, s.Hessian = s.SPSAState.clone(), slices.Clone(s.Hessian)
+	return s
+}
+
+// observe averages the estimate bend·Δ·Δ′ᵀ into the Hessian.
+func (s *NewtonState) observe(bend float64, first, second []float64, paper bool) {
+	s.Estimates++
+	weight := 1 / min(float64(s.Estimates), hessianMemory)
+	if paper { // the paper asks only that the weights outlast the steps of 1/n^0.6
+		weight = math.Pow(float64(s.Estimates), -hessianDecay)
+	}
+	s.Hessian = floats.ScaleTo(make([]float64, len(s.Hessian)), 1-weight, s.Hessian)
+	symmetric(s.Hessian).addOuter(weight*bend, first, second)
+	s.Noise = math.Hypot(math.Sqrt(1-weight)*s.Noise, math.Sqrt(weight)*bend)
+}
+
+// inverse returns (|H|/unit + damping·I)⁻¹.
+func (s *NewtonState) inverse(unit, damping float64) (spectrum, error) {
+	scaled := make(symmetric, len(s.Hessian))
+	for i, h := range s.Hessian {
+		scaled[i] = h / unit
+	}
+	inverse, err := scaled.spectrum(len(s.Iterate))
+	for i, value := range inverse.values {
+		inverse.values[i] = 1 / (math.Abs(value) + damping)
+	}
+	return inverse, err
+}
+
+// solve returns (|H| + damping·I)⁻¹·gradient.
+func (s *NewtonState) solve(gradient []float64, damping float64) ([]float64, error) {
+	inverse, err := s.inverse(1, damping)
+	if err != nil {
+		return nil, err
+	}
+	return inverse.times(gradient), nil
+}
+
+// precondition turns the gradient as solve does, with twice the standard error
+// of H's eigenvalues for damping, and keeps the length of a typical vector.
+func (s *NewtonState) precondition(gradient []float64) ([]float64, error) {
+	dim := float64(len(gradient))
+	entriesInRow := float64(len(s.Hessian)) / dim
+	inverse, err := s.inverse(s.Noise, 2*math.Sqrt(entriesInRow/min(float64(s.Estimates), 2*hessianMemory)))
+	if err != nil {
+		return nil, err
+	}
+	floats.Scale(math.Sqrt(dim)/floats.Norm(inverse.values, 2), inverse.values)
+	return inverse.times(gradient), nil
+}
