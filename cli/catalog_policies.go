@@ -30,6 +30,8 @@ type PolicyInput struct {
 }
 
 func builtinPolicies() []PolicyEntry {
+	seesTime := BoolOption("time", false, "also see the time")
+	seesReturn := BoolOption("return", false, "also see the return so far")
 	return []PolicyEntry{
 		{
 			Entry: Entry{Name: "tabular", Summary: "to learn: a softmax over the actions for each state", Options: []Option{
@@ -39,6 +41,22 @@ func builtinPolicies() []PolicyEntry {
 			DefaultFor: func(s env.Spec) bool { return s.Observation.Count > 0 && s.Action.Count > 0 },
 			New: func(v Values, in PolicyInput) (policy.Policy, error) {
 				return policy.NewTabular(in.Env, policy.TabularConfig{Time: v.Bool("time"), ReturnBins: v.Int("return")})
+			},
+		},
+		{
+			Entry: Entry{Name: "linear", Summary: "to learn: a softmax of a linear function of the observation", Options: []Option{seesTime, seesReturn}},
+			New: func(v Values, in PolicyInput) (policy.Policy, error) {
+				return policy.NewLinear(in.Env, policy.LinearConfig{Time: v.Bool("time"), Return: v.Bool("return")})
+			},
+		},
+		{
+			Entry: Entry{Name: "mlp", Summary: "to learn: a softmax of a neural network of the observation", Options: []Option{
+				{Key: "hidden", Kind: Ints, Default: formatValue(policy.DefaultMLPConfig().Hidden), Help: "tanh units in each hidden layer"},
+				seesTime, seesReturn,
+			}},
+			DefaultFor: func(s env.Spec) bool { return s.Action.Count > 0 },
+			New: func(v Values, in PolicyInput) (policy.Policy, error) {
+				return policy.NewMLP(in.Env, policy.MLPConfig{Hidden: v.Ints("hidden"), Time: v.Bool("time"), Return: v.Bool("return"), Seed: in.Seed})
 			},
 		},
 		{

@@ -232,6 +232,8 @@ func TestBadFiles(t *testing.T) {
 func FuzzUnmarshal(f *testing.F) {
 	f.Add(must(policy.Marshal(table(2, 1, 2, 3, 4))))
 	f.Add(must(policy.Marshal(must(policy.Uniform(problem(1, 2))))))
+	f.Add(must(policy.Marshal(network(vectorProblem(2, 2), true, 2))))
+	f.Add(must(policy.Marshal(network(problem(2, 2), false))))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		p, err := policy.Unmarshal(data)
 		if err != nil {

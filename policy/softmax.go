@@ -22,11 +22,16 @@ func largest(logits []float64, allowed []bool) float64 {
 // softmax fills in the probabilities of the allowed actions, and returns the
 // log of their normaliser: an action's log-probability is its logit less that.
 func softmax(logits []float64, allowed []bool, into []float64) (float64, error) {
-	top := largest(logits, allowed)
+	top, total, err := softmaxParts(logits, allowed, into)
+	return top + math.Log(total), err
+}
+
+// softmaxParts is softmax with the normaliser as total * exp(top).
+func softmaxParts(logits []float64, allowed []bool, into []float64) (top, total float64, err error) {
+	top = largest(logits, allowed)
 	if math.IsInf(top, -1) {
-		return 0, errNothingAllowed
+		return 0, 1, errNothingAllowed
 	}
-	total := 0.0
 	for a, logit := range logits {
 		into[a] = 0
 		if allowed == nil || allowed[a] {
@@ -37,7 +42,7 @@ func softmax(logits []float64, allowed []bool, into []float64) (float64, error) 
 	for a := range logits {
 		into[a] /= total
 	}
-	return top + math.Log(total), nil
+	return top, total, nil
 }
 
 // restrict renormalises the probabilities over the allowed actions, and returns

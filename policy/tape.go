@@ -2,6 +2,7 @@ package policy
 
 import (
 	"fmt"
+	"math"
 	"sync"
 
 	"gorgonia.org/gorgonia"
@@ -20,6 +21,7 @@ type tape struct {
 	inputs    map[*gorgonia.Node]tensor.Tensor
 	variables gorgonia.Nodes
 	gradients gorgonia.Nodes
+	kernels   int // made so far
 }
 
 // newTape compiles the gradient of the scalar that build returns.
@@ -84,10 +86,16 @@ type softmaxHead struct {
 }
 
 func (h *softmaxHead) build(t *tape, logits *gorgonia.Node) *gorgonia.Node {
+	var shifts *gorgonia.Node
+	shifts, h.shifts = t.input(logits.Shape()...)
+	return h.buildShifted(t, logits, shifts)
+}
+
+// buildShifted is build for a graph that finds the shifts by itself.
+func (h *softmaxHead) buildShifted(t *tape, logits, shifts *gorgonia.Node) *gorgonia.Node {
 	rows, actions := logits.Shape()[0], logits.Shape()[1]
-	var shifts, weights, totals *gorgonia.Node
+	var weights, totals *gorgonia.Node
 	h.actions = actions
-	shifts, h.shifts = t.input(rows, actions)
 	weights, h.weights = t.input(rows, actions)
 	totals, h.totals = t.input(rows)
 	ones, data := t.input(actions)
@@ -101,17 +109,26 @@ func (h *softmaxHead) build(t *tape, logits *gorgonia.Node) *gorgonia.Node {
 	return must(gorgonia.Sub(chosen, must(gorgonia.Sum(must(gorgonia.HadamardProd(totals, normalisers))))))
 }
 
-// setRow prepares row i for the given logits, with no weight yet. An allowed
-// action is shifted by the row's maximum, and any other so far that its
-// exponential is exactly 0. A shift needs no gradient: it cancels.
-func (h *softmaxHead) setRow(i int, logits []float64, allowed []bool) {
+// setShifts shifts an allowed action by the row's maximum, and any other so far
+// that its exponential is exactly 0. A shift needs no gradient: it cancels.
+func setShifts(shifts, logits []float64, allowed []bool) {
 	top := largest(logits, allowed)
 	for a, logit := range logits {
-		h.shifts[i*h.actions+a], h.weights[i*h.actions+a] = top, 0
+		shifts[a] = top
 		if allowed != nil && !allowed[a] {
-			h.shifts[i*h.actions+a] = logit + 1000
+			shifts[a] = 2*math.Abs(logit) + 1000
 		}
 	}
+}
+
+// setRow prepares row i for the given logits, with no weight yet.
+func (h *softmaxHead) setRow(i int, logits []float64, allowed []bool) {
+	setShifts(h.shifts[i*h.actions:][:h.actions], logits, allowed)
+	h.clearRow(i)
+}
+
+func (h *softmaxHead) clearRow(i int) {
+	clear(h.weights[i*h.actions:][:h.actions])
 	h.totals[i] = 0
 }
 

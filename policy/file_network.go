@@ -1,0 +1,89 @@
+package policy
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+type networkFile struct {
+	Time    bool        `json:"time,omitempty"`
+	Return  bool        `json:"return,omitempty"`
+	Centres []number    `json:"centres,omitempty"`
+	Spreads []number    `json:"spreads,omitempty"`
+	OneHot  matrix      `json:"one_hot,omitempty"`
+	Layers  []layerFile `json:"layers"`
+}
+
+type layerFile struct {
+	Weights matrix   `json:"weights,omitempty"`
+	Biases  []number `json:"biases"`
+}
+
+func (p *network) encode() (string, any) {
+	f := networkFile{
+		Time: p.spec.SeesTime, Return: p.spec.SeesReturn,
+		Centres: convert[number](p.centres), Spreads: convert[number](p.spreads),
+		OneHot: toMatrix(p.parameters[:p.layers[0].start], p.layers[0].out),
+	}
+	for _, l := range p.layers {
+		f.Layers = append(f.Layers, layerFile{toMatrix(l.weights(p.parameters), max(l.in, 1)), convert[number](l.biases(p.parameters))})
+	}
+	if len(p.layers) == 1 {
+		return "linear", f
+	}
+	return "mlp", f
+}
+
+// networkDecoder returns the decoder of linear policies, or of MLPs.
+func networkDecoder(linear bool) func(Spec, json.RawMessage) (Policy, error) {
+	return func(spec Spec, raw json.RawMessage) (Policy, error) {
+		var f networkFile
+		if err := decodeStrictly(raw, &f); err != nil {
+			return nil, err
+		}
+		if len(f.Layers) == 0 || linear != (len(f.Layers) == 1) {
+			return nil, fmt.Errorf("the policy has %d layers; a linear policy has 1, and an mlp has more", len(f.Layers))
+		}
+		return f.decode(spec)
+	}
+}
+
+func (f networkFile) decode(spec Spec) (Policy, error) {
+	spec.SeesTime, spec.SeesReturn = f.Time, f.Return
+	var hidden []int
+	for _, l := range f.Layers[:len(f.Layers)-1] {
+		hidden = append(hidden, len(l.Biases))
+	}
+	p, err := newNetworkForm(spec, hidden)
+	if err != nil {
+		return nil, err
+	}
+	p.centres, p.spreads = convert[float64](f.Centres), convert[float64](f.Spreads)
+	switch n := len(p.centres); {
+	case n != len(p.spreads) || n != 0 && n != p.count():
+		return nil, fmt.Errorf("the policy has %d centres and %d spreads for %d inputs", n, len(p.spreads), p.count())
+	case n > 0 && slices.Min(p.spreads) <= 0:
+		return nil, errors.New("the policy's spreads must be above 0")
+	}
+	parameters, err := f.OneHot.flatten("one_hot", spec.Observation.Count, p.layers[0].out)
+	if err != nil {
+		return nil, err
+	}
+	for i, l := range p.layers {
+		rows := l.out
+		if l.in == 0 {
+			rows = 0
+		}
+		weights, err := f.Layers[i].Weights.flatten(fmt.Sprintf("layers[%d].weights", i), rows, l.in)
+		if err != nil {
+			return nil, err
+		}
+		if got := len(f.Layers[i].Biases); got != l.out {
+			return nil, fmt.Errorf("layers[%d].biases has %d numbers, but the policy's spaces need %d", i, got, l.out)
+		}
+		parameters = append(append(parameters, weights...), convert[float64](f.Layers[i].Biases)...)
+	}
+	return p.WithParameters(parameters)
+}
