@@ -13,6 +13,7 @@ func commands() []command {
 		&trainCommand{},
 		&evaluateCommand{},
 		&riskCommand{},
+		&solveCommand{},
 		&listCommand{},
 	}
 }

@@ -57,7 +57,7 @@ func (b *budget) spend(work int) error {
 
 func (b *budget) check() error {
 	if b.work > b.MaxWork {
-		return tooLarge(b.MaxWork, "operations", "MaxWork")
+		return tooLarge(b.MaxWork, "operations")
 	}
 	b.poll = min(b.work+pollEvery, b.MaxWork)
 	return b.ctx.Err()
@@ -66,12 +66,12 @@ func (b *budget) check() error {
 // hold returns an error if so many atoms are too many to keep.
 func (b *budget) hold(atoms int) error {
 	if atoms > b.MaxAtoms {
-		return tooLarge(int64(b.MaxAtoms), "pairs of a state and a return", "MaxAtoms")
+		return tooLarge(int64(b.MaxAtoms), "pairs of a state and a return")
 	}
 	return nil
 }
 
-func tooLarge(limit int64, of, field string) error {
-	return fmt.Errorf("%w: it passes the limit of %d %s (%s); estimate by sampling, or shorten the horizon",
-		ErrTooLarge, limit, of, field)
+func tooLarge(limit int64, of string) error {
+	return fmt.Errorf("%w: it passes the limit of %d %s; shorten the horizon, or use a method that samples",
+		ErrTooLarge, limit, of)
 }

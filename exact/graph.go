@@ -144,7 +144,7 @@ func (g *graph) convert(into []edge, transitions []env.Transition, weight float6
 		into = append(into, edge{next: next, probability: weight * t.Probability / sum, reward: t.Reward})
 	}
 	if len(g.states) > g.MaxStates {
-		return nil, tooLarge(int64(g.MaxStates), "states", "MaxStates")
+		return nil, tooLarge(int64(g.MaxStates), "states")
 	}
 	return into, g.spend(queryCost * (1 + len(transitions)))
 }

@@ -2,10 +2,113 @@ package exact
 
 import (
 	"errors"
+	"fmt"
+	"math"
 
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
-func solveOnLattice(*unrolled, riskmeasures.Measure) (Solution, error) {
-	return Solution{}, errors.ErrUnsupported
+const (
+	fewestKnots = 4
+	mostKnots   = 2048
+	cutDiscount = 1e-3 // below which a rounded lattice leaves the rest to the mean
+)
+
+// solveOnLattice plans for a measure that needs the return so far, or for a model
+// whose observations hide its states.
+func solveOnLattice(u *unrolled, m riskmeasures.Measure) (Solution, error) {
+	l, err := fittingLattice(u, riskmeasures.IsLinear(m))
+	if err != nil {
+		return Solution{}, err
+	}
+	s := newSearch(l)
+	best, bound := s.maximise(m)
+	if s.err != nil {
+		return Solution{}, s.err
+	}
+	var solution Solution
+	if solution.Policy, err = s.plan(best); err != nil {
+		return Solution{}, err
+	}
+	rounded := l.knots > 1
+	switch d, err := evaluate(u.ctx, u.model, solution.Policy, u.Config, riskmeasures.IsLinear(m)); {
+	case err == nil:
+		solution.Value = m.Value(d)
+	case errors.Is(err, ErrTooLarge):
+		solution.Value, solution.Approximate = best.utility, rounded || u.aliased
+	default:
+		return Solution{}, errors.Unwrap(err)
+	}
+
+	met := math.Abs(solution.Value-bound) <= 1e-9*max(math.Abs(bound), math.Abs(best.mean))
+	if solution.Optimal = met && !rounded && !solution.Approximate; solution.Optimal {
+		return solution, nil
+	}
+	caveat := func(applies bool, text string) {
+		if applies {
+			solution.Caveats = append(solution.Caveats, text)
+		}
+	}
+	caveat(math.IsNaN(bound), "the plan is a local optimum, so a better policy may exist")
+	caveat(rounded, fmt.Sprintf("the returns so far are too many to list, so they were rounded to at most %d for each time and state", l.knots))
+	caveat(u.aliased, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
+	caveat(!rounded && !s.within(1), "the search stopped at its limit of work; a shorter horizon needs less")
+	caveat(len(solution.Caveats) == 0, fmt.Sprintf("the plan's value is not the %.10g that the search gave as the best possible", bound))
+	return solution, nil
+}
+
+// maximise returns the best mixture that it finds, and a value that no policy
+// passes on the lattice, or NaN if it knows none.
+func (s *search) maximise(m riskmeasures.Measure) (best mixture, bound float64) {
+	pure := func(r *response, value float64) mixture {
+		return mixture{parts: []*response{r}, weights: []float64{1}, worth: worth{value, r.mean}}
+	}
+	if riskmeasures.IsLinear(m) {
+		r := s.respond(indifferent)
+		d, err := distributionOf([]atom{{value: r.mean, mass: 1}})
+		s.err = err
+		return pure(r, m.Value(d)), m.Value(d)
+	}
+	if t, ok := m.(riskmeasures.Thresholder); ok {
+		form := t.ThresholdForm()
+		if !(form.Alpha > 0 && form.Alpha <= 1 && form.Mix >= 0 && form.Mix <= 1) {
+			s.err = fmt.Errorf("the measure's threshold form is %+v; Alpha must be in (0, 1], and Mix in [0, 1]", form)
+			return best, bound
+		}
+		r, bound := s.bestThreshold(form, 1)
+		return pure(r, m.Value(s.distribution(s.flow(r, nil)))), bound
+	}
+	return frankWolfe(s, m), math.NaN()
+}
+
+// fittingLattice returns the finest lattice within the limits.
+func fittingLattice(u *unrolled, meanOnly bool) (*lattice, error) {
+	if meanOnly {
+		return newLattice(u, resolution{knots: 1})
+	}
+	spent := u.work
+	l, tooMany := newLattice(u, resolution{})
+	if !errors.Is(tooMany, ErrTooLarge) {
+		return l, tooMany
+	}
+	u.work, u.poll = spent, spent
+
+	var r resolution
+	edges, rows, times := 0, 0, 0
+	for discount := 1.0; times < len(u.stages) && (discount > cutDiscount || u.aliased); times++ {
+		edges, rows = edges+u.edgeCount(times)+u.rows[times], max(rows, u.rows[times])
+		discount *= u.spec.Discount
+	}
+	r.knots = min(int(u.MaxWork/linkCost/int64(edges))-1, u.MaxAtoms/max(rows+1, times), mostKnots)
+	if r.knots < fewestKnots {
+		return nil, fmt.Errorf("%w; planning for the mean needs far less", tooMany)
+	}
+	if times < len(u.stages) {
+		var err error
+		if r.tail, err = u.bestMean(times); err != nil {
+			return nil, err
+		}
+		r.cut = times
+	}
+	return newLattice(u, r)
 }
