@@ -75,7 +75,7 @@ func mpsEntry() AgentEntry {
 	config := mps.DefaultConfig()
 	return AgentEntry{
 		Entry: Entry{Name: "mps", Summary: "model-based policy search, without gradients", Options: []Option{
-			IntOption("population", config.Population, "policies in each iteration; 0 follows the number of parameters"),
+			IntOption("population", config.Population, "policies in each iteration; 0 follows the budget"),
 			IntOption("batch", config.Batch, "episodes for each policy; 0 follows the budget"),
 			IntOption("starts", config.Starts, "searches that compete; 0 is up to 8 for few parameters, and otherwise 1"),
 			FloatOption("spread", config.Spread, "first standard deviation of the parameters"),

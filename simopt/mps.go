@@ -21,8 +21,7 @@ type MPSConfig struct {
 	CRN  bool // estimate all candidates of a population on common random numbers
 
 	// Batch is the number of samples for each candidate, and Population the
-	// number of candidates. If 0, they follow the budget and the dimension, or
-	// else follow MRAS.
+	// number of candidates. If 0, they follow the budget, or else MRAS.
 	Batch, Population int
 
 	// Starts is the number of models that compete. If it is 0 there are up to 8,
@@ -47,7 +46,7 @@ func (c MPSConfig) validate() error {
 	case c.Batch < 0:
 		return fmt.Errorf("simopt: batch is %d; it must be positive, or 0 to choose it from the budget", c.Batch)
 	case c.Population < 0 || c.Population == 1:
-		return fmt.Errorf("simopt: population is %d; it must be at least 2, or 0 to choose it from the dimension", c.Population)
+		return fmt.Errorf("simopt: population is %d; it must be at least 2, or 0 to choose it from the budget", c.Population)
 	case c.Starts < 0 || c.Starts > maxStarts:
 		return fmt.Errorf("simopt: starts is %d; it must be from 1 to %d, or 0 to choose it from the budget", c.Starts, maxStarts)
 	case !positive(c.Spread) || !positive(c.Spread*c.Spread):

@@ -14,11 +14,11 @@ import (
 
 // The shape of a default run of MPS. None of these depends on the objective.
 const (
-	defaultStarts   = 8
-	samplesPerStart = 2500 // the least budget that earns a further model
-	smallPopulation = 16   // in low dimension; twice as many otherwise
-	raceShare       = 0.4  // of a round, spent on comparing the models' means
-	covarianceRate  = 0.3  // the most that one population changes a covariance
+	defaultStarts     = 8
+	samplesPerStart   = 2500 // the least budget that earns a further model
+	largestPopulation = 32   // by default; a small budget has fewer candidates
+	raceShare         = 0.4  // of a round, spent on comparing the models' means
+	covarianceRate    = 0.6  // the most that one population changes a covariance
 )
 
 // rankStep is an iteration of the default MPS. With k models at first, the
@@ -103,11 +103,7 @@ func (o *MPS) mirrored(m Model, count int, random *rng.Stream) ([][]float64, err
 // grows along a slope and shrinks at a peak.
 func (o *MPS) generation(ctx context.Context, meter *Meter, m *Model, left int, random *rng.Stream) (float64, error) {
 	budget, dim := meter.Budget(), len(m.Mean)
-	size := smallPopulation
-	if dim > lowDimension {
-		size *= 2
-	}
-	size = cmp.Or(o.config.Population, min(size, 2*int(math.Sqrt(float64(budget.Total))/4+1)))
+	size := cmp.Or(o.config.Population, min(largestPopulation, 2*int(math.Sqrt(float64(budget.Total))/4+1)))
 	if size > left {
 		if size = left - left%2; size == 0 {
 			return 0, ErrDone

@@ -37,7 +37,7 @@ type MRAS struct {
 
 // DefaultMRAS returns settings for an objective whose values are of order 1.
 func DefaultMRAS() *MRAS {
-	return &MRAS{Population: 50, Samples: 1000, Share: 0.2, Epsilon: 0.001, Growth: 1.05, Mix: 0.02, Sharpness: 1, Smoothing: 0.5}
+	return &MRAS{Population: 50, Samples: 1000, Share: 0.2, Epsilon: 0.001, Growth: 1.05, Mix: 0.02, Sharpness: 1, Smoothing: 0.7}
 }
 
 func (c MRAS) validate() error {

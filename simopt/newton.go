@@ -13,6 +13,7 @@ import (
 const (
 	newtonStream = 0x6e657774_00000000
 
+	newtonMemory  = 15   // as spreadMemory; the rises shrink fast once the steep directions are solved
 	hessianMemory = 1000 // iterations over which the default averages the Hessian
 	hessianDecay  = 0.55 // under a schedule, estimate n has the weight 1/n^hessianDecay
 )
@@ -43,7 +44,7 @@ func DefaultNewtonConfig() NewtonConfig {
 //
 // Under a schedule λ is δ, as the paper suggests. By default λ is the noise that
 // is left in H, so curvature turns the steps only as far as it is known, and
-// their length is set as in [SPSA]. Where the domain's edge gets in the way the
+// their length is set much as in [SPSA]. Where the domain's edge gets in the way the
 // default takes a plain gradient step, since projected Newton steps come to rest
 // at the wrong place. Newton finds a local maximum.
 type Newton struct {
@@ -112,7 +113,7 @@ func (o *Newton) Step(ctx context.Context, meter *Meter) (float64, error) {
 		length = gains.step * rise / gains.perturbation
 		direction, err = next.solve(first, gains.perturbation)
 	} else {
-		length = gains.step * next.normalize(rise) / math.Sqrt2
+		length = gains.step * next.normalize(rise, newtonMemory) / math.Sqrt2
 		direction, err = o.turn(&next, length, both, clipped)
 	}
 	if err != nil {

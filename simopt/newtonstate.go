@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // NewtonState is all that [Newton] has learned. It survives encoding/json exactly.
@@ -80,7 +81,7 @@ func (s *NewtonState) solve(gradient []float64, damping float64) ([]float64, err
 }
 
 // precondition turns the gradient as solve does, with twice the standard error
-// of H's eigenvalues for damping, and keeps the length of a typical vector.
+// of H's eigenvalues for damping. The matrix is scaled to the determinant 1.
 func (s *NewtonState) precondition(gradient []float64) ([]float64, error) {
 	dim := float64(len(gradient))
 	entriesInRow := float64(len(s.Hessian)) / dim
@@ -88,6 +89,6 @@ func (s *NewtonState) precondition(gradient []float64) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	floats.Scale(math.Sqrt(dim)/floats.Norm(inverse.values, 2), inverse.values)
+	floats.Scale(1/stat.GeometricMean(inverse.values, nil), inverse.values)
 	return inverse.times(gradient), nil
 }

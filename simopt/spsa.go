@@ -125,7 +125,7 @@ func (s *SPSA) Step(ctx context.Context, meter *Meter) (float64, error) {
 	rise := f[0]/2 - f[1]/2 // halved first, so that it stays finite
 	slope := rise / gains.perturbation
 	if s.config.Schedule == nil {
-		slope = next.normalize(rise)
+		slope = next.normalize(rise, spreadMemory)
 	}
 	if err := next.advance(s.domain, gains.step*slope, direction, s.config.Schedule == nil); err != nil {
 		return 0, err

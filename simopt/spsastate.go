@@ -49,8 +49,8 @@ func (s SPSAState) clone() SPSAState {
 }
 
 // normalize adds this iteration's rise to the spread, and returns their ratio.
-func (s *SPSAState) normalize(rise float64) float64 {
-	weight := 1 / min(float64(s.Iteration), spreadMemory)
+func (s *SPSAState) normalize(rise, memory float64) float64 {
+	weight := 1 / min(float64(s.Iteration), memory)
 	s.Spread = math.Hypot(math.Sqrt(1-weight)*s.Spread, math.Sqrt(weight)*rise)
 	if s.Spread == 0 {
 		return 0

@@ -41,7 +41,7 @@ type Config struct {
 
 // DefaultConfig returns settings that suit rewards of any scale.
 func DefaultConfig() Config {
-	return Config{Seed: 1, CRN: true, Spread: 2, Covariance: simopt.Auto, Warmup: search.DefaultWarmup}
+	return Config{Seed: 1, CRN: true, Spread: 2, Covariance: simopt.Auto, Warmup: 0.1}
 }
 
 // New returns an agent whose search is centred on p at first.

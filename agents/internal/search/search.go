@@ -88,10 +88,7 @@ func (a *agent[S]) Learn(ctx context.Context, runner *rollout.Runner, budget age
 	if a.unit == 0 {
 		return a.pilot(ctx, runner, budget)
 	}
-	share := 1.0
-	if budget.Fraction() < a.config.Warmup {
-		share = budget.Fraction() / a.config.Warmup
-	}
+	share := measureShare(budget.Fraction(), a.config.Warmup)
 	objective := &objective{policy: a.policy, measure: a.measure, runner: runner, mix: a.balance.mix(share), blocks: map[request]int64{}}
 	meter, err := simopt.NewMeter(objective, simopt.Budget(budget))
 	if err != nil {

@@ -5,8 +5,20 @@ import (
 	"slices"
 )
 
-// DefaultWarmup is the agents' default for [Config.Warmup].
+// DefaultWarmup is the SPSA agents' default for [Config.Warmup].
 const DefaultWarmup = 0.5
+
+const warmupPower = 0.15
+
+// measureShare returns the measure's share of the objective. It rises steeply at
+// first, since a search cannot leave the mean's best policy once it has settled
+// there, and a little of the mean is enough to keep it from hiding.
+func measureShare(spent, warmup float64) float64 {
+	if spent >= warmup {
+		return 1
+	}
+	return math.Pow(spent/warmup, warmupPower)
+}
 
 // balance puts the mean and the measure in the same units, so that they can be
 // mixed. A tail measure alone cannot see the rare successes of a poor policy,
