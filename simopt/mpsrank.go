@@ -16,6 +16,8 @@ import (
 const (
 	defaultStarts     = 8
 	samplesPerStart   = 2500 // the least budget that earns a further model
+	drawsPerStart     = 16   // from which the further models' means are picked
+	narrowing         = 0.25 // their standard deviation over the first model's
 	largestPopulation = 32   // by default; a small budget has fewer candidates
 	raceShare         = 0.4  // of a round, spent on comparing the models' means
 	covarianceRate    = 0.6  // the most that one population changes a covariance
@@ -60,19 +62,24 @@ func (o *MPS) starts(total int) int {
 	return min(max(total/samplesPerStart, 1), defaultStarts)
 }
 
-// scatterModels adds narrower models around the first, in mirrored pairs, so
-// that each explores a part of the domain.
+// scatterModels adds narrower models, so that each explores a part of the domain.
+// Each starts at the draw of the first model that is farthest from the others.
 func (o *MPS) scatterModels(s *MPSState, starts int, random *rng.Stream) error {
-	if starts == 1 {
-		return nil
+	pool, err := o.mirrored(o.initial, drawsPerStart*(starts-1), random)
+	if err != nil {
+		return err
 	}
-	means, err := o.mirrored(o.initial, starts-1, random)
-	for _, mean := range means {
-		m := Model{mean, slices.Clone(o.initial.Covariance)}
-		floats.Scale(1.0/9, m.Covariance)
+	nearest := slices.Repeat([]float64{math.Inf(1)}, len(pool))
+	for len(s.Models) < starts {
+		last := s.Models[len(s.Models)-1]
+		for i, x := range pool {
+			nearest[i] = min(nearest[i], floats.Norm(last.offset(x, o.domain.Scale), 2))
+		}
+		m := Model{pool[floats.MaxIdx(nearest)], o.initial.Covariance}.clone()
+		floats.Scale(narrowing*narrowing, m.Covariance)
 		s.Models = append(s.Models, m)
 	}
-	return err
+	return nil
 }
 
 // mirrored draws projected points from m, in pairs on either side of its mean.

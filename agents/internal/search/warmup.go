@@ -8,7 +8,7 @@ import (
 // DefaultWarmup is the SPSA agents' default for [Config.Warmup].
 const DefaultWarmup = 0.5
 
-const warmupPower = 0.15
+const warmupPower = 0.25
 
 // measureShare returns the measure's share of the objective. It rises steeply at
 // first, since a search cannot leave the mean's best policy once it has settled
