@@ -68,7 +68,8 @@ func (s *search) bestShortfall(alpha, mix, part float64) (best *response, bound 
 
 // bestQuantile finds by bisection the largest b for which some policy keeps
 // P(X < b) under alpha. The safest such policy may give up more of the mean than it
-// must, so it then looks for the lowest price on X < b that still does it.
+// must, so it then looks for the lowest price on X < b that uses at most half of the
+// room left under alpha. Using all would leave a VaR that samples miss half the time.
 func (s *search) bestQuantile(alpha, part float64) (best *response, bound float64) {
 	below := func(b, x float64) float64 {
 		switch {
@@ -79,14 +80,14 @@ func (s *search) bestQuantile(alpha, part float64) (best *response, bound float6
 		}
 		return 0
 	}
-	reaches := func(r *response, b float64) bool { return s.distribution(s.flow(r, nil)).Quantile(alpha) >= b }
+	reaches := func(r *response, b, level float64) bool { return s.distribution(s.flow(r, nil)).Quantile(level) >= b }
 	best = s.respond(indifferent)
 	mean := best.mean
 	low := sort.SearchFloat64s(s.finals, s.distribution(s.flow(best, nil)).Quantile(alpha))
 	for high := len(s.finals); high-low > 1 && s.within(math.Inf(1)); {
 		middle := (low + high) / 2
 		b := s.finals[middle]
-		if r := s.respond(func(x float64) float64 { return below(b, x) }); reaches(r, b) {
+		if r := s.respond(func(x float64) float64 { return below(b, x) }); reaches(r, b, alpha) {
 			best, low = r, middle
 		} else {
 			high = middle
@@ -96,12 +97,16 @@ func (s *search) bestQuantile(alpha, part float64) (best *response, bound float6
 		return best, math.NaN()
 	}
 	bound = s.finals[low]
+	level := alpha
+	if alpha < 1 {
+		level = (alpha - best.utility) / 2
+	}
 	unit, cheap, dear := mean-best.mean, -20.0, 40.0 // prices are unit times powers of 2
 	for unit > 0 && dear-cheap > 0.01 && s.within(part) {
 		power := (cheap + dear) / 2
 		price := unit * math.Exp2(power)
 		r := s.respond(func(x float64) float64 { return x + price*below(bound, x) })
-		if !reaches(r, bound) {
+		if !reaches(r, bound, level) {
 			cheap = power
 			continue
 		}
