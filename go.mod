@@ -3,6 +3,7 @@ module github.com/riskgym/riskgym
 go 1.26.0
 
 require (
+	github.com/gofrs/flock v0.13.1
 	github.com/google/renameio/v2 v2.0.2
 	github.com/parquet-go/parquet-go v0.32.1
 	github.com/rogpeppe/go-internal v1.16.0

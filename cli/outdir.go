@@ -12,8 +12,9 @@ import (
 
 // The files of a run.
 const (
-	policyFile  = "policy.json"
-	metricsFile = "metrics.csv"
+	policyFile     = "policy.json"
+	metricsFile    = "metrics.csv"
+	checkpointFile = "checkpoint.json"
 )
 
 // outDir is the folder that --out names. Its path is empty if there is none.
@@ -45,6 +46,8 @@ func (o outDir) check(files ...string) error {
 			return flagError("out", o.path, err)
 		case info.IsDir():
 			return flagError("out", o.path, fmt.Errorf("its %s is a folder; choose another --out", file))
+		case !o.force && file == checkpointFile:
+			return flagError("out", o.path, fmt.Errorf("it already has a %s; go on from it with --resume, or overwrite it with --force", file))
 		case !o.force:
 			return flagError("out", o.path, fmt.Errorf("it already has a %s; choose another folder, or overwrite it with --force", file))
 		}
@@ -67,7 +70,8 @@ func probeFolder(path string) error {
 	if err != nil {
 		return fmt.Errorf("cannot write in %s: %w", path, errors.Unwrap(err))
 	}
-	return errors.Join(probe.Close(), os.Remove(probe.Name()))
+	// RemoveAll does not mind if a run in the folder took the probe for a leftover.
+	return errors.Join(probe.Close(), os.RemoveAll(probe.Name()))
 }
 
 func (o outDir) create() error {

@@ -3,9 +3,12 @@ package cli
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/riskgym/riskgym/policy"
 )
@@ -16,7 +19,8 @@ const maxBudget = 2_000_000_000
 type trainCommand struct {
 	env, agent, measure, policy string
 	episodes, evalEpisodes      int
-	out                         outDir
+	out                         runDir
+	flags                       *pflag.FlagSet
 }
 
 func (c *trainCommand) declare() *cobra.Command {
@@ -28,6 +32,7 @@ policy: exactly if the environment has a model of workable size, and otherwise o
 fresh episodes outside the budget.`,
 		Example: `  riskgym train
   riskgym train --env gridrisk --measure cvar:0.1 --episodes 20000 --out runs/grid
+  riskgym train --resume --out runs/grid
   riskgym train --env tabular:examples/data/machine.csv,start=good,horizon=12 --episodes 20000`,
 		Args: noArgs,
 	}
@@ -39,11 +44,28 @@ fresh episodes outside the budget.`,
 	textFlag(flags, &c.policy, "policy", "SPEC", "policy to learn, or a file to start from (default one that fits)")
 	countFlag(flags, &c.episodes, "episodes", maxBudget, "budget of episodes (default the environment's)")
 	countFlag(flags, &c.evalEpisodes, "eval-episodes", maxSamples, "episodes that score a policy where no model can")
-	c.out.declare(flags, "folder for "+policyFile+" and "+metricsFile)
+	c.out.declare(flags)
+	c.flags = flags
 	return cmd
 }
 
-func (c *trainCommand) prepare(ctx context.Context, s *session, _ []string) (_ job, err error) {
+func (c *trainCommand) prepare(ctx context.Context, s *session, _ []string) (job, error) {
+	inherited, err := c.inherit()
+	if err != nil {
+		return nil, err
+	}
+	j, err := c.newJob(ctx, s)
+	if err != nil {
+		if slices.ContainsFunc(inherited, func(flag string) bool { return strings.HasPrefix(err.Error(), "--"+flag+" ") }) {
+			err = fmt.Errorf("%w; this flag comes from the checkpoint, so give it again if a file has moved", err)
+		}
+		return nil, err
+	}
+	_, err = j.checkFolder(s)
+	return j, err
+}
+
+func (c *trainCommand) newJob(ctx context.Context, s *session) (_ *trainJob, err error) {
 	j := &trainJob{evalEpisodes: c.evalEpisodes, out: c.out}
 	if j.env, err = s.newEnv(ctx, c.env); err != nil {
 		return nil, err
@@ -52,7 +74,7 @@ func (c *trainCommand) prepare(ctx context.Context, s *session, _ []string) (_ j
 	if j.measures, err = s.scoreboard(cmp.Or(c.measure, j.env.entry.Measure)); err != nil {
 		return nil, err
 	}
-	first, err := c.firstPolicy(s, j.env)
+	first, firstName, err := c.firstPolicy(s, j.env)
 	if err != nil {
 		return nil, err
 	}
@@ -62,25 +84,28 @@ func (c *trainCommand) prepare(ctx context.Context, s *session, _ []string) (_ j
 	if err != nil {
 		return nil, err
 	}
-	return j, c.out.check(policyFile, metricsFile)
+	if c.out.path != "" {
+		j.settings, err = j.newSettings(s.catalog, firstName)
+	}
+	return j, err
 }
 
-func (c *trainCommand) firstPolicy(s *session, e namedEnv) (_ policy.Trainable, err error) {
+func (c *trainCommand) firstPolicy(s *session, e namedEnv) (_ policy.Trainable, _ name, err error) {
 	text := c.policy
 	if text == "" {
 		if text, err = s.catalog.defaultPolicy(e.spec); err != nil {
-			return nil, err
+			return nil, name{}, err
 		}
 	}
 	p, err := s.newPolicy("policy", text, e.spec)
 	if err != nil {
-		return nil, err
+		return nil, name{}, err
 	}
 	trainable, err := policy.AsTrainable(p.policy, e.spec)
 	if err != nil {
-		return nil, flagError("policy", text, err)
+		return nil, name{}, flagError("policy", text, err)
 	}
-	return trainable, nil
+	return trainable, p.name, nil
 }
 
 // scoreboard returns the objective, then the measures that show what it cost or

@@ -15,6 +15,7 @@ type trainResult struct {
 	Agent        name   `json:"agent"`
 	Seed         uint64 `json:"seed"`
 	Out          string `json:"out,omitempty"`
+	Resumed      int    `json:"resumed,omitempty"` // episodes that came from a checkpoint
 }
 
 // compareWith appends the scores of the first policy to those of the learned.
@@ -27,8 +28,12 @@ func (r *trainResult) compareWith(first estimates) {
 }
 
 func (r *trainResult) writeText(w io.Writer) {
-	fmt.Fprintf(w, "Trained %s on %s for %s in %.1f s.\n\n",
+	fmt.Fprintf(w, "Trained %s on %s for %s in %.1f s",
 		r.Agent, printable(r.Env.String()), counted(r.Episodes, "episode"), r.Seconds)
+	if r.Resumed > 0 {
+		fmt.Fprintf(w, ", with %s of them from the checkpoint", grouped(r.Resumed))
+	}
+	fmt.Fprint(w, ".\n\n")
 	half := len(r.Results) / 2
 	rows := [][]string{{"measure", "first policy", "learned policy"}}
 	for i, learned := range r.Results[:half] {

@@ -21,25 +21,69 @@ type trainJob struct {
 	agent                  namedAgent
 	measures               []namedMeasure // the objective comes first
 	episodes, evalEpisodes int
-	out                    outDir
+	out                    runDir
+	settings               runSettings // only with --out
 }
 
-func (j *trainJob) run(ctx context.Context, s *session) (_ result, err error) {
+func (j *trainJob) run(ctx context.Context, s *session) (result, error) {
+	if j.out.path == "" {
+		return j.trainAndScore(ctx, s)
+	}
+	release, err := j.out.lock(s)
+	if err != nil {
+		return nil, err
+	}
+	defer release()
+	saved, err := j.checkFolder(s) // again, as another run may have come and gone
+	if err != nil {
+		return nil, err
+	}
+	j.out.removeLeftovers()
+	if !j.resumable() {
+		s.log.Warn(j.noCheckpoint())
+	}
+	r, err := j.trainAndScore(ctx, s)
+	if err != nil {
+		return nil, j.explainStop(ctx, s, err)
+	}
+	if saved != nil {
+		r.Resumed = saved.Progress.Episodes
+	}
+	if !j.resumable() {
+		r.warn(j.noCheckpoint())
+	}
+	return r, nil
+}
+
+func (j *trainJob) noCheckpoint() string {
+	return fmt.Sprintf("no checkpoint is kept, as the agent %s does not implement agents.Resumable", j.agent.name)
+}
+
+func (j *trainJob) trainAndScore(ctx context.Context, s *session) (_ *trainResult, err error) {
 	runner, err := rollout.New(ctx, j.env.factory, rollout.Config{Seed: s.seed, Workers: s.workers})
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, runner.Close()) }()
+	defer func() {
+		if closeErr := runner.Close(); closeErr != nil {
+			err = errors.Join(err, closeErr)
+		}
+	}()
 
+	// The agent still has its first policy, since only training restores it.
 	first := newEstimates(defaultConfidence)
 	if err := j.score(ctx, s, runner, "first", &first); err != nil {
 		return nil, err
 	}
-	start := time.Now()
-	progress, err := j.trainAndSave(ctx, s, runner)
+	start, scored := time.Now(), runner.Episodes()
+	progress, curve, err := j.train(ctx, s, runner)
 	if err != nil {
 		return nil, err
 	}
+	if err := j.save(curve); err != nil {
+		return nil, err
+	}
+	trained := runner.Episodes() - scored // fewer than the progress says, after a resume
 	r := &trainResult{estimates: newEstimates(defaultConfidence), Env: j.env.name, Agent: j.agent.name, Seed: s.seed, Out: j.out.path}
 	r.Episodes, r.Steps, r.Seconds = int64(progress.Episodes), progress.Steps, time.Since(start).Seconds()
 	if progress.Iteration == 0 {
@@ -49,43 +93,42 @@ func (j *trainJob) run(ctx context.Context, s *session) (_ result, err error) {
 		return nil, err
 	}
 	r.compareWith(first)
-	r.EvalEpisodes = runner.Episodes() - r.Episodes
+	r.EvalEpisodes = runner.Episodes() - trained
 	return r, nil
 }
 
-// trainAndSave writes nothing to --out unless training ends well.
-func (j *trainJob) trainAndSave(ctx context.Context, s *session, runner *rollout.Runner) (agents.Progress, error) {
+// save writes the results of a finished run to --out.
+func (j *trainJob) save(curve agents.Curve) error {
 	if j.out.path == "" {
-		return j.train(ctx, s, runner)
-	}
-	if err := j.out.create(); err != nil {
-		return agents.Progress{}, err
+		return nil
 	}
 	metrics, err := table.Create(j.out.file(metricsFile), "iteration", "episodes", "steps", "objective", "mean")
 	if err != nil {
-		return agents.Progress{}, flagError("out", j.out.path, err)
+		return err
 	}
 	defer metrics.Abort()
-	progress, err := j.train(ctx, s, runner, func(p agents.Progress) error {
-		return metrics.Write(p.Iteration, p.Episodes, p.Steps, number(p.Objective).cell(), number(p.Mean).cell())
-	})
-	if err != nil {
-		return progress, err
+	for _, p := range curve {
+		if err := metrics.Write(p.Iteration, p.Episodes, p.Steps, number(p.Objective).cell(), number(p.Mean).cell()); err != nil {
+			return err
+		}
+	}
+	if err := j.dropOldCheckpoint(); err != nil {
+		return err
 	}
 	if err := policy.Save(j.out.file(policyFile), j.agent.agent.Policy()); err != nil {
-		return progress, err
+		return err
 	}
-	return progress, metrics.Commit()
+	return metrics.Commit()
 }
 
-func (j *trainJob) train(ctx context.Context, s *session, runner *rollout.Runner, observers ...agents.Observer) (agents.Progress, error) {
+func (j *trainJob) train(ctx context.Context, s *session, runner *rollout.Runner) (_ agents.Progress, curve agents.Curve, _ error) {
 	s.log.WithFields(logrus.Fields{
 		"env": j.env.name.full, "agent": j.agent.name.full, "measure": j.measures[0].name.full, "budget": j.episodes,
 	}).Info("training")
 	bar := s.showProgress("training", j.episodes)
 	defer bar.close()
 	tenths := 0
-	observers = append(observers, func(p agents.Progress) error {
+	show := func(p agents.Progress) error {
 		bar.set(p.Episodes)
 		level := logrus.DebugLevel
 		if done := 10 * p.Episodes / j.episodes; done > tenths {
@@ -97,9 +140,12 @@ func (j *trainJob) train(ctx context.Context, s *session, runner *rollout.Runner
 			}).Log(level, "progress")
 		}
 		return nil
-	})
+	}
 	runner.SetPosition(0)
-	return agents.Train(ctx, j.agent.agent, runner, agents.Config{Episodes: j.episodes, Observers: observers})
+	progress, err := agents.Train(ctx, j.agent.agent, runner, agents.Config{
+		Episodes: j.episodes, Observers: []agents.Observer{show}, Checkpoints: j.checkpoints(), Curve: &curve,
+	})
+	return progress, curve, err
 }
 
 // score adds the measures of the agent's policy as it now stands: exactly if it

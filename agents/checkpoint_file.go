@@ -1,0 +1,135 @@
+package agents
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"strconv"
+)
+
+const (
+	fileFormat  = "riskgym-checkpoint"
+	fileVersion = 1
+)
+
+// envelope is a checkpoint's file. SHA256 is the hash of Run without white
+// space, so indenting the file or changing its line ends does no harm.
+type envelope struct {
+	Format  string          `json:"format"`
+	Version int             `json:"version"`
+	SHA256  string          `json:"sha256"`
+	Run     json.RawMessage `json:"run"`
+}
+
+// fileRun holds no time and no number of workers, so equal runs give equal bytes.
+type fileRun struct {
+	Seed     uint64          `json:"seed"`
+	Episodes int             `json:"episodes"`
+	Settings []Setting       `json:"settings"`
+	Finished bool            `json:"finished"`
+	Position int64           `json:"position"`
+	Agent    json.RawMessage `json:"agent"`
+	Curve    []filePoint     `json:"curve"` // the last is the run's progress
+}
+
+type filePoint struct {
+	Iteration int       `json:"iteration"`
+	Episodes  int       `json:"episodes"`
+	Steps     int64     `json:"steps"`
+	Objective fileFloat `json:"objective"`
+	Mean      fileFloat `json:"mean"`
+}
+
+// fileFloat is a JSON number, or one of the strings "NaN", "+Inf" and "-Inf".
+type fileFloat float64
+
+func (x fileFloat) MarshalJSON() ([]byte, error) {
+	text := strconv.FormatFloat(float64(x), 'g', -1, 64)
+	if math.IsNaN(float64(x)) || math.IsInf(float64(x), 0) {
+		text = strconv.Quote(text)
+	}
+	return []byte(text), nil
+}
+
+func (x *fileFloat) UnmarshalJSON(data []byte) error {
+	value, err := strconv.ParseFloat(string(bytes.Trim(data, `"`)), 64)
+	*x = fileFloat(value)
+	return err
+}
+
+func (c *Checkpoint) encode() ([]byte, error) {
+	run := fileRun{c.Seed, c.Episodes, c.Settings, c.Finished, c.position, c.agent, make([]filePoint, len(c.curve))}
+	for i, p := range c.curve {
+		run.Curve[i] = filePoint{p.Iteration, p.Episodes, p.Steps, fileFloat(p.Objective), fileFloat(p.Mean)}
+	}
+	raw, err := json.Marshal(run)
+	if err != nil {
+		return nil, fmt.Errorf("the agent's state is not JSON: %w", err)
+	}
+	data, err := json.Marshal(envelope{fileFormat, fileVersion, checksum(raw), raw})
+	return append(data, '\n'), err
+}
+
+func checksum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
+
+// ReadCheckpoint reads a file that [Train] wrote. If there is none, the error
+// is an [fs.ErrNotExist].
+func ReadCheckpoint(path string) (*Checkpoint, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, refuse(path, errors.New("it is a folder or a device, not a file"))
+	}
+	data, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	if err != nil {
+		return nil, refuse(path, withoutPath(err))
+	}
+	c, err := decodeCheckpoint(data)
+	if err != nil {
+		return nil, refuse(path, err)
+	}
+	c.path = path
+	return c, nil
+}
+
+func decodeCheckpoint(data []byte) (*Checkpoint, error) {
+	var head struct { // all that a later version must keep
+		Format  string
+		Version int
+	}
+	switch err := json.Unmarshal(data, &head); {
+	case err != nil:
+		return nil, fmt.Errorf("it is damaged: %w", err)
+	case head.Format != fileFormat || head.Version < 1:
+		return nil, fmt.Errorf("it is not a checkpoint: it lacks \"format\": %q with a version", fileFormat)
+	case head.Version > fileVersion:
+		return nil, fmt.Errorf("it has format version %d, and this riskgym reads up to %d; upgrade riskgym", head.Version, fileVersion)
+	}
+	var file envelope
+	var raw bytes.Buffer
+	if json.Unmarshal(data, &file) != nil || json.Compact(&raw, file.Run) != nil || checksum(raw.Bytes()) != file.SHA256 {
+		return nil, errors.New("it is damaged: its contents do not match its checksum")
+	}
+	var run fileRun
+	if err := json.Unmarshal(raw.Bytes(), &run); err != nil {
+		return nil, fmt.Errorf("it is damaged: %w", err)
+	}
+	c := &Checkpoint{
+		Seed: run.Seed, Episodes: run.Episodes, Settings: run.Settings, Finished: run.Finished,
+		position: run.Position, agent: run.Agent,
+	}
+	for _, p := range run.Curve {
+		if p.Iteration <= c.Progress.Iteration || p.Episodes <= c.Progress.Episodes || p.Iteration > p.Episodes || p.Episodes > c.Episodes {
+			return nil, fmt.Errorf("it is damaged: iteration %d is out of order or beyond the budget", p.Iteration)
+		}
+		c.Progress = Progress{p.Iteration, p.Episodes, p.Steps, float64(p.Objective), float64(p.Mean)}
+		c.curve = append(c.curve, c.Progress)
+	}
+	return c, nil
+}
