@@ -27,7 +27,7 @@ type AgentInput struct {
 }
 
 func builtinAgents() []AgentEntry {
-	return []AgentEntry{pgcptEntry()}
+	return []AgentEntry{pgcptEntry(), plannerEntry()}
 }
 
 func pgcptEntry() AgentEntry {
