@@ -8,10 +8,10 @@
 // tried. Counts are pooled over time, except where the data show that the time
 // matters.
 //
-// If the pairs of a state and a return are too many to plan on, as they can be
-// with discounting or noisy rewards, it settles for a plan that ignores the
-// return so far: the best, under the measure, of the optimal plans for a range
-// of exponential utilities.
+// If the returns so far are too many to plan on, as they can be with discounting
+// or noisy rewards, [exact.Solve] rounds them. If even that is too large, the
+// planner settles for a plan that ignores the return so far: the best, under the
+// measure, of the optimal plans for a range of exponential utilities.
 package planner
 
 import (
@@ -33,7 +33,7 @@ type Config struct {
 	Random  float64 // share of random actions while exploring; a quarter of it afterwards
 	Atoms   int     // most rewards kept for one transition; more are merged, the tails last
 
-	Limits exact.Config // for each plan
+	Limits exact.Config // for the last plan
 }
 
 // DefaultConfig returns settings that do not depend on the rewards' scale.
@@ -45,6 +45,7 @@ const (
 	minAtoms, maxAtoms = 4, 4096
 
 	rounds     = 4       // plans that are followed after exploring
+	steering   = 8       // the last plan gets this many times the work of those
 	chunkSteps = 1 << 19 // steps held in memory at once, unless one episode has more
 	maxBatch   = 1 << 20 // episodes in one iteration
 )
@@ -131,7 +132,7 @@ func (a *agent) Learn(ctx context.Context, runner *rollout.Runner, budget agents
 
 	var plan policy.Policy
 	if episodes == budget.Left() { // here the last plan can be cancelled, and report a fault
-		if plan, err = a.solve(ctx, learned); err != nil {
+		if plan, err = a.solve(ctx, learned, a.config.Limits); err != nil {
 			return agents.Iteration{}, err
 		}
 	}
@@ -148,12 +149,11 @@ func (a *agent) next(ctx context.Context, budget agents.Budget) (policy.Policy, 
 		explorer, err := explore(ctx, estimate(a.problem, a.table))
 		return dithered{explorer, a.config.Random}, episodes, err
 	}
-	plan := a.plan
-	if plan == nil {
-		var err error
-		if plan, err = a.solve(ctx, a.table); err != nil {
-			return nil, 0, err
-		}
+	limits := a.config.Limits // this plan only steers, so it gets less work
+	limits.MaxWork = limits.MaxWork/steering + 1
+	plan, err := a.solve(ctx, a.table, limits)
+	if err != nil {
+		return nil, 0, err
 	}
 	return dithered{plan, a.config.Random / 4}, min((budget.Total-exploring)/rounds+1, budget.Left(), maxBatch), nil
 }
@@ -181,7 +181,7 @@ func (a *agent) Policy() policy.Policy {
 		return a.plan
 	}
 	ctx := context.Background()
-	plan, err := a.solve(ctx, a.table)
+	plan, err := a.solve(ctx, a.table, a.config.Limits)
 	if err == nil {
 		a.plan = plan
 		return plan
@@ -194,12 +194,12 @@ func (a *agent) Policy() policy.Policy {
 
 // solve returns the best plan for a table. It depends on nothing else that is
 // learned, so a checkpoint need not hold it.
-func (a *agent) solve(ctx context.Context, t *table) (policy.Policy, error) {
+func (a *agent) solve(ctx context.Context, t *table, limits exact.Config) (policy.Policy, error) {
 	if t.Longest == 0 {
 		return a.uniform, nil
 	}
 	m := estimate(a.problem, t)
-	solution, err := exact.Solve(ctx, m, a.measure, a.config.Limits)
+	solution, err := exact.Solve(ctx, m, a.measure, limits)
 	plan := policy.Policy(solution.Policy)
 	if errors.Is(err, exact.ErrTooLarge) {
 		plan, err = approximate(ctx, m, a.measure)

@@ -123,8 +123,9 @@ func TestSmallGames(t *testing.T) {
 		"noise at every step": {game{horizon: 3, play: noisy}, tail, 3},
 	} {
 		t.Run(name, func(t *testing.T) {
-			runner := c.game.runner(1)
-			agent := suite.Must(planner.New(runner.Spec(), c.measure, planner.DefaultConfig()))
+			runner, config := c.game.runner(1), planner.DefaultConfig()
+			config.Limits.MaxWork /= 50 // for a short test
+			agent := suite.Must(planner.New(runner.Spec(), c.measure, config))
 			suite.Must(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 4000}))
 			saved := suite.Must(policy.Unmarshal(suite.Must(policy.Marshal(agent.Policy()))))
 			// The largest standard error is 4.5/sqrt(20000), or 0.03.
