@@ -126,6 +126,7 @@ func TestRoundingCostsLittle(t *testing.T) {
 	// An uneven step cost gives many returns, but few enough to know the optimum.
 	grid := modelOf(t, must(gridrisk.New(gridrisk.DefaultConfig())))
 	model := &custom{spec: grid.Spec(), states: grid.States(), starts: grid.Starts(), stationary: true}
+	model.spec.Observation = env.Discrete(grid.States())
 	model.transitions = func(t, state, action int) (all []env.Transition) {
 		for _, o := range grid.Transitions(t, state, action) {
 			o.Reward -= float64(state%5) / 16
@@ -135,11 +136,12 @@ func TestRoundingCostsLittle(t *testing.T) {
 	}
 	cvar, config := riskmeasures.CVaR{Alpha: 0.05}, exact.DefaultConfig()
 	best := must(exact.Solve(t.Context(), model, cvar, config))
-	config.MaxWork /= 10
+	config.MaxWork /= 25
 	rounded := must(exact.Solve(t.Context(), model, cvar, config))
 	if !best.Optimal || rounded.Optimal || rounded.Approximate || rounded.Value > best.Value+1e-9 || rounded.Value < best.Value-0.05 {
 		t.Errorf("the best is %+v, and the rounded %+v", best, rounded)
 	}
+	t.Log(best.Value, rounded.Value, rounded.Caveats)
 }
 
 func TestRoundedPlanOfADiscountedTable(t *testing.T) {
