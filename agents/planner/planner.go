@@ -200,7 +200,7 @@ func (a *agent) solve(ctx context.Context, t *table, limits exact.Config) (polic
 	}
 	m := estimate(a.problem, t)
 	solution, err := exact.Solve(ctx, m, a.measure, limits)
-	plan := policy.Policy(solution.Policy)
+	plan := solution.Policy
 	if errors.Is(err, exact.ErrTooLarge) {
 		plan, err = approximate(ctx, m, a.measure)
 	}
