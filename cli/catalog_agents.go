@@ -2,9 +2,11 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/pgcpt"
+	"github.com/riskgym/riskgym/agents/pncpt"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -27,44 +29,56 @@ type AgentInput struct {
 }
 
 func builtinAgents() []AgentEntry {
-	return []AgentEntry{pgcptEntry(), plannerEntry()}
+	return []AgentEntry{pgcptEntry(), pncptEntry(), mpsEntry(), plannerEntry()}
 }
 
 func pgcptEntry() AgentEntry {
-	score, spsa := pgcpt.DefaultConfig(), pgcpt.DefaultSPSAConfig()
-	return AgentEntry{
-		Entry: Entry{Name: "pgcpt", Summary: "policy gradient for any measure", Options: []Option{
-			ChoiceOption("gradient", []string{"score", "spsa"}, "how the gradient is estimated"),
-			IntOption("batch", score.Batch, "episodes for each estimate; 0 follows the budget"),
-			FloatOption("rate", score.Rate, "score: Adam's largest step; 0 suits the policy"),
-			FloatOption("entropy", score.Entropy, "score: first weight of the bonus for exploring"),
-			FloatOption("warmup", score.Warmup, "score: share of the budget spent moving from the mean to the measure"),
-			FloatOption("step", spsa.Step, "spsa: length of the first steps"),
-			FloatOption("perturbation", spsa.Perturbation, "spsa: length of the first perturbations"),
-			BoolOption("crn", spsa.CRN, "spsa: compare policies on common random numbers"),
-			BoolOption("paper", spsa.Paper, "spsa: use the paper's schedule in place of step and perturbation"),
-		}},
-		New: newPGCPT,
-	}
+	config := pgcpt.DefaultConfig()
+	own := FloatOption("rate", config.Rate, "score: Adam's largest step; 0 suits the policy")
+	return twoForms("pgcpt", "policy gradient for any measure", config.Warmup, config.Entropy, own, pgcptSPSAOptions(), newPGCPTSPSA,
+		func(v Values, in AgentInput) (agents.Agent, error) {
+			return pgcpt.New(in.Policy, in.Measure, pgcpt.Config{
+				Batch: v.Int("batch"), Rate: v.Float("rate"), Entropy: v.Float("entropy"), Warmup: v.Float("warmup"),
+			})
+		})
 }
 
-func newPGCPT(v Values, in AgentInput) (agents.Agent, error) {
-	if v.Text("gradient") == "spsa" {
-		if err := onlyWith(v, "gradient=score", "rate", "entropy", "warmup"); err != nil {
-			return nil, err
-		}
-		config := pgcpt.DefaultSPSAConfig()
-		config.Seed, config.Batch, config.CRN, config.Paper = in.Seed, v.Int("batch"), v.Bool("crn"), v.Bool("paper")
-		config.Step, config.Perturbation = v.Float("step"), v.Float("perturbation")
-		return pgcpt.NewSPSA(in.Policy, in.Measure, config)
+func pncptEntry() AgentEntry {
+	config := pncpt.DefaultConfig()
+	own := FloatOption("trust", config.Trust, "score: largest divergence of one step; 0 suits the policy")
+	return twoForms("pncpt", "Newton steps for any measure; needs fewer episodes", config.Warmup, config.Entropy, own, pncptSPSAOptions(), newPNCPTSPSA,
+		func(v Values, in AgentInput) (agents.Agent, error) {
+			return pncpt.New(in.Policy, in.Measure, pncpt.Config{
+				Batch: v.Int("batch"), Trust: v.Float("trust"), Entropy: v.Float("entropy"), Warmup: v.Float("warmup"),
+			})
+		})
+}
+
+// twoForms is the entry of an agent whose gradient is the score's or SPSA's.
+func twoForms(name, summary string, warmup, entropy float64, own Option, spsaOptions []Option,
+	newSPSA, newScore func(Values, AgentInput) (agents.Agent, error),
+) AgentEntry {
+	shared := []Option{
+		ChoiceOption("gradient", []string{"score", "spsa"}, "how the gradient is estimated"),
+		IntOption("batch", 0, "episodes for each estimate; 0 follows the budget"),
+		FloatOption("warmup", warmup, "share of the budget spent moving from the mean to the measure"),
 	}
-	if err := onlyWith(v, "gradient=spsa", "step", "perturbation", "crn", "paper"); err != nil {
-		return nil, err
+	scoreOptions := []Option{own, FloatOption("entropy", entropy, "score: first weight of the bonus for exploring")}
+	return AgentEntry{
+		Entry: Entry{Name: name, Summary: summary, Options: slices.Concat(shared, scoreOptions, spsaOptions)},
+		New: func(v Values, in AgentInput) (agents.Agent, error) {
+			build, other, unused := newScore, "gradient=spsa", spsaOptions
+			if v.Text("gradient") == "spsa" {
+				build, other, unused = newSPSA, "gradient=score", scoreOptions
+			}
+			for _, option := range unused {
+				if err := onlyWith(v, other, option.Key); err != nil {
+					return nil, err
+				}
+			}
+			return build(v, in)
+		},
 	}
-	config := pgcpt.DefaultConfig()
-	config.Batch, config.Rate = v.Int("batch"), v.Float("rate")
-	config.Entropy, config.Warmup = v.Float("entropy"), v.Float("warmup")
-	return pgcpt.New(in.Policy, in.Measure, config)
 }
 
 // onlyWith refuses changes to options that would be ignored without a setting.

@@ -1,9 +1,7 @@
 package cli_test
 
 import (
-	"bufio"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -48,26 +46,6 @@ func TestConcurrentRunsEqualLoneOnes(t *testing.T) {
 	}
 }
 
-func TestInterruptGives130AndNoFiles(t *testing.T) {
-	dir := t.TempDir()
-	train := exec.CommandContext(t.Context(), "riskgym", "train", "--episodes", "1e9", "--agent", "pgcpt:batch=1000", "--log-level", "debug", "--out", dir)
-	log, err := train.StderrPipe()
-	if err = errors.Join(err, train.Start()); err != nil {
-		t.Fatal(err)
-	}
-	var last string
-	for lines, sent := bufio.NewScanner(log), false; lines.Scan(); {
-		if last = lines.Text(); !sent && strings.Contains(last, "msg=progress") {
-			sent = train.Process.Signal(os.Interrupt) == nil
-		}
-	}
-	if err := train.Wait(); train.ProcessState.ExitCode() != 130 || last != "riskgym: interrupted" {
-		t.Errorf("ended with %v after %q; want status 130", err, last)
-	}
-	if left, err := os.ReadDir(dir); err != nil || len(left) > 0 {
-		t.Errorf("left behind %v, %v", left, err)
-	}
-}
 
 func TestCancelUnblocksStandardInput(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())

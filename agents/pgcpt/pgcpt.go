@@ -37,14 +37,14 @@ type Config struct {
 }
 
 // DefaultConfig returns settings that suit any measure and scale.
-func DefaultConfig() Config { return Config{Entropy: 0.05, Warmup: 0.3} }
+func DefaultConfig() Config { return Config{Entropy: 0.2, Warmup: 0.5} }
 
 // New returns an agent that improves p for the measure by its score gradient.
 func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agent, error) {
 	if !(config.Rate >= 0) || math.IsInf(config.Rate, 0) {
 		return nil, fmt.Errorf("pgcpt: rate is %v; it must be positive, or 0 for the default", config.Rate)
 	}
-	learner, err := score.New(p, m, &adam{rate: config.Rate}, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
+	learner, err := score.New(p, m, func() score.Stepper { return &adam{rate: config.Rate} }, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
 	if err != nil {
 		return nil, fmt.Errorf("pgcpt: %w", err)
 	}

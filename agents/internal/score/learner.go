@@ -3,11 +3,18 @@
 //	E[(influence(G) - baseline) * sum over t of grad log pi(a_t | s_t)].
 //
 // It is the part that pgcpt and pncpt share; they differ in their [Stepper].
+//
+// Followed from the start, that gradient misleads in two ways. A tail measure is
+// blind to success, and learns to hide. A measure that magnifies rare outcomes
+// has optima far from the mean's. So the main climb starts from a bolder
+// objective, a short second climb starts from a timid one, both move to the
+// measure, and fresh episodes decide between them.
 package score
 
 import (
 	"context"
-	"math"
+	"errors"
+	"fmt"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
@@ -16,108 +23,91 @@ import (
 	"github.com/riskgym/riskgym/rollout"
 )
 
-// Config is what the two agents let a user set.
+// Config is what the two agents let a user set; see pgcpt.Config.
 type Config struct {
-	Batch   int
-	Entropy float64
-	Warmup  float64
+	Batch           int
+	Entropy, Warmup float64
 }
 
-// Stepper turns advantages into a change of the parameters.
+// Stepper turns advantages into new parameters. Its exported fields are its state.
 type Stepper interface {
+	// Step is told the share of its episodes that the climb has spent. The
+	// advantages have a root mean square of about 1.
 	Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, fraction float64) ([]float64, error)
 }
 
-// Learner is an agents.Agent.
+// The shares of the budget that the main climb leaves to others, and the least
+// budget at which those shares are enough to tell two policies apart.
+const (
+	timidShare   = 0.06
+	contestShare = 0.06
+	leastContest = 20_000
+)
+
+// timidWarmup leaves the second climb a third of the way to the measure: on its
+// small batches it would otherwise miss the rare outcomes, and turn bold.
+const timidWarmup = 3
+
+// Learner is an [agents.Agent] and [agents.Resumable].
 type Learner struct {
-	config  Config
-	measure riskmeasures.Measure
-	stepper Stepper
-	policy  policy.Trainable
-	values  table
-	risk    table
+	measure     riskmeasures.Measure
+	newStepper  func() Stepper
+	main, timid *climb
+	winner      policy.Trainable // nil until the contest is over
+	last        agents.Iteration // of the main climb
 }
 
-// New returns a learner.
-func New(p policy.Trainable, m riskmeasures.Measure, stepper Stepper, config Config) (*Learner, error) {
-	return &Learner{config: config, measure: m, stepper: stepper, policy: p}, riskmeasures.Validate(m)
+// New returns a learner that starts from p, with a stepper for each climb.
+func New(p policy.Trainable, m riskmeasures.Measure, newStepper func() Stepper, config Config) (*Learner, error) {
+	switch {
+	case p == nil:
+		return nil, errors.New("the policy is nil")
+	case config.Batch < 0 || config.Batch == 1:
+		return nil, fmt.Errorf("batch is %d; it must be at least 2, or 0 to follow the budget", config.Batch)
+	case !(config.Entropy >= 0 && config.Entropy <= 100):
+		return nil, fmt.Errorf("entropy is %v; it must be from 0 to 100", config.Entropy)
+	case !(config.Warmup >= 0 && config.Warmup <= 1):
+		return nil, fmt.Errorf("warmup is %v; it must be a share of the budget, from 0 to 1", config.Warmup)
+	}
+	if err := riskmeasures.Validate(m); err != nil {
+		return nil, err
+	}
+	l := &Learner{measure: m, newStepper: newStepper}
+	l.main = &climb{config: config, measure: m, anchor: riskmeasures.Mean{}, policy: p, Stepper: newStepper()}
+	if _, tail := riskmeasures.LowerTail(m); !tail && !riskmeasures.IsLinear(m) && config.Warmup > 0 {
+		config.Entropy, config.Warmup = 0, timidWarmup
+		l.timid = &climb{config: config, measure: m, anchor: riskmeasures.CVaR{Alpha: 0.05}, policy: p, Stepper: newStepper()}
+	}
+	return l, nil
 }
 
-// Policy returns the policy.
-func (l *Learner) Policy() policy.Policy { return l.policy }
+// Policy returns the winner of the contest, or before it the main climb's policy.
+func (l *Learner) Policy() policy.Policy {
+	if l.winner != nil {
+		return l.winner
+	}
+	return l.main.result()
+}
 
-// Learn does an iteration.
+// Learn does an iteration of the climb that is further behind, or the contest.
 func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
-	f := budget.Fraction()
-	n := min(budget.Left(), max(16, int(float64(budget.Total)/500*(0.25+2*f))))
-	batch, err := runner.Collect(ctx, l.policy, n)
-	if err != nil {
-		return agents.Iteration{}, err
+	main, timid := agents.Budget{Total: budget.Total, Spent: l.main.Spent}, agents.Budget{}
+	if l.timid != nil && budget.Total >= leastContest {
+		timid = agents.Budget{Total: int(timidShare * float64(budget.Total)), Spent: l.timid.Spent}
+		main.Total -= timid.Total + int(contestShare*float64(budget.Total))
 	}
-	d, err := riskmeasures.FromSamples(batch.Returns())
-	if err != nil {
-		return agents.Iteration{}, err
-	}
-	states := runner.Spec().Observation.Count
-	mix := 1.0
-	if l.config.Warmup > 0 {
-		mix = min(1, f/l.config.Warmup)
-	}
-	influence := riskmeasures.Influence(l.measure, d)
-	phi, mean := make([]float64, len(batch.Steps)), make([]float64, len(batch.Steps))
-	for _, e := range batch.Episodes {
-		x := influence(e.Return)
-		for i := e.Start; i < e.End; i++ {
-			phi[i], mean[i] = x, e.Return-batch.Steps[i].Return
+	switch {
+	case timid.Left() > 0 && timid.Fraction() < main.Fraction():
+		_, err := l.timid.iterate(ctx, runner, timid)
+		return l.last, err
+	case main.Left() > 0:
+		iteration, err := l.main.iterate(ctx, runner, main)
+		if err == nil {
+			l.last = iteration
 		}
+		return iteration, err
+	case timid.Total > 0 && l.winner == nil:
+		return l.contest(ctx, runner, budget.Left()/2)
 	}
-	l.risk.subtract(batch, phi, states)
-	l.values.subtract(batch, mean, states)
-	normalize(phi)
-	normalize(mean)
-	if riskmeasures.IsLinear(l.measure) {
-		mix = 0
-	}
-	logs, err := policy.LogProbabilities(l.policy, batch)
-	if err != nil {
-		return agents.Iteration{}, err
-	}
-	tau := l.config.Entropy * math.Max(0, 1-f/0.7)
-	for i := range phi {
-		phi[i] = mix*phi[i] + (1-mix)*mean[i] - tau*logs[i]
-	}
-	parameters, err := l.stepper.Step(l.policy, batch, phi, f)
-	if err != nil {
-		return agents.Iteration{}, err
-	}
-	if l.policy, err = l.policy.WithParameters(parameters); err != nil {
-		return agents.Iteration{}, err
-	}
-	return agents.Iteration{Objective: l.measure.Value(d), Mean: d.Mean()}, nil
-}
-
-type table struct{}
-
-func (table) subtract(batch *env.Trajectories, x []float64, states int) {
-	sums, counts := make([]float64, max(1, states)), make([]float64, max(1, states))
-	for i, s := range batch.Steps {
-		sums[s.Index] += x[i]
-		counts[s.Index]++
-	}
-	for i, s := range batch.Steps {
-		x[i] -= sums[s.Index] / counts[s.Index]
-	}
-}
-
-func normalize(x []float64) {
-	sum := 0.0
-	for _, v := range x {
-		sum += v * v
-	}
-	if sum > 0 {
-		scale := 1 / math.Sqrt(sum/float64(len(x)))
-		for i := range x {
-			x[i] *= scale
-		}
-	}
+	return agents.Iteration{}, agents.ErrDone
 }

@@ -1,0 +1,184 @@
+package score
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+// exploreUntil is the share of a climb's episodes at which the entropy bonus ends.
+const exploreUntil = 0.6
+
+// climb is one policy's ascent from an anchor objective to the measure. Its
+// exported fields and its policy are its state.
+type climb struct {
+	config          Config
+	measure, anchor riskmeasures.Measure
+	policy          policy.Trainable
+
+	Spent        int     `json:"spent"`
+	Finished     bool    `json:"finished"`
+	Stepper      Stepper `json:"stepper"`
+	AnchorSignal signal  `json:"anchor"`
+	RiskSignal   signal  `json:"risk"`
+	Visits       []int64 `json:"visits,omitempty"` // to each row of a table
+
+	Tail tail `json:"tail"` // of the returns since exploring ended
+
+	rows []int32
+}
+
+// iterate takes one step on a batch of fresh episodes.
+func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
+	batch, err := runner.Collect(ctx, c.policy, c.batchSize(budget))
+	if err != nil {
+		return agents.Iteration{}, err
+	}
+	returns, err := riskmeasures.FromSamples(batch.Returns())
+	if err != nil {
+		return agents.Iteration{}, err
+	}
+	iteration := agents.Iteration{Objective: c.measure.Value(returns), Mean: returns.Mean()}
+	if math.IsNaN(iteration.Objective) || math.IsInf(iteration.Objective, 0) {
+		return agents.Iteration{}, fmt.Errorf("the measure of %d returns is %v; it must be finite", len(batch.Episodes), iteration.Objective)
+	}
+	if c.policy, err = policy.Calibrate(c.policy, batch); err != nil {
+		return agents.Iteration{}, err
+	}
+	advantages, err := c.advantages(batch, returns, runner.Spec(), budget.Fraction())
+	if err != nil {
+		return agents.Iteration{}, err
+	}
+	parameters, err := c.Stepper.Step(c.policy, batch, advantages, budget.Fraction())
+	if err != nil {
+		return agents.Iteration{}, err
+	}
+	after := agents.Budget{Total: budget.Total, Spent: budget.Spent + len(batch.Episodes)}
+	if c.Visits != nil && budget.Fraction() < exploreUntil && after.Fraction() >= exploreUntil {
+		borrow(parameters, c.Visits) // now, so that the late episodes can correct it
+	}
+	next, err := c.policy.WithParameters(parameters)
+	if err != nil {
+		return agents.Iteration{}, err
+	}
+	c.policy, c.Spent, c.Finished = next, after.Spent, after.Left() == 0
+	if budget.Fraction() >= exploreUntil {
+		c.Tail.add(returns)
+	}
+	return iteration, nil
+}
+
+// batchSize grows over the run: early steps need only a direction, and late
+// ones must see the rare outcomes.
+func (c *climb) batchSize(budget agents.Budget) int {
+	n := c.config.Batch
+	if n == 0 {
+		typical := math.Pow(float64(budget.Total)/1e6, 0.75) * 2000
+		n = int(min(max(typical*(0.25+2*budget.Fraction()), 8), 50_000))
+	}
+	if left := budget.Left(); left < n+n/2 && (c.config.Batch == 0 || left < n) {
+		return left
+	}
+	return n
+}
+
+// advantages says, for each step, how much better than expected its episode
+// went, by a mix of the anchor and the measure, plus a bonus for surprise.
+func (c *climb) advantages(batch *env.Trajectories, returns riskmeasures.Distribution, problem env.Spec, fraction float64) ([]float64, error) {
+	cells := c.cells(batch, problem)
+	advantages := make([]float64, len(batch.Steps))
+	share, view := c.curriculum(returns, fraction)
+	if share < 1 {
+		c.AnchorSignal.add(advantages, 1-share, batch, cells, c.anchor, returns)
+	}
+	if share > 0 {
+		c.RiskSignal.add(advantages, share, batch, cells, c.measure, view)
+	}
+	bonus := c.config.Entropy * (1 - fraction/exploreUntil)
+	if bonus <= 0 {
+		return advantages, nil
+	}
+	logs, err := policy.LogProbabilities(c.policy, batch)
+	for i, log := range logs {
+		advantages[i] -= bonus * log
+	}
+	return advantages, err
+}
+
+// curriculum returns the measure's share of the objective, and the distribution
+// at which its influence is taken.
+func (c *climb) curriculum(returns riskmeasures.Distribution, fraction float64) (float64, riskmeasures.Distribution) {
+	if riskmeasures.IsLinear(c.measure) || c.config.Warmup == 0 {
+		return 1, returns
+	}
+	warm := min(fraction/c.config.Warmup, 1)
+	// A little of the anchor stays, for the states of which the measure says nothing.
+	share := 1 - 0.2*(1-fraction)
+	if _, tail := riskmeasures.LowerTail(c.measure); !tail {
+		return share * warm, returns
+	}
+	// A tail measure reads below a threshold. Taken among the best returns, the
+	// threshold is high, and the influence is nearly the mean's.
+	return share, best(returns, 0.1+0.9*warm)
+}
+
+// best returns the given share of d that has the highest returns.
+func best(d riskmeasures.Distribution, share float64) riskmeasures.Distribution {
+	if share >= 1 {
+		return d
+	}
+	values, counts := d.Values(), make([]float64, d.Len())
+	n := float64(d.Samples())
+	for i, left := d.Len()-1, math.Ceil(share*n); i >= 0 && left > 0; i-- {
+		counts[i] = min(math.Round(d.Masses()[i]*n), left)
+		left -= counts[i]
+	}
+	top, err := riskmeasures.FromWeights(values, counts, riskmeasures.Counts)
+	if err != nil {
+		return d
+	}
+	return top
+}
+
+// cells says which steps share a baseline: those in one row of a table, or else
+// those with one observation index.
+func (c *climb) cells(batch *env.Trajectories, problem env.Spec) cells {
+	c.rows = append(c.rows[:0], make([]int32, len(batch.Steps))...)
+	table, ok := c.policy.(policy.Table)
+	if !ok {
+		for i := range batch.Steps {
+			c.rows[i] = batch.Steps[i].Index
+		}
+		return cells{c.rows, max(problem.Observation.Count, 1)}
+	}
+	table.Rows(batch, c.rows)
+	if c.Visits == nil {
+		c.Visits = make([]int64, len(table.Parameters())/problem.Action.Count)
+	}
+	for _, row := range c.rows {
+		c.Visits[row]++
+	}
+	return cells{c.rows, len(c.Visits)}
+}
+
+// result returns the policy to hand out. A table gets its finishing touches once
+// the climb is over.
+func (c *climb) result() policy.Trainable {
+	if c.Visits == nil || !c.Finished {
+		return c.policy
+	}
+	logits := c.policy.Parameters()
+	prune(logits, c.Visits)
+	borrow(logits, c.Visits)
+	p, err := c.policy.WithParameters(logits)
+	if err != nil {
+		return c.policy
+	}
+	return p
+}

@@ -1,0 +1,74 @@
+package score
+
+import (
+	"context"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+// contest runs both climbs' policies on the same n fresh episodes, and keeps the better.
+func (l *Learner) contest(ctx context.Context, runner *rollout.Runner, n int) (agents.Iteration, error) {
+	var (
+		winner    policy.Trainable
+		iteration agents.Iteration
+		best      float64
+	)
+	first := runner.Position()
+	for _, c := range []*climb{l.main, l.timid} {
+		runner.SetPosition(first)
+		p := c.result()
+		fresh, err := runner.Distribution(ctx, p, n)
+		if err != nil {
+			return agents.Iteration{}, err
+		}
+		feared, err := c.Tail.extend(fresh)
+		if err != nil {
+			return agents.Iteration{}, err
+		}
+		if value := l.measure.Value(feared); winner == nil || value > best {
+			winner, best = p, value
+			iteration = agents.Iteration{Objective: l.measure.Value(fresh), Mean: fresh.Mean()}
+		}
+	}
+	l.winner = winner
+	return iteration, nil
+}
+
+// tail is the worst few of many returns.
+type tail struct {
+	Worst []float64 `json:"worst"` // from the worst up
+	Of    int       `json:"of"`
+}
+
+const tailSize = 32
+
+func (t *tail) add(d riskmeasures.Distribution) {
+	worst := slices.Clone(t.Worst)
+	for i := 0; i < d.Len() && len(worst) < len(t.Worst)+tailSize; i++ {
+		count := math.Round(d.Masses()[i] * float64(d.Samples()))
+		worst = append(worst, slices.Repeat(d.Values()[i:i+1], min(int(count), tailSize))...)
+	}
+	slices.Sort(worst)
+	t.Worst, t.Of = worst[:min(len(worst), tailSize)], t.Of+d.Samples()
+}
+
+// extend returns the fresh distribution with a longer lower tail. A sample
+// flatters a heavy tail, since it lacks all that is rarer than one in its size.
+// The climb's late episodes, which are many more, show some of that, and one
+// outcome well below their worst stands in for the rest.
+func (t tail) extend(fresh riskmeasures.Distribution) (riskmeasures.Distribution, error) {
+	if t.Of <= fresh.Samples() {
+		t = tail{} // so few late episodes add nothing, and are of an unfinished policy
+	}
+	t.add(fresh)
+	values := append(t.Worst, t.Worst[0]-2*max(fresh.Quantile(0.5)-t.Worst[0], 0))
+	masses := slices.Repeat([]float64{1 / float64(t.Of)}, len(values))
+	rest := sort.SearchFloat64s(fresh.Values(), t.Worst[len(t.Worst)-1])
+	return riskmeasures.FromWeights(append(values, fresh.Values()[rest:]...), append(masses, fresh.Masses()[rest:]...), riskmeasures.Importance)
+}

@@ -1,0 +1,92 @@
+package score
+
+import (
+	"math"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+const (
+	keptVisits   = 20 // the most earlier visits that count in a baseline
+	spreadMemory = 20 // in iterations
+)
+
+// cells assigns each step of a batch to one of count groups.
+type cells struct {
+	of    []int32
+	count int
+}
+
+// signal turns one objective's influence into advantages of unit size.
+type signal struct {
+	// Means and Counts are the baseline: a mean for each cell, over this batch
+	// and a few earlier visits, so that a rare state has something to compare with.
+	Means  []float64 `json:"means"`
+	Counts []float64 `json:"counts"`
+
+	// Spread is the advantages' root mean square. It moves slowly: dividing each
+	// batch by its own would shrink just those that hold a rare disaster.
+	Spread float64 `json:"spread"`
+
+	targets []float64
+}
+
+// add adds weight times the standardised advantages of m to into.
+func (s *signal) add(into []float64, weight float64, batch *env.Trajectories, cells cells, m riskmeasures.Measure, d riskmeasures.Distribution) {
+	s.targets = append(s.targets[:0], make([]float64, len(into))...)
+	influence := riskmeasures.Influence(m, d)
+	linear := riskmeasures.IsLinear(m)
+	for _, e := range batch.Episodes {
+		target := e.Return
+		if !linear {
+			target = influence(e.Return)
+		}
+		for i := e.Start; i < e.End; i++ {
+			s.targets[i] = target
+			if linear { // what was earned before a step is none of its doing
+				s.targets[i] -= batch.Steps[i].Return
+			}
+		}
+	}
+	s.subtractBaseline(cells)
+	if s.updateSpread(); s.Spread == 0 {
+		return
+	}
+	weight /= s.Spread
+	for i, advantage := range s.targets {
+		into[i] += weight * advantage
+	}
+}
+
+func (s *signal) subtractBaseline(cells cells) {
+	if s.Means == nil {
+		s.Means, s.Counts = make([]float64, cells.count), make([]float64, cells.count)
+	}
+	sums, counts := make([]float64, cells.count), make([]float64, cells.count)
+	for i, cell := range cells.of {
+		sums[cell] += s.targets[i] - s.Means[cell]
+		counts[cell]++
+	}
+	for cell, count := range counts {
+		if count > 0 {
+			s.Counts[cell] = min(s.Counts[cell], keptVisits) + count
+			s.Means[cell] += sums[cell] / s.Counts[cell]
+		}
+	}
+	for i, cell := range cells.of {
+		s.targets[i] -= s.Means[cell]
+	}
+}
+
+func (s *signal) updateSpread() {
+	squares := 0.0
+	for _, advantage := range s.targets {
+		squares += advantage * advantage
+	}
+	spread := math.Sqrt(squares / float64(max(len(s.targets), 1)))
+	if s.Spread == 0 {
+		s.Spread = spread
+	}
+	s.Spread += (spread - s.Spread) / spreadMemory
+}

@@ -1,0 +1,53 @@
+// Package pncpt trains a policy for any risk measure by Newton steps.
+//
+// [New] takes them on the score-function gradient, with the Fisher matrix as the
+// curvature. [NewSPSA] is PN-CPT-SPSA of Prashanth et al., "Cumulative Prospect
+// Theory Meets Reinforcement Learning: Prediction and Control" (2016), which
+// estimates the gradient and the Hessian from three perturbed policies.
+package pncpt
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/score"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+// Config sets up the score-gradient agent. No field depends on the scale of the
+// rewards.
+type Config struct {
+	// Batch, Entropy and Warmup are as in pgcpt.Config.
+	Batch           int
+	Entropy, Warmup float64
+
+	// Trust bounds the Kullback-Leibler divergence between one policy and the
+	// next, on average over the steps of a batch. With 0 it suits the kind of
+	// policy.
+	Trust float64
+}
+
+// DefaultConfig returns settings that suit any measure and scale.
+func DefaultConfig() Config { return Config{Entropy: 0.3, Warmup: 0.5} }
+
+// New returns an agent that improves p for the measure by damped natural-gradient
+// steps inside a trust region.
+func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agent, error) {
+	if !(config.Trust >= 0) || math.IsInf(config.Trust, 0) {
+		return nil, fmt.Errorf("pncpt: trust is %v; it must be positive, or 0 for the default", config.Trust)
+	}
+	newStepper := func() score.Stepper {
+		if _, ok := p.(policy.Table); ok {
+			return &blockwise{trust: cmp.Or(config.Trust, 0.3)}
+		}
+		return &conjugate{trust: cmp.Or(config.Trust, 0.02)}
+	}
+	learner, err := score.New(p, m, newStepper, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
+	if err != nil {
+		return nil, fmt.Errorf("pncpt: %w", err)
+	}
+	return learner, nil
+}
