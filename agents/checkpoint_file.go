@@ -10,6 +10,8 @@ import (
 	"math"
 	"os"
 	"strconv"
+
+	"github.com/riskgym/riskgym/internal/atomicfile"
 )
 
 const (
@@ -88,7 +90,7 @@ func ReadCheckpoint(path string) (*Checkpoint, error) {
 		return nil, err
 	}
 	if err != nil {
-		return nil, refuse(path, withoutPath(err))
+		return nil, refuse(path, atomicfile.Cause(err))
 	}
 	c, err := decodeCheckpoint(data)
 	if err != nil {

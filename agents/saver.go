@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"time"
 
+	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/rollout"
 )
 
@@ -71,7 +72,7 @@ func newSaver(agent Agent, runner *rollout.Runner, config Config) (*saver, error
 		}
 		runner.SetPosition(s.run.position)
 	}
-	removeLeftovers(c.Path)
+	atomicfile.RemoveLeftovers(c.Path)
 	return s, s.save() // on resuming too, to find a full disk before any work is lost
 }
 
@@ -123,5 +124,5 @@ func (s *saver) write() (err error) {
 	if err != nil {
 		return err
 	}
-	return replaceFile(s.config.Path, data)
+	return atomicfile.Write(s.config.Path, data)
 }

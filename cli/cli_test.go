@@ -44,7 +44,6 @@ func TestConcurrentRunsEqualLoneOnes(t *testing.T) {
 	}
 }
 
-
 func TestCancelUnblocksStandardInput(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	stdin, typing := io.Pipe()

@@ -11,8 +11,8 @@ import (
 // lockFile stays in the folder: removing it would let two runs lock two files.
 const lockFile = ".riskgym.lock"
 
-// leftover matches the temporary files of probeFolder, policy.Save and table.Create.
-var leftover = regexp.MustCompile(`^\.(riskgym-\d+|policy\.json\d+|table-[A-Z2-7]+\.tmp)$`)
+// leftover matches the temporary files of probeFolder and package atomicfile.
+var leftover = regexp.MustCompile(`^\.(riskgym-\d+|.+\.tmp-[A-Z2-7]{26})$`)
 
 // lock makes the folder, and keeps other runs out of it until release is called
 // or the process ends, however it ends.

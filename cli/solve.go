@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -61,7 +63,7 @@ func (c *solveCommand) prepare(ctx context.Context, s *session, _ []string) (_ j
 	case j.env.spec.Observation.Count == 0:
 		return nil, flagError("env", c.env, errors.New("its observations have no index, which a plan needs; riskgym train learns from vectors"))
 	}
-	return j, c.out.check(policyFile)
+	return j, c.out.check(policyFile, checkpointFile)
 }
 
 type solveJob struct {
@@ -98,10 +100,19 @@ func (j *solveJob) run(ctx context.Context, s *session) (_ result, err error) {
 	if j.out.path == "" {
 		return r, nil
 	}
-	if err := j.out.create(); err != nil {
+	release, err := j.out.lock(s)
+	if err != nil {
 		return nil, err
 	}
-	return r, policy.Save(j.out.file(policyFile), solution.Policy)
+	defer release()
+	if err := policy.Save(j.out.file(policyFile), solution.Policy); err != nil {
+		return nil, err
+	}
+	// The checkpoint of a run that --force replaced would resume over the plan.
+	if err := os.Remove(j.out.file(checkpointFile)); !errors.Is(err, fs.ErrNotExist) {
+		return r, err
+	}
+	return r, nil
 }
 
 // score adds the plan's measures. It samples only if the objective has no exact

@@ -46,9 +46,13 @@ func everyAgent() (specs []string) {
 	for _, entry := range cli.DefaultCatalog().Agents {
 		specs = append(specs, entry.Name)
 		for _, o := range entry.Options {
+			needs := ""
+			if strings.HasPrefix(o.Help, "spsa:") {
+				needs = "gradient=spsa,"
+			}
 			for _, choice := range o.Choices {
 				if choice != o.Default {
-					specs = append(specs, fmt.Sprintf("%s:%s=%s", entry.Name, o.Key, choice))
+					specs = append(specs, fmt.Sprintf("%s:%s%s=%s", entry.Name, needs, o.Key, choice))
 				}
 			}
 		}

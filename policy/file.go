@@ -7,9 +7,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/google/renameio/v2/maybe"
-
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/table"
 )
 
@@ -108,7 +107,7 @@ func Save(path string, p Policy) error {
 	if err != nil {
 		return err
 	}
-	if err := maybe.WriteFile(path, data, 0o644); err != nil {
+	if err := atomicfile.Write(path, data); err != nil {
 		return fmt.Errorf("writing %s: %w", path, err)
 	}
 	return nil

@@ -4,51 +4,39 @@ import (
 	"bufio"
 	"bytes"
 	"compress/gzip"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
+
+	"github.com/riskgym/riskgym/internal/atomicfile"
 )
 
 // Writer writes a table to a temporary file, which Commit puts in its place.
 type Writer struct {
-	path, target string // as given, and with links followed
-	file         *os.File
-	zip          *gzip.Writer
-	out          *bufio.Writer
-	delimiter    byte
-	width        int
-	line         []byte
-	err          error // the first failure, which Commit repeats
+	path      string
+	file      *atomicfile.File
+	zip       *gzip.Writer
+	out       *bufio.Writer
+	delimiter byte
+	width     int
+	line      []byte
+	err       error // the first failure, which Commit repeats
 }
 
 // Create starts a CSV file with the given header. A path that ends in .tsv gets
 // tabs, and a further .gz gets gzip. Defer Abort, and call Commit on success.
 func Create(path string, columns ...string) (*Writer, error) {
-	w := &Writer{path: path, target: path, delimiter: ',', width: len(columns)}
+	w := &Writer{path: path, delimiter: ',', width: len(columns)}
 	if len(columns) == 0 {
 		return nil, w.fail(errors.New("a table needs a column"))
 	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		w.target = target
-	}
-	old, err := os.Stat(path)
-	if err == nil && !old.Mode().IsRegular() {
-		return nil, w.fail(errors.New("it is a folder or a device, not a file"))
-	}
-	temporary := filepath.Join(filepath.Dir(w.target), ".table-"+rand.Text()+".tmp")
-	if w.file, err = os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666); err != nil {
+	var err error
+	if w.file, err = atomicfile.Create(path); err != nil {
 		return nil, w.fail(err)
 	}
-	if old != nil {
-		_ = w.file.Chmod(old.Mode().Perm()) // some file systems have no modes
-	}
-
 	w.out = bufio.NewWriterSize(w.file, 64<<10)
 	name, zipped := strings.CutSuffix(strings.ToLower(path), ".gz")
 	if zipped {
@@ -121,34 +109,23 @@ func (w *Writer) Commit() error {
 	if w.zip != nil {
 		steps = append(steps, w.zip.Close)
 	}
-	for _, step := range append(steps, w.file.Sync, w.file.Close) {
+	for _, step := range append(steps, w.file.Commit) {
 		if err := step(); err != nil {
 			return w.fail(err)
 		}
 	}
-	if err := os.Rename(w.file.Name(), w.target); err != nil {
-		return w.fail(err)
-	}
-	w.file = nil
 	return nil
 }
 
 // Abort discards the table. After Commit it does nothing.
 func (w *Writer) Abort() {
-	if w.file != nil {
-		w.file.Close()
-		os.Remove(w.file.Name())
-		w.file = nil
-	}
+	w.file.Abort()
 	_ = w.fail(fs.ErrClosed)
 }
 
 // fail records the first error, under the user's path and not the temporary one.
 func (w *Writer) fail(err error) error {
 	if err != nil && w.err == nil {
-		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-			err = pathErr.Err
-		}
 		w.err = fmt.Errorf("cannot write %s: %w", w.path, err)
 	}
 	return w.err
