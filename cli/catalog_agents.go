@@ -46,7 +46,7 @@ func pgcptEntry() AgentEntry {
 func pncptEntry() AgentEntry {
 	config := pncpt.DefaultConfig()
 	own := FloatOption("trust", config.Trust, "score: largest divergence of one step; 0 suits the policy")
-	return twoForms("pncpt", "Newton steps for any measure; needs fewer episodes", config.Warmup, config.Entropy, own, pncptSPSAOptions(), newPNCPTSPSA,
+	return twoForms("pncpt", "Newton steps for any measure", config.Warmup, config.Entropy, own, pncptSPSAOptions(), newPNCPTSPSA,
 		func(v Values, in AgentInput) (agents.Agent, error) {
 			return pncpt.New(in.Policy, in.Measure, pncpt.Config{
 				Batch: v.Int("batch"), Trust: v.Float("trust"), Entropy: v.Float("entropy"), Warmup: v.Float("warmup"),
