@@ -1,5 +1,5 @@
-// Package refdata lets tests find the public reference data, which is not part
-// of the module.
+// Package refdata lets tests find what is not part of the module: the public
+// reference data, and Python.
 package refdata
 
 import (
