@@ -1,0 +1,76 @@
+package offpolicy
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	chunkBits = 14
+	chunkSize = 1 << chunkBits
+)
+
+// column is a list that grows without copying. A full chunk with at most 256
+// distinct values, as most in a log are, takes a byte for each entry, and one
+// with a single value takes none.
+type column[T int32 | float64] struct {
+	full []chunk[T]
+	open []T
+}
+
+// chunk holds its entries in values, or in codes their places in values.
+type chunk[T int32 | float64] struct {
+	values []T
+	codes  []uint8
+}
+
+func (c *column[T]) len() int { return len(c.full)<<chunkBits + len(c.open) }
+
+func (c *column[T]) add(value T) {
+	if c.open = append(c.open, value); len(c.open) == chunkSize {
+		c.seal()
+	}
+}
+
+func (c *column[T]) at(i int) T {
+	n, i := i>>chunkBits, i&(chunkSize-1)
+	if n == len(c.full) {
+		return c.open[i]
+	}
+	k := &c.full[n]
+	if k.codes != nil {
+		return k.values[k.codes[i]]
+	}
+	return k.values[min(i, len(k.values)-1)]
+}
+
+// seal moves the open entries into a chunk.
+func (c *column[T]) seal() {
+	entries := c.open
+	c.open = c.open[:0]
+	var (
+		slots    [1 << 10]uint16 // a hash table of codes, from 1
+		codes    [chunkSize]uint8
+		distinct = make([]T, 0, 256)
+	)
+	for i, value := range entries {
+		slot := math.Float64bits(float64(value)) * 0x9e3779b97f4a7c15 >> 54
+		for slots[slot] != 0 && distinct[slots[slot]-1] != value {
+			slot = (slot + 1) % uint64(len(slots))
+		}
+		if slots[slot] == 0 {
+			if len(distinct) == cap(distinct) {
+				c.full = append(c.full, chunk[T]{values: slices.Clone(entries)})
+				return
+			}
+			distinct = append(distinct, value)
+			slots[slot] = uint16(len(distinct))
+		}
+		codes[i] = uint8(slots[slot] - 1)
+	}
+	k := chunk[T]{values: slices.Clone(distinct)}
+	if len(distinct) > 1 {
+		k.codes = slices.Clone(codes[:])
+	}
+	c.full = append(c.full, k)
+}

@@ -1,0 +1,83 @@
+package offpolicy
+
+import "github.com/riskgym/riskgym/env"
+
+// cursor walks through the steps of one episode after another.
+type cursor struct {
+	log *Log
+
+	row    int
+	step   env.TimeStep // as the policy saw it
+	action env.Action
+	reward float64
+	gain   float64 // the reward, discounted
+	total  float64 // the return, this step included
+
+	runs     []int32 // still to come
+	end      int     // of the current run
+	discount float64
+	mask     []bool
+}
+
+func (l *Log) cursor() *cursor {
+	c := &cursor{log: l, mask: make([]bool, l.spec.Action.Count)}
+	if dim := len(l.stateVector); dim > 0 {
+		c.step.Observation.Vector = make([]float64, dim)
+	}
+	if dim := len(l.actionVector); dim > 0 {
+		c.action.Vector = make([]float64, dim)
+	}
+	return c
+}
+
+// start moves to just before the first step of an episode.
+func (c *cursor) start(episode int) {
+	c.runs = c.log.runs[c.log.firstRuns[episode]:c.log.firstRuns[episode+1]]
+	c.row, c.end, c.step.Time, c.total, c.discount = 0, 0, -1, 0, 1
+}
+
+// next moves to the next step, and reports whether the episode has one.
+func (c *cursor) next() bool {
+	l := c.log
+	if c.row++; c.row >= c.end {
+		if len(c.runs) == 0 {
+			return false
+		}
+		c.row, c.end = l.span(c.runs[0])
+		c.runs = c.runs[1:]
+	}
+	c.step.Time++
+	c.step.Return = c.total
+	c.step.Observation.Index = int(l.stateIndex[l.states.at(c.row)])
+	c.action.Index = int(l.actionIndex[l.actions.at(c.row)])
+	for j := range l.stateVector {
+		c.step.Observation.Vector[j] = l.stateVector[j].at(c.row)
+	}
+	for j := range l.actionVector {
+		c.action.Vector[j] = l.actionVector[j].at(c.row)
+	}
+	if len(l.allowed) > 1 {
+		c.setAllowed(l.allowed[l.masks.at(c.row)])
+	}
+	c.reward = l.rewards.at(c.row)
+	c.gain = c.discount * c.reward
+	c.total += c.gain
+	c.discount *= l.spec.Discount
+	return true
+}
+
+func (c *cursor) setAllowed(codes []int32) {
+	if c.step.Allowed = nil; codes == nil {
+		return
+	}
+	clear(c.mask)
+	for _, code := range codes {
+		c.mask[c.log.actionIndex[code]] = true
+	}
+	c.step.Allowed = c.mask
+}
+
+// span returns the rows [start, end) of a run.
+func (r *rows) span(run int32) (start, end int) {
+	return int(r.runStarts.at(int(run))), int(r.runStarts.at(int(run) + 1))
+}
