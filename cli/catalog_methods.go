@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 )
 
@@ -41,15 +42,17 @@ func prepareMonteCarlo(_ Values, j *evaluateJob) (method, error) {
 		return nil, fmt.Errorf("--episodes %d cannot be shared among %d policies; raise it", j.episodes, len(j.policies))
 	}
 	return func(ctx context.Context, s *session, runner *rollout.Runner, r *evaluateResult) error {
+		var samples []policySample
 		for _, p := range j.policies {
 			runner.SetPosition(0) // common random numbers
-			returns, err := s.sample(ctx, runner, p, each)
+			returns, err := s.sampleReturns(ctx, runner, p, each)
 			if err != nil {
 				return err
 			}
-			if err := r.addDistribution(ctx, p.name, returns, j.measures); err != nil {
-				return err
-			}
+			samples = append(samples, policySample{p.name, riskmeasures.Sample{Values: returns}})
+		}
+		if err := r.addSamples(ctx, samples, j.measures); err != nil {
+			return err
 		}
 		r.ESS, r.basis = number(each), counted(each, "episode")
 		if len(j.policies) > 1 {
@@ -73,6 +76,7 @@ func prepareExact(_ Values, j *evaluateJob) (method, error) {
 				return fmt.Errorf("policy %s: %w", p.name, err)
 			}
 		}
+		r.addExactDifferences(len(j.measures))
 		r.basis = "exact values, from the model"
 		return nil
 	}, nil

@@ -30,6 +30,7 @@ func (f *columnFlags) declare(flags *pflag.FlagSet) {
 type column struct {
 	file, name   string
 	rows         int
+	sample       riskmeasures.Sample
 	distribution riskmeasures.Distribution
 }
 
@@ -53,8 +54,7 @@ func (f *columnFlags) read(ctx context.Context, s *session, path string) (column
 	if err != nil {
 		return column{}, err
 	}
-	d, rows, err := f.readRows(ctx, r, valueAt, weightAt)
-	return column{file: r.Name(), name: r.Columns()[valueAt], rows: rows, distribution: d}, err
+	return f.readRows(ctx, r, valueAt, weightAt)
 }
 
 // locate returns the columns of the values and of the weights, or -1 for none.
@@ -91,17 +91,17 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 	return 0, 0, fmt.Errorf("%s has several columns of numbers, %q; choose one with --column", r.Name(), names)
 }
 
-// readRows returns the distribution of the table's rows, and their number.
-func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (d riskmeasures.Distribution, n int, err error) {
+// readRows reads the table's rows.
+func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (column, error) {
 	var values, weights []float64
 	var rows []int // of the weights, to name one that is refused
 	for r.Next() {
 		if len(values)%4096 == 0 && ctx.Err() != nil {
-			return d, 0, ctx.Err()
+			return column{}, ctx.Err()
 		}
 		value, err := r.Float(valueAt)
 		if err != nil {
-			return d, 0, err
+			return column{}, err
 		}
 		if f.losses {
 			value = -value
@@ -110,34 +110,33 @@ func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, we
 		if weightAt >= 0 {
 			weight, err := r.Float(weightAt)
 			if err != nil {
-				return d, 0, err
+				return column{}, err
 			}
 			weights, rows = append(weights, weight), append(rows, r.Row())
 		}
 	}
 	switch {
 	case r.Err() != nil:
-		return d, 0, r.Err()
+		return column{}, r.Err()
 	case len(values) == 0:
-		return d, 0, fmt.Errorf("%s has a header but no rows", r.Name())
+		return column{}, fmt.Errorf("%s has a header but no rows", r.Name())
 	}
-	d, err = f.weigh(values, weights)
+	sample := riskmeasures.Sample{Values: values, Weights: weights, Weighting: f.weighting()}
+	d, err := sample.Distribution()
 	if bad, ok := errors.AsType[*riskmeasures.SampleError](err); ok && bad.Index < len(rows) {
-		return d, 0, fmt.Errorf("%s row %d, column %q: %s", r.Name(), rows[bad.Index], r.Columns()[weightAt], bad.Reason)
+		return column{}, fmt.Errorf("%s row %d, column %q: %s", r.Name(), rows[bad.Index], r.Columns()[weightAt], bad.Reason)
 	} else if err != nil {
-		return d, 0, fmt.Errorf("%s: %w", r.Name(), err)
+		return column{}, fmt.Errorf("%s: %w", r.Name(), err)
 	}
-	return d, len(values), nil
+	return column{file: r.Name(), name: r.Columns()[valueAt], rows: len(values), sample: sample, distribution: d}, nil
 }
 
-func (f *columnFlags) weigh(values, weights []float64) (riskmeasures.Distribution, error) {
-	switch {
-	case weights == nil:
-		return riskmeasures.FromSamples(values)
-	case f.weightsAre == "counts":
-		return riskmeasures.FromWeights(values, weights, riskmeasures.Counts)
-	case f.weightsAre == "probabilities":
-		return riskmeasures.FromWeights(values, weights, riskmeasures.Probabilities)
+func (f *columnFlags) weighting() riskmeasures.Weighting {
+	switch f.weightsAre {
+	case "counts":
+		return riskmeasures.Counts
+	case "probabilities":
+		return riskmeasures.Probabilities
 	}
-	return riskmeasures.FromWeights(values, weights, riskmeasures.Importance)
+	return riskmeasures.Importance
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -14,13 +15,17 @@ import (
 
 // estimates is the part that all results with risk values share.
 type estimates struct {
-	Results    []estimate `json:"results"`
-	Confidence float64    `json:"confidence"`
-	Episodes   int64      `json:"episodes"`
-	Steps      int64      `json:"steps"`
-	ESS        number     `json:"ess"`
-	Seconds    float64    `json:"seconds"`
-	Warnings   []string   `json:"warnings"`
+	Results     []estimate `json:"results"`
+	Differences []estimate `json:"differences,omitempty"` // each later policy less the first
+	Interval    string     `json:"interval"`
+	Confidence  float64    `json:"confidence"`
+	Episodes    int64      `json:"episodes"`
+	Steps       int64      `json:"steps"`
+	ESS         number     `json:"ess"`
+	Seconds     float64    `json:"seconds"`
+	Warnings    []string   `json:"warnings"`
+
+	intervals riskmeasures.IntervalConfig
 }
 
 // estimate is one measure of one policy, or of a column.
@@ -35,7 +40,86 @@ type estimate struct {
 }
 
 func newEstimates(confidence float64) estimates {
-	return estimates{Confidence: confidence, ESS: number(math.NaN()), Warnings: []string{}}
+	return estimates{
+		Interval: intervalNames[riskmeasures.Normal], Confidence: confidence, ESS: number(math.NaN()), Warnings: []string{},
+		intervals: riskmeasures.IntervalConfig{Confidence: confidence},
+	}
+}
+
+func newEstimate(policy, measure name, got riskmeasures.Estimate, exact bool) estimate {
+	return estimate{
+		Policy: policy, Measure: measure, Exact: exact,
+		Value: number(got.Value), StdErr: number(got.StdErr), Lower: number(got.Lower), Upper: number(got.Upper),
+	}
+}
+
+// policySample is the sampled returns of one policy.
+type policySample struct {
+	policy name
+	sample riskmeasures.Sample
+}
+
+// addSamples appends each measure of each sample with the chosen kind of interval,
+// and the differences of the later samples from the first. Samples of equal length
+// are paired, so those of the same episodes must be in the same order.
+func (e *estimates) addSamples(ctx context.Context, samples []policySample, measures []namedMeasure) error {
+	bareSamples, bareMeasures := make([]riskmeasures.Sample, len(samples)), make([]riskmeasures.Measure, len(measures))
+	for i, s := range samples {
+		bareSamples[i] = s.sample
+	}
+	for j, m := range measures {
+		bareMeasures[j] = m.measure
+	}
+	got, err := riskmeasures.EvaluateSamples(ctx, bareMeasures, bareSamples, e.intervals)
+	if fault, ok := errors.AsType[*riskmeasures.ComparisonError](err); ok {
+		if fault.Measure >= 0 {
+			err = fmt.Errorf("%s: %w", measures[fault.Measure].name, err)
+		}
+		if fault.Sample >= 0 && samples[fault.Sample].policy != (name{}) {
+			err = fmt.Errorf("policy %s: %w", samples[fault.Sample].policy, err)
+		}
+		if e.intervals.Kind == riskmeasures.Band {
+			err = inputError{err} // the bounds or the weights are wrong
+		}
+	}
+	if err != nil {
+		return err
+	}
+	for i, s := range samples {
+		exact := s.sample.Weights != nil && s.sample.Weighting == riskmeasures.Probabilities
+		for j, m := range measures {
+			e.add(newEstimate(s.policy, m.name, got.Estimates[i][j], exact), got.Estimates[i][j].Warnings)
+		}
+	}
+	for i, row := range got.Differences {
+		for j, m := range measures {
+			e.addDifference(samples[i+1].policy, m.name, row[j])
+		}
+	}
+	return nil
+}
+
+// addEstimate appends a sampled result.
+func (e *estimates) addEstimate(policy, measure name, got riskmeasures.Estimate) {
+	e.add(newEstimate(policy, measure, got, false), got.Warnings)
+}
+
+// addDifference appends a sampled measure of a later policy less that of the first.
+func (e *estimates) addDifference(policy, measure name, got riskmeasures.Estimate) {
+	e.Differences = append(e.Differences, newEstimate(policy, measure, got, false))
+	for _, warning := range got.Warnings {
+		e.warn(fmt.Sprintf("difference in %s of %s: %s", measure, policy, warning))
+	}
+}
+
+// addExactDifferences appends the differences of exact results, which hold so many
+// measures for each policy.
+func (e *estimates) addExactDifferences(measures int) {
+	for i, r := range e.Results[measures:] {
+		r.Value -= e.Results[i%measures].Value
+		r.Lower, r.Upper = r.Value, r.Value
+		e.Differences = append(e.Differences, r)
+	}
 }
 
 // addDistribution appends each measure of a policy's returns, with its interval.
@@ -48,10 +132,7 @@ func (e *estimates) addDistribution(ctx context.Context, policy name, d riskmeas
 		if err != nil {
 			return fmt.Errorf("%s: %w", m.name, err)
 		}
-		e.add(estimate{
-			Policy: policy, Measure: m.name, Exact: d.Samples() == 0,
-			Value: number(got.Value), StdErr: number(got.StdErr), Lower: number(got.Lower), Upper: number(got.Upper),
-		}, got.Warnings)
+		e.add(newEstimate(policy, m.name, got, d.Samples() == 0), got.Warnings)
 	}
 	return nil
 }
@@ -101,13 +182,25 @@ func (e *estimates) warn(warning string) {
 	}
 }
 
-// writeResults writes a row for each result, without the columns that would
-// say nothing.
+// writeResults writes the results, and then any differences.
 func (e *estimates) writeResults(w io.Writer) {
-	policies := slices.ContainsFunc(e.Results, func(r estimate) bool { return r.Policy != name{} })
-	sampled := slices.ContainsFunc(e.Results, func(r estimate) bool { return !r.Exact })
-	rows := [][]string{{"policy", "measure", "value", "stderr", number(100*e.Confidence).format(12) + "% interval"}}
-	for _, r := range e.Results {
+	e.writeRows(w, e.Results, "value")
+	if len(e.Differences) > 0 {
+		fmt.Fprintf(w, "\nEach policy less %s:\n", printable(e.Results[0].Policy.String()))
+		e.writeRows(w, e.Differences, "difference")
+	}
+}
+
+// writeRows writes a row for each result, without the columns that would say nothing.
+func (e *estimates) writeRows(w io.Writer, results []estimate, heading string) {
+	policies := slices.ContainsFunc(results, func(r estimate) bool { return r.Policy != name{} })
+	sampled := slices.ContainsFunc(results, func(r estimate) bool { return !r.Exact })
+	kind := "interval"
+	if e.intervals.Kind != riskmeasures.Normal {
+		kind = e.Interval + " interval"
+	}
+	rows := [][]string{{"policy", "measure", heading, "stderr", number(100*e.Confidence).format(12) + "% " + kind}}
+	for _, r := range results {
 		interval := fmt.Sprintf("[%v, %v]", r.Lower, r.Upper)
 		rows = append(rows, []string{r.Policy.String(), r.Measure.String(), r.Value.String(), r.StdErr.format(2), interval})
 	}

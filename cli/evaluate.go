@@ -47,8 +47,8 @@ func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (
 	case len(c.policies) == 0:
 		return nil, errors.New("evaluate needs --policy, such as --policy uniform or --policy policy.json")
 	}
-	j := &evaluateJob{episodes: c.episodes, confidence: c.confidence}
-	if j.measures, err = s.newMeasures(c.measures...); err != nil {
+	j := &evaluateJob{episodes: c.episodes, flags: &c.estimateFlags}
+	if j.measures, err = c.newMeasures(s); err != nil {
 		return nil, err
 	}
 	if j.env, err = s.newEnv(ctx, c.env); err != nil {
@@ -80,7 +80,7 @@ type evaluateJob struct {
 	policies   []namedPolicy
 	measures   []namedMeasure
 	episodes   int
-	confidence float64
+	flags      *estimateFlags
 	method     method
 	methodName name
 }
@@ -94,7 +94,7 @@ func (j *evaluateJob) run(ctx context.Context, s *session) (_ result, err error)
 
 	s.log.WithField("env", j.env.name.full).WithField("method", j.methodName.full).Info("evaluating")
 	start := time.Now()
-	r := &evaluateResult{estimates: newEstimates(j.confidence), Env: j.env.name, Method: j.methodName, Seed: s.seed}
+	r := &evaluateResult{estimates: j.flags.newEstimates(s), Env: j.env.name, Method: j.methodName, Seed: s.seed}
 	if err := j.method(ctx, s, runner, r); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/riskmeasures"
 )
 
 // checkedValue is a flag that refuses a bad value as it is parsed.
@@ -80,6 +82,8 @@ const defaultConfidence = 0.95
 type estimateFlags struct {
 	measures   []string
 	confidence float64
+	interval   string
+	bounds     bounds
 }
 
 func (f *estimateFlags) declare(flags *pflag.FlagSet) {
@@ -93,4 +97,67 @@ func (f *estimateFlags) declare(flags *pflag.FlagSet) {
 		}
 		return level, nil
 	}}, "confidence", "confidence level of the intervals")
+	choiceFlag(flags, &f.interval, "interval", intervalNames, "kind of interval")
+	flags.Var(checkedValue[bounds]{&f.bounds, "LOW/HIGH", parseBounds}, "bounds",
+		"range of all possible returns, which --interval band needs")
+}
+
+// intervalNames is indexed by [riskmeasures.IntervalKind].
+var intervalNames = []string{riskmeasures.Normal: "normal", riskmeasures.Bootstrap: "bootstrap", riskmeasures.Band: "band"}
+
+func (f *estimateFlags) intervals(s *session) riskmeasures.IntervalConfig {
+	return riskmeasures.IntervalConfig{
+		Kind: riskmeasures.IntervalKind(slices.Index(intervalNames, f.interval)), Confidence: f.confidence,
+		Low: f.bounds.low, High: f.bounds.high, Seed: s.seed, Workers: s.workers,
+	}
+}
+
+// newMeasures returns the measures, if the chosen interval can serve them all.
+func (f *estimateFlags) newMeasures(s *session) ([]namedMeasure, error) {
+	config := f.intervals(s)
+	switch band, given := config.Kind == riskmeasures.Band, f.bounds != (bounds{}); {
+	case band && !given:
+		return nil, errors.New("--interval band needs --bounds LOW/HIGH, the range of all possible returns, such as --bounds -100/20")
+	case given && !band:
+		return nil, errors.New("--bounds is used only by --interval band; add that, or leave it out")
+	}
+	measures, err := s.newMeasures(f.measures...)
+	if err != nil {
+		return nil, err
+	}
+	for _, m := range measures {
+		if err := config.Check(m.measure); errors.Is(err, riskmeasures.ErrNotMonotone) {
+			return nil, fmt.Errorf("--interval band cannot bound %s, which is not monotone; use --interval normal or bootstrap", m.name)
+		} else if err != nil {
+			return nil, fmt.Errorf("%s: %w", m.name, err)
+		}
+	}
+	return measures, nil
+}
+
+// newEstimates returns empty estimates that use the chosen interval.
+func (f *estimateFlags) newEstimates(s *session) estimates {
+	e := newEstimates(f.confidence)
+	e.Interval, e.intervals = f.interval, f.intervals(s)
+	return e
+}
+
+// bounds is a range of returns. The zero value is none.
+type bounds struct{ low, high float64 }
+
+func (b bounds) String() string {
+	if b == (bounds{}) {
+		return ""
+	}
+	return fmt.Sprintf("%v/%v", b.low, b.high)
+}
+
+func parseBounds(text string) (bounds, error) {
+	first, second, _ := strings.Cut(text, "/")
+	low, lowErr := parseFloat(first)
+	high, highErr := parseFloat(second)
+	if lowErr != nil || highErr != nil || low >= high {
+		return bounds{}, fmt.Errorf("%q is not two numbers LOW/HIGH with LOW below HIGH, such as -100/20", text)
+	}
+	return bounds{low, high}, nil
 }

@@ -46,7 +46,7 @@ standard input.`,
 }
 
 func (c *riskCommand) prepare(ctx context.Context, s *session, args []string) (job, error) {
-	measures, err := s.newMeasures(c.measures...)
+	measures, err := c.newMeasures(s)
 	if err != nil {
 		return nil, err
 	}
@@ -65,14 +65,17 @@ type riskJob struct {
 	reading  time.Duration // checking the file was reading it
 }
 
-func (j *riskJob) run(ctx context.Context, _ *session) (result, error) {
+func (j *riskJob) run(ctx context.Context, s *session) (result, error) {
 	start := time.Now()
 	r := &riskResult{
-		estimates: newEstimates(j.flags.confidence),
+		estimates: j.flags.newEstimates(s),
 		File:      j.returns.file, Column: j.returns.name, Losses: j.flags.losses,
 		distribution: j.returns.distribution, weighted: j.flags.weights != "",
 	}
-	if err := r.addDistribution(ctx, name{}, r.distribution, j.measures); err != nil {
+	if err := r.addSamples(ctx, []policySample{{sample: j.returns.sample}}, j.measures); err != nil {
+		if ctx.Err() != nil {
+			return nil, err
+		}
 		return nil, inputError{err} // the numbers are too extreme for the measure
 	}
 	r.Episodes = int64(j.returns.rows)

@@ -11,19 +11,28 @@ import (
 // maxSamples is the most episodes whose returns a command holds at once.
 const maxSamples = 100_000_000
 
-// sample returns the distribution of the runner's next n episodes. To move a
-// progress bar it runs them in parts, which changes no return.
+// sample returns the distribution of the runner's next n episodes.
 func (s *session) sample(ctx context.Context, runner *rollout.Runner, p namedPolicy, n int) (riskmeasures.Distribution, error) {
+	returns, err := s.sampleReturns(ctx, runner, p, n)
+	if err != nil {
+		return riskmeasures.Distribution{}, err
+	}
+	return riskmeasures.FromSamples(returns)
+}
+
+// sampleReturns returns those of the runner's next n episodes. To move a progress
+// bar it runs them in parts, which changes no return.
+func (s *session) sampleReturns(ctx context.Context, runner *rollout.Runner, p namedPolicy, n int) ([]float64, error) {
 	bar := s.showProgress("sampling", n)
 	defer bar.close()
 	returns := make([]float64, 0, n)
 	for len(returns) < n {
 		part, err := runner.Returns(ctx, p.policy, min(max(n/100, 1000), n-len(returns)))
 		if err != nil {
-			return riskmeasures.Distribution{}, fmt.Errorf("policy %s: %w", p.name, err)
+			return nil, fmt.Errorf("policy %s: %w", p.name, err)
 		}
 		returns = append(returns, part...)
 		bar.set(len(returns))
 	}
-	return riskmeasures.FromSamples(returns)
+	return returns, nil
 }

@@ -73,7 +73,10 @@ func TestWarnings(t *testing.T) {
 		d    rm.Distribution
 		want string
 	}{
-		{rm.CVaR{Alpha: 0.1}, hundred, ""},
+		{rm.VaR{Alpha: 0.5}, hundred, ""},
+		{rm.CVaR{Alpha: 0.49}, hundred, "only 49 samples; with fewer than 50"},
+		{rm.CVaR{Alpha: 0.1}, hundred, "may be too narrow: use about 500 samples"},
+		{rm.CVaR{Alpha: 0.09}, hundred, "the value and its error bar are unreliable"},
 		{rm.CVaR{Alpha: 0.05}, hundred, "worst 5% holds only 5 samples"},
 		{rm.VaR{Alpha: 0.01}, hundred, "only 1 sample;"},
 		{rm.EVaR{Alpha: 0.07}, hundred, "only 7 samples"},

@@ -41,6 +41,8 @@ func (Variance) Influence(d Distribution) func(float64) float64 {
 	return func(x float64) float64 { return (x - mean) * (x - mean) }
 }
 
+func (Variance) floor() float64 { return 0 }
+
 // MeanStd is the mean less Penalty standard deviations.
 type MeanStd struct {
 	Penalty float64 // negative seeks risk

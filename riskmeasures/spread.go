@@ -12,6 +12,7 @@ type spread struct {
 	stdErr   float64
 	skewness float64 // of that sum
 	freedom  float64 // Satterthwaite's degrees of freedom of stdErr
+	carriers float64 // the effective number of samples behind stdErr, (Σt²)²/Σt⁴ over the terms
 }
 
 // spreadOf returns the spread for an uncentred influence on two samples or more.
@@ -54,25 +55,38 @@ func spreadOf(d Distribution, phi func(float64) float64) spread {
 		n = max(d.effective, 2)
 	}
 	s := spread{stdErr: d.total * unit * math.Sqrt(s2*n/(n-1)), freedom: max(terms-1, 1)}
+	s.shape(s2, s3, s4, terms)
+	return s
+}
+
+// shape sets what follows from the sums of the centred terms' powers.
+func (s *spread) shape(s2, s3, s4, terms float64) {
+	if s4 > 0 {
+		s.carriers = s2 * s2 / s4
+	}
 	if skewness := s3 / s2 / math.Sqrt(s2); finite(skewness) {
 		s.skewness = min(max(skewness, -1), 1)
 	}
 	if excess := s4/s2/s2 - 1/terms; excess > 0 {
 		s.freedom = min(s.freedom, max(2/excess, 2))
 	}
-	return s
 }
 
 // interval returns a t interval around value. A skewed sample usually lacks its rare
 // large terms, and then understates the error on their side, so that end moves out
 // by the first Cornish-Fisher term of the t statistic.
 func (s spread) interval(value, confidence float64) (lower, upper float64) {
-	level := (1 + confidence) / 2
-	z := distuv.UnitNormal.Quantile(level)
-	t := z
-	if s.freedom < 1e6 {
-		t = distuv.StudentsT{Sigma: 1, Nu: s.freedom}.Quantile(level)
-	}
+	z, t := distuv.UnitNormal.Quantile((1+confidence)/2), s.critical(confidence)
 	shift := s.skewness * (2*z*z + 1) / 6
 	return value - s.stdErr*(t-min(shift, 0)), value + s.stdErr*(t+max(shift, 0))
+}
+
+// critical returns the reach of a t interval in standard errors. Without degrees of
+// freedom it is that of a normal one.
+func (s spread) critical(confidence float64) float64 {
+	level := (1 + confidence) / 2
+	if s.freedom > 0 && s.freedom < 1e6 {
+		return distuv.StudentsT{Sigma: 1, Nu: s.freedom}.Quantile(level)
+	}
+	return distuv.UnitNormal.Quantile(level)
 }

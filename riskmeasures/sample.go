@@ -1,0 +1,108 @@
+package riskmeasures
+
+import (
+	"fmt"
+	"slices"
+)
+
+// Sample holds returns in the order in which they were drawn. Unlike a
+// [Distribution] it can be resampled, split, and paired with another.
+type Sample struct {
+	Values []float64
+
+	// Weights is nil if all values weigh the same. A [Band] needs importance
+	// weights to be the likelihood ratios themselves, not a multiple of them.
+	Weights   []float64
+	Weighting Weighting
+
+	// Strata optionally holds the sizes of consecutive runs of values that each come
+	// from one sampling distribution, as in pooled importance sampling. The variance
+	// is then taken within the runs.
+	Strata []int
+}
+
+// Distribution returns the distribution of the sample, with the errors of
+// [FromWeights].
+func (s Sample) Distribution() (Distribution, error) {
+	if err := s.checkStrata(); err != nil {
+		return Distribution{}, err
+	}
+	if s.Weights == nil {
+		return FromSamples(s.Values)
+	}
+	return FromWeights(s.Values, s.Weights, s.Weighting)
+}
+
+func (s Sample) checkStrata() error {
+	if len(s.Strata) == 0 {
+		return nil
+	}
+	if !s.single() {
+		return fmt.Errorf("riskmeasures: counts and probabilities cannot have strata")
+	}
+	total := 0
+	for _, size := range s.Strata {
+		if size < 0 || size > len(s.Values) {
+			return fmt.Errorf("riskmeasures: a stratum has size %d; it must be from 0 to %d", size, len(s.Values))
+		}
+		total += size
+	}
+	if total != len(s.Values) {
+		return fmt.Errorf("riskmeasures: the strata hold %d samples, but there are %d", total, len(s.Values))
+	}
+	return nil
+}
+
+// single reports whether each value is one draw.
+func (s Sample) single() bool { return s.Weights == nil || s.hasRatios() }
+
+func (s Sample) hasRatios() bool {
+	return s.Weights != nil && (s.Weighting == Importance || s.Weighting == Unnormalized)
+}
+
+// pairsWith reports whether the samples can be matched draw by draw.
+func (s Sample) pairsWith(other Sample) bool {
+	return s.single() && other.single() && len(s.Values) == len(other.Values)
+}
+
+// shares returns the share of the whole weight that each value has.
+func (s Sample) shares() func(i int) float64 {
+	if s.Weights == nil {
+		share := 1 / float64(len(s.Values))
+		return func(int) float64 { return share }
+	}
+	largest := slices.Max(s.Weights)
+	var scaled sum
+	for _, w := range s.Weights {
+		scaled.add(w / largest)
+	}
+	total := scaled.value()
+	return func(i int) float64 { return s.Weights[i] / largest / total }
+}
+
+// run is the samples from start up to end.
+type run struct{ start, end int }
+
+func (r run) size() int { return r.end - r.start }
+
+// commonRuns cuts samples of one length wherever a stratum of any of them ends. A
+// lone draw shows no variance, so it joins its neighbour.
+func commonRuns(samples ...Sample) []run {
+	var ends []int
+	for _, s := range samples {
+		end := 0
+		for _, size := range s.Strata {
+			end += size
+			ends = append(ends, end)
+		}
+	}
+	slices.Sort(ends)
+	var runs []run
+	start, n := 0, len(samples[0].Values)
+	for _, end := range ends {
+		if end-start >= 2 && n-end >= 2 {
+			runs, start = append(runs, run{start, end}), end
+		}
+	}
+	return append(runs, run{start, n})
+}

@@ -1,0 +1,96 @@
+package riskmeasures
+
+import (
+	"fmt"
+	"math"
+)
+
+// Effective numbers of samples below which an estimate comes with a warning.
+const (
+	enoughSamples = 50 // in the tail or under the weights, for intervals to keep their confidence
+	fewSamples    = 10 // for the value to mean much
+)
+
+// tailStresser is a measure that rests on a lower tail but reads the rest too.
+type tailStresser interface {
+	stressedTail() (alpha float64, ok bool)
+}
+
+func tailOf(m Measure) (alpha float64, ok bool) {
+	if stresser, stresses := m.(tailStresser); stresses {
+		return stresser.stressedTail()
+	}
+	return LowerTail(m)
+}
+
+// TailSize returns the effective number of samples in the worst alpha of the mass,
+// or 0 if d is exact.
+func (d Distribution) TailSize(alpha float64) float64 {
+	if d.exact() {
+		return 0
+	}
+	squares, _ := d.tailSquares(alpha)
+	share := min(alpha/d.total, 1)
+	return share * share / squares
+}
+
+func below(count, limit float64) bool { return count < limit*(1-1e-9) }
+
+func fewInTail(m Measure, d Distribution) bool {
+	alpha, ok := tailOf(m)
+	return ok && below(d.TailSize(alpha), enoughSamples)
+}
+
+// warnings returns those that hold for any kind of interval.
+func warnings(m Measure, d Distribution) []string {
+	var warnings []string
+	if d.powers != nil && d.effective < fewSamples && d.effective < float64(d.samples) {
+		warnings = append(warnings, fmt.Sprintf("the weights leave an effective sample size of %.3g from %d samples, so the error bar is unreliable", d.effective, d.samples))
+	}
+	alpha, ok := tailOf(m)
+	if !ok {
+		return warnings
+	}
+	if alpha > 0.5 {
+		warning := fmt.Sprintf("alpha is the mass of the lower tail, so %g means the worst %.6g%%", alpha, 100*alpha)
+		if alpha < 1 {
+			warning += fmt.Sprintf("; if a confidence level was meant, use alpha %.6g", 1-alpha)
+		}
+		warnings = append(warnings, warning)
+	}
+	if d.exact() {
+		return warnings
+	}
+	if below(d.total, alpha) {
+		warnings = append(warnings, fmt.Sprintf("the weights give a total mass of %.3g, which is less than alpha; the best value fills the rest of the tail", d.total))
+	}
+	if fewInTail(m, d) {
+		warnings = append(warnings, thinTail(d, alpha))
+	}
+	return warnings
+}
+
+func thinTail(d Distribution, alpha float64) string {
+	count := d.TailSize(alpha)
+	size, noun := fmt.Sprintf("%.3g", count), "sample"
+	if d.powers != nil {
+		noun = "effective sample"
+	}
+	if size != "1" {
+		noun += "s"
+	}
+	effect := fmt.Sprintf("with fewer than %d the error bar may be too narrow", enoughSamples)
+	if below(count, fewSamples) {
+		effect = fmt.Sprintf("with fewer than %d the value and its error bar are unreliable", fewSamples)
+	}
+	needed := math.Ceil(float64(d.samples) * enoughSamples / count * (1 - 1e-9))
+	return fmt.Sprintf("the worst %.6g%% holds only %s %s; %s: use about %.0f samples, or a larger alpha", 100*alpha, size, noun, effect, needed)
+}
+
+// warnOfExtremes warns if a few samples make up most of the variance. That is how a
+// heavy tail shows, in the returns, in the weights or in the measure's influence.
+func (e *Estimate) warnOfExtremes(s spread) {
+	if s.carriers > 0 && below(s.carriers, fewSamples) {
+		e.warn(fmt.Sprintf("the error bar rests on a few extreme samples (effectively %.2g); rarer outcomes that were not seen can put the true value well outside it: use more samples, an exact method or a band", s.carriers))
+	}
+}
