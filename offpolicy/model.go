@@ -1,0 +1,186 @@
+package offpolicy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+// coarsestModelGrid is the fewest points to which a grid shrinks to fit the limits.
+const coarsestModelGrid = 32
+
+var errModelSize = errors.New("offpolicy: the log is too large for a tabular model")
+
+// ModelConfig describes the tabular model of [Direct] and [DoublyRobust]. Its
+// limits are counts, so a log passes or fails alike on every machine.
+type ModelConfig struct {
+	Folds int    // parts into which DoublyRobust splits the episodes; at least 2
+	Seed  uint64 // of that split
+
+	// Stationary says that an action's outcomes do not depend on the time, so
+	// that all steps share one table. Otherwise each time has its own.
+	Stationary bool
+
+	Atoms int // distinct rewards, or returns at one time, that are kept exactly
+	Grid  int // points onto which more than that are rounded; fewer if the limits demand
+
+	MaxCells int   // numbers that a pass over the model holds
+	MaxWork  int64 // moves of one mass along one outcome, over all folds
+}
+
+// DefaultModelConfig returns five folds and a table for each time.
+func DefaultModelConfig() ModelConfig {
+	return ModelConfig{Folds: 5, Seed: 1, Atoms: 4096, Grid: 512, MaxCells: 40_000_000, MaxWork: 1_000_000_000}
+}
+
+func (c ModelConfig) validate() error {
+	switch {
+	case c.Folds < 2 || c.Folds > 100:
+		return fmt.Errorf("offpolicy: the model has %d folds; it needs 2 to 100", c.Folds)
+	case c.Grid < coarsestModelGrid || c.Atoms < c.Grid || c.Atoms > 1<<20:
+		return fmt.Errorf("offpolicy: the model has Grid %d and Atoms %d; it needs %d <= Grid <= Atoms <= %d", c.Grid, c.Atoms, coarsestModelGrid, 1<<20)
+	case c.MaxCells < 1 || c.MaxWork < 1:
+		return fmt.Errorf("offpolicy: the model has MaxCells %d and MaxWork %d; both must be positive", c.MaxCells, c.MaxWork)
+	}
+	return nil
+}
+
+// ModelEstimate is an estimate of the target's distribution of returns that rests
+// on a tabular model. It is safe for concurrent use.
+type ModelEstimate struct {
+	log          *Log
+	fits         []*modelFit
+	distribution riskmeasures.Distribution
+	warnings     []string
+}
+
+// Distribution returns the estimated distribution of returns. It carries no
+// sampling error: error bars come from [ModelEstimate.Evaluate].
+func (e *ModelEstimate) Distribution() riskmeasures.Distribution { return e.distribution }
+
+// Direct is the direct method: it counts the outcomes of each state and action in
+// the log, and gives the target's distribution of returns in that model. It ignores
+// the propensities, and is right only if the logged state is Markov. As it weighs no
+// residuals, it has no need to hold episodes out, and fits one model to them all.
+func Direct(ctx context.Context, log *Log, target policy.Policy, config ModelConfig) (*ModelEstimate, error) {
+	return estimateByModel(ctx, log, target, config, false)
+}
+
+// DoublyRobust corrects the model's distribution with weighted residuals. It is the
+// mean over episodes of
+//
+//	V(x₀) + Σₜ ρ₀…ρₜ·(V(xₜ₊₁) - Q(xₜ, aₜ)),
+//
+// where x is the time, state and return so far, V and Q are distributions of the
+// final return in a model fitted to the other folds, and V at the end is the logged
+// return. The idea is that of Huang et al., "Off-Policy Risk Assessment for Markov
+// Decision Processes" (2022). It is consistent if either the model or the
+// propensities are right.
+func DoublyRobust(ctx context.Context, log *Log, target policy.Policy, config ModelConfig) (*ModelEstimate, error) {
+	return estimateByModel(ctx, log, target, config, true)
+}
+
+func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config ModelConfig, robust bool) (*ModelEstimate, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	data, err := readModelData(ctx, log, target, config, robust)
+	if err != nil {
+		return nil, err
+	}
+	for atoms, points := config.Atoms, config.Grid; ; atoms = points {
+		e, err := data.estimate(ctx, atoms, points)
+		switch {
+		case err == nil:
+			e.log = log
+			return e, nil
+		case !errors.Is(err, errModelSize) || atoms == coarsestModelGrid:
+			return nil, err
+		case atoms == points:
+			points = max(points/2, coarsestModelGrid)
+		}
+	}
+}
+
+// estimate runs the estimator on grids of one size.
+func (d *modelData) estimate(ctx context.Context, atoms, points int) (*ModelEstimate, error) {
+	grid, err := newModelGrid(ctx, d, atoms, points)
+	if err != nil {
+		return nil, err
+	}
+	whole := newModelFit(d, grid, noFold)
+	e := &ModelEstimate{fits: []*modelFit{whole}}
+	if d.robust {
+		e.fits = nil
+		for fold := range d.config.Folds {
+			e.fits = append(e.fits, newModelFit(d, grid, fold))
+		}
+	}
+	masses := make([]float64, len(grid.finals))
+	for _, fit := range e.fits {
+		pass := fit.newPass()
+		if err := pass.forward(ctx); err != nil {
+			return nil, err
+		}
+		for i, mass := range pass.ends {
+			masses[i] += mass
+		}
+	}
+	repair := 0.0
+	if d.robust {
+		masses, repair = validMasses(grid.finals, masses)
+	}
+	if e.distribution, err = riskmeasures.FromWeights(grid.finals, masses, riskmeasures.Probabilities); err != nil {
+		return nil, fmt.Errorf("offpolicy: the model's distribution of returns: %w", err)
+	}
+	if e.warnings, err = whole.audit(ctx, repair); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// validMasses turns signed masses that sum to 1 into a distribution, and returns
+// the largest change to the distribution function. That function is replaced by the
+// nearest increasing one in least squares, which keeps the mean, and cut to [0, 1].
+func validMasses(values, signed []float64) (masses []float64, change float64) {
+	type block struct {
+		height, width float64
+		first         int
+	}
+	var blocks []block
+	last, cumulative := len(values)-1, 0.0
+	for i, mass := range signed[:last] {
+		cumulative += mass
+		b := block{cumulative, values[i+1] - values[i], i}
+		for len(blocks) > 0 && blocks[len(blocks)-1].height >= b.height {
+			before := blocks[len(blocks)-1]
+			width := before.width + b.width
+			b = block{before.height + (b.height-before.height)*(b.width/width), width, before.first}
+			blocks = blocks[:len(blocks)-1]
+		}
+		blocks = append(blocks, b)
+	}
+	masses = make([]float64, len(values))
+	below, rest := 0.0, last
+	for _, b := range blocks {
+		// The margin keeps arithmetic dust from becoming a best or worst outcome.
+		const dust = 1e-12
+		if b.height > 1-dust {
+			rest = b.first
+			break
+		}
+		if b.height > below+dust {
+			masses[b.first], below = b.height-below, b.height
+		}
+	}
+	masses[rest] = 1 - below
+	gap := 0.0
+	for i := range masses {
+		gap += masses[i] - signed[i]
+		change = max(change, gap, -gap)
+	}
+	return masses, change
+}

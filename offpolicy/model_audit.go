@@ -1,0 +1,115 @@
+package offpolicy
+
+import (
+	"context"
+	"fmt"
+	"math"
+)
+
+// thinModelCell is the number of steps below which a cell's noise is poorly measured.
+const thinModelCell = 5
+
+// audit runs the target in the model of the whole log, and warns of what the error
+// bar leaves out. repair is the change that made the distribution function valid.
+func (f *modelFit) audit(ctx context.Context, repair float64) ([]string, error) {
+	var warnings []string
+	warn := func(format string, a ...any) { warnings = append(warnings, fmt.Sprintf(format, a...)) }
+	gaps := []struct {
+		least   float64 // probability that is worth a warning
+		in      func(p *modelPass, law *modelLaw) bool
+		warning string
+		met     bool
+	}{
+		{least: 1e-9, in: func(_ *modelPass, law *modelLaw) bool { return law == nil || law.cell.action == modelAny },
+			warning: "the target takes an action that the log lacks in that state; the state's other actions stand in for it, and the error bar leaves that out; log a policy that tries it"},
+		{least: 0.01, in: func(p *modelPass, law *modelLaw) bool {
+			return !f.config.Stationary && law != nil && law.cell.time != int32(p.t) && law.cell.action != modelAny
+		}, warning: "the target takes an action that the log has in that state only at other times, which stand in for it; if time matters, log more episodes"},
+		{least: 0.05, in: func(_ *modelPass, law *modelLaw) bool { return law != nil && law.count < thinModelCell },
+			warning: fmt.Sprintf("the target takes an action whose outcomes were seen fewer than %d times, so the error bar may be too narrow; log more episodes", thinModelCell)},
+	}
+	p, blur, undecided := f.newPass(), 0.0, 0.0
+	p.visit = func(law *modelLaw, flow []float64) {
+		for i := range gaps {
+			gaps[i].met = gaps[i].met || gaps[i].in(p, law)
+		}
+		for _, j := range p.undecided {
+			undecided += flow[j]
+		}
+		blur += p.blurOf(law, flow)
+	}
+	if err := p.forward(ctx); err != nil {
+		return nil, err
+	}
+	if undecided > 1e-9 {
+		warn("in the model the target has no action at %.3g steps an episode, where it is taken to choose at random; give it a rule for every state and return", undecided)
+	}
+	for _, gap := range gaps {
+		if !gap.met {
+			continue
+		}
+		// Mass is removed where it meets the gap, so that an episode counts once.
+		p, met := f.newPass(), 0.0
+		p.visit = func(law *modelLaw, flow []float64) {
+			if gap.in(p, law) {
+				for j, mass := range flow {
+					met, flow[j] = met+mass, 0
+				}
+			}
+		}
+		if err := p.forward(ctx); err != nil {
+			return nil, err
+		}
+		if met > gap.least {
+			warn("with probability %.3g %s", met, gap.warning)
+		}
+	}
+	if blur > 0 {
+		warn("the model's returns take too many values, so they are rounded to grids; that keeps the mean, and adds noise of standard deviation %.2g, which the error bar leaves out", math.Sqrt(blur))
+	}
+	if !f.robust {
+		warn("the error bar of dm covers the noise in the model, but not a wrong model: if the logged state leaves out something that matters, the value is biased; compare it with dr")
+	} else if size := f.effectiveEpisodes(); size < 50 && size < float64(f.episodes)/2 {
+		warn("the weights of dr leave an effective sample size of %.3g from %d episodes, so they can hardly correct the model, and the error bar is unreliable; log a policy nearer to the target", size, f.episodes)
+	}
+	if repair > 0.02 {
+		warn("the distribution function of dr had to move by up to %.2g to be a valid one, a sign of noisy weights; log more episodes, or compare it with dm", repair)
+	}
+	return warnings, nil
+}
+
+// blurOf returns the variance that rounding adds to the return along a flow.
+func (p *modelPass) blurOf(law *modelLaw, flow []float64) (blur float64) {
+	if law == nil {
+		return 0
+	}
+	for _, mass := range flow {
+		blur += mass * law.blur * p.discounts[p.t] * p.discounts[p.t]
+	}
+	work := p.work // measuring does not count against the limit
+	p.eachOutcome(law, func(_ int, probability float64, next int32, move []modelPlace) {
+		onto := p.finals
+		if next != modelEnd {
+			onto = p.levels[p.t+1]
+		}
+		for j, mass := range flow {
+			blur += probability * mass * onto.blur(move[j])
+		}
+	})
+	p.work = work
+	return blur
+}
+
+// effectiveEpisodes returns (Σρ)²/Σρ² over whole episodes.
+func (d *modelData) effectiveEpisodes() float64 {
+	var sum, squares float64
+	for i := range d.steps {
+		if s := &d.steps[i]; s.next == modelEnd {
+			sum, squares = sum+s.after, squares+s.after*s.after
+		}
+	}
+	if squares == 0 {
+		return 0
+	}
+	return sum * sum / squares
+}
