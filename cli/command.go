@@ -14,6 +14,7 @@ func commands() []command {
 		&evaluateCommand{},
 		&riskCommand{},
 		&solveCommand{},
+		&collectCommand{},
 		&listCommand{},
 	}
 }

@@ -2,62 +2,86 @@ package table
 
 import (
 	"bufio"
-	"bytes"
 	"compress/gzip"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
+	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
 )
 
-// Writer writes a table to a temporary file, which Commit puts in its place.
-type Writer struct {
-	path      string
-	file      *atomicfile.File
-	zip       *gzip.Writer
-	out       *bufio.Writer
-	delimiter byte
-	width     int
-	line      []byte
-	err       error // the first failure, which Commit repeats
+// sink is a file format that can be written. Writer checks each row's length and types.
+type sink interface {
+	write(cells []any) error
+	finish() error
 }
 
-// Create starts a CSV file with the given header. A path that ends in .tsv gets
-// tabs, and a further .gz gets gzip. Defer Abort, and call Commit on success.
+// Writer writes a table to a temporary file, which Commit puts in its place.
+type Writer struct {
+	path  string
+	file  *atomicfile.File
+	zip   *gzip.Writer
+	out   *bufio.Writer
+	sink  sink
+	width int
+	err   error // the first failure, which Commit repeats
+}
+
+// CheckExtension returns an error unless the path names a format that Create writes.
+func CheckExtension(path string) error {
+	if format, _ := extension(path); !slices.Contains([]string{".csv", ".tsv", ".jsonl", ".ndjson", ".parquet"}, format) {
+		return errors.New("the name must end in .csv, .tsv, .jsonl, .ndjson or .parquet, which .gz may follow")
+	}
+	return nil
+}
+
+func extension(path string) (format string, zipped bool) {
+	name, zipped := strings.CutSuffix(strings.ToLower(path), ".gz")
+	return filepath.Ext(name), zipped
+}
+
+// Create starts a table with the given columns. It is CSV unless the path ends in
+// .tsv, .jsonl, .ndjson or .parquet, and a further .gz gets gzip. Defer Abort, and
+// call Commit on success.
 func Create(path string, columns ...string) (*Writer, error) {
-	w := &Writer{path: path, delimiter: ',', width: len(columns)}
-	if len(columns) == 0 {
-		return nil, w.fail(errors.New("a table needs a column"))
+	w := &Writer{path: path, width: len(columns)}
+	if len(columns) == 0 || len(columns) > maxColumns {
+		return nil, w.fail(fmt.Errorf("a table needs a column, and has at most %d", maxColumns))
 	}
 	var err error
 	if w.file, err = atomicfile.Create(path); err != nil {
 		return nil, w.fail(err)
 	}
 	w.out = bufio.NewWriterSize(w.file, 64<<10)
-	name, zipped := strings.CutSuffix(strings.ToLower(path), ".gz")
+	format, zipped := extension(path)
 	if zipped {
 		w.zip = gzip.NewWriter(w.file)
 		w.out.Reset(w.zip)
 	}
-	if strings.HasSuffix(name, ".tsv") {
-		w.delimiter = '\t'
+	switch format {
+	case ".jsonl", ".ndjson":
+		w.sink, err = newJSONSink(w.out, columns)
+	case ".parquet":
+		w.sink, err = newParquetSink(w.out, columns)
+	case ".tsv":
+		w.sink, err = newDelimitedSink(w.out, '\t', columns)
+	default:
+		w.sink, err = newDelimitedSink(w.out, ',', columns)
 	}
-	header := make([]any, len(columns))
-	for i, column := range columns {
-		header[i] = column
-	}
-	if err := w.Write(header...); err != nil {
+	if err = w.fail(err); err != nil {
 		w.Abort()
 		return nil, err
 	}
 	return w, nil
 }
 
-// Write adds a row. A cell is a string, int, int64, float64, bool or nil.
+// Write adds a row. A cell is a string, int, int64, float64, bool or nil. In
+// Parquet, a column keeps the type of its first value.
 func (w *Writer) Write(cells ...any) error {
 	if w.err != nil {
 		return w.err
@@ -65,37 +89,14 @@ func (w *Writer) Write(cells ...any) error {
 	if len(cells) != w.width {
 		return w.fail(fmt.Errorf("a row has %d cells for %d columns", len(cells), w.width))
 	}
-	line := w.line[:0]
 	for i, c := range cells {
-		if i > 0 {
-			line = append(line, w.delimiter)
-		}
-		switch c := c.(type) {
-		case nil:
-		case string:
-			line = appendText(line, []byte(c))
-		case int:
-			line = strconv.AppendInt(line, int64(c), 10)
-		case int64:
-			line = strconv.AppendInt(line, c, 10)
-		case float64:
-			if math.IsInf(c, 0) {
-				line = appendText(line, appendFloat(nil, c))
-			} else {
-				line = appendFloat(line, c)
-			}
-		case bool:
-			line = strconv.AppendBool(line, c)
+		switch c.(type) {
+		case nil, string, int, int64, float64, bool:
 		default:
 			return w.fail(fmt.Errorf("column %d is not a string, int, int64, float64, bool or nil", i+1))
 		}
 	}
-	if len(line) == 0 {
-		line = append(line, `""`...)
-	}
-	w.line = append(line, '\n')
-	_, err := w.out.Write(w.line)
-	return w.fail(err)
+	return w.fail(w.sink.write(cells))
 }
 
 // Commit puts the finished file in place. After any failure it leaves what was
@@ -105,7 +106,7 @@ func (w *Writer) Commit() error {
 	if w.err != nil {
 		return w.err
 	}
-	steps := []func() error{w.out.Flush}
+	steps := []func() error{w.sink.finish, w.out.Flush}
 	if w.zip != nil {
 		steps = append(steps, w.zip.Close)
 	}
@@ -139,22 +140,12 @@ func appendFloat(dst []byte, x float64) []byte {
 	return strconv.AppendFloat(dst, x, 'g', -1, 64)
 }
 
-// appendText quotes text that holds anything a reader may take for a delimiter.
-func appendText(dst, text []byte) []byte {
-	quoted := bytes.ContainsAny(text, ",;|\t \"\r\n\x1a") || len(trim(text)) != len(text)
-	if quoted {
-		dst = append(dst, '"')
-	}
-	if needsGuard(text) {
-		dst = append(dst, '\'')
-	}
-	for _, c := range text {
-		if dst = append(dst, c); c == '"' {
-			dst = append(dst, c)
+// distinct refuses a repeated name, in the formats that find cells by name.
+func distinct(columns []string) error {
+	for i, column := range columns {
+		if slices.Contains(columns[:i], column) {
+			return fmt.Errorf("two columns are named %q", column)
 		}
 	}
-	if quoted {
-		dst = append(dst, '"')
-	}
-	return dst
+	return nil
 }
