@@ -25,6 +25,8 @@ type estimates struct {
 	Seconds     float64    `json:"seconds"`
 	Warnings    []string   `json:"warnings"`
 
+	Diagnostics []diagnosis `json:"diagnostics,omitempty"`
+
 	intervals riskmeasures.IntervalConfig
 }
 
@@ -217,6 +219,7 @@ func (e *estimates) writeRows(w io.Writer, results []estimate, heading string) {
 
 // writeNotes says how to read the values, and gives the warnings.
 func (e *estimates) writeNotes(w io.Writer) {
+	e.writeDiagnostics(w)
 	fmt.Fprintln(w, "Values are rewards: higher is better. Alpha is the share of the lower tail, the worst outcomes.")
 	for _, warning := range e.Warnings {
 		fmt.Fprintln(w, "warning:", printable(warning))
