@@ -8,4 +8,7 @@
 // [LowerTailer], [Linear], [Monotone], [UnnormalizedReader] or [Intervaler].
 // Callers use [Validate], [Influence], [LowerTail], [IsLinear], [IsMonotone] and
 // [Evaluate], which supply a fallback for whatever a measure leaves out.
+//
+// [EvaluateSamples] takes returns in the order drawn. It adds paired differences,
+// strata, the bootstrap and a distribution-free band.
 package riskmeasures

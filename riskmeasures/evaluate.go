@@ -75,9 +75,7 @@ func (e *fit) addErrorBar(m Measure, d Distribution, s Sample, confidence float6
 			e.warnOfExtremes(e.spread)
 		}
 	}
-	if f, ok := m.(floored); ok {
-		e.Lower = max(e.Lower, f.floor())
-	}
+	e.keepAboveFloor(m)
 	if d.Len() == 1 {
 		e.warn("all samples of positive weight are equal; rarer outcomes may not have been seen")
 	}
@@ -86,6 +84,12 @@ func (e *fit) addErrorBar(m Measure, d Distribution, s Sample, confidence float6
 
 // floored is a measure that has a least value.
 type floored interface{ floor() float64 }
+
+func (e *Estimate) keepAboveFloor(m Measure) {
+	if f, ok := m.(floored); ok {
+		e.Lower = max(e.Lower, f.floor())
+	}
+}
 
 // markUndefined turns what is not finite into NaN, with a warning.
 func (e *Estimate) markUndefined() {

@@ -1,6 +1,7 @@
 package riskmeasures
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 )
@@ -38,7 +39,7 @@ func (s Sample) checkStrata() error {
 		return nil
 	}
 	if !s.single() {
-		return fmt.Errorf("riskmeasures: counts and probabilities cannot have strata")
+		return errors.New("riskmeasures: counts and probabilities cannot have strata")
 	}
 	total := 0
 	for _, size := range s.Strata {
