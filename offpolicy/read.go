@@ -1,0 +1,258 @@
+package offpolicy
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/table"
+)
+
+// ReadConfig says how to read a log. The zero value finds each role's column by
+// its name.
+type ReadConfig struct {
+	// Columns maps roles to the names of their columns, or to "" to leave them
+	// out. The roles are episode, step, state, action, reward, propensity,
+	// log_propensity, allowed, discount, and state_0, action_0 and so on.
+	Columns map[string]string
+
+	Discount float64  // 0 takes the column of that name, or else 1
+	Targets  []string // columns to keep for [WeighColumn]
+}
+
+// ReadLog reads a table with a row for each step, in any order. Only the reward
+// and the propensity are required. Without episodes each row is one, and without
+// steps an episode's rows are in order.
+func ReadLog(ctx context.Context, path string, config ReadConfig) (*Log, error) {
+	r, err := table.Open(path, config.wanted()...)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return readLog(ctx, r, config)
+}
+
+// ReadLogFrom is like [ReadLog] for a stream, which messages call name.
+func ReadLogFrom(ctx context.Context, stream io.Reader, name string, config ReadConfig) (*Log, error) {
+	r, err := table.NewReader(stream, name, config.wanted()...)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return readLog(ctx, r, config)
+}
+
+// logReader fills rows from a table.
+type logReader struct {
+	*table.Reader
+	at   layout
+	rows *rows
+
+	order           orderer
+	states, actions labels
+	masks           map[string]int32
+	targets         []column[float64]
+	discount        float64
+	stepped         bool // a step past 1 was seen, though there are no episodes
+}
+
+func readLog(ctx context.Context, t *table.Reader, config ReadConfig) (*Log, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	at, err := locate(t, config)
+	if err != nil {
+		return nil, err
+	}
+	r := &logReader{
+		Reader: t, at: at, masks: map[string]int32{}, targets: make([]column[float64], len(at.targets)), discount: config.Discount,
+		rows: &rows{
+			allowed: [][]int32{nil}, targets: map[string]*column[float64]{}, hasStates: at.state >= 0, hasActions: at.action >= 0,
+			stateVector: make([]column[float64], len(at.stateVector)), actionVector: make([]column[float64], len(at.actionVector)),
+		},
+	}
+	r.order = orderer{rows: r.rows, hasSteps: at.step >= 0 && at.episode >= 0}
+	for i, name := range config.Targets {
+		r.rows.targets[name] = &r.targets[i]
+	}
+	for n := 0; r.Next(); n++ {
+		if n%chunkSize == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if n == math.MaxInt32-1 {
+			return nil, r.Errorf("the log has too many rows; split it")
+		}
+		if err := r.readRow(n); err != nil {
+			return nil, err
+		}
+	}
+	if err := r.Err(); err != nil {
+		return nil, err
+	}
+	return r.finish()
+}
+
+func (r *logReader) finish() (*Log, error) {
+	if r.rows.rewards.len() == 0 {
+		return nil, fmt.Errorf("%s has no rows", r.Name())
+	}
+	longest, err := r.order.finish(r.Name())
+	if err != nil {
+		return nil, err
+	}
+	if r.stepped {
+		r.rows.warnings = append(r.rows.warnings, "the log has steps but no episodes, so each row counts as an episode; if rows belong together, map the role episode to their id")
+	}
+	l := &Log{rows: r.rows, spec: env.Spec{Horizon: longest, Discount: cmp.Or(r.discount, 1)}}
+	l.spec.Observation, l.stateIndex = r.states.space(len(r.at.stateVector))
+	l.spec.Action, l.actionIndex = r.actions.space(len(r.at.actionVector))
+	return l, nil
+}
+
+func (r *logReader) readRow(n int) error {
+	if err := r.readPlace(n); err != nil {
+		return err
+	}
+	if _, err := r.readPoint(r.at.state, &r.states, &r.rows.states, r.at.stateVector, r.rows.stateVector); err != nil {
+		return err
+	}
+	action, err := r.readPoint(r.at.action, &r.actions, &r.rows.actions, r.at.actionVector, r.rows.actionVector)
+	if err != nil {
+		return err
+	}
+	reward, err := r.Float(r.at.reward)
+	if err != nil {
+		return err
+	}
+	r.rows.rewards.add(reward)
+	if err := r.readProbabilities(); err != nil {
+		return err
+	}
+	if err := r.readAllowed(action); err != nil {
+		return err
+	}
+	return r.readDiscount()
+}
+
+// readPlace reads the episode and step of the row with index n.
+func (r *logReader) readPlace(n int) (err error) {
+	if r.at.episode < 0 {
+		r.stepped = r.stepped || r.at.step >= 0 && !slices.Contains([]string{"", "0", "1"}, r.Text(r.at.step))
+		r.order.add(n, r.Row(), int64(n), 0)
+		return nil
+	}
+	id, err := r.order.ids.read(r.Reader, r.at.episode)
+	if err != nil {
+		return err
+	}
+	var step int64
+	if r.at.step >= 0 {
+		if step, err = r.Int(r.at.step); err != nil {
+			return err
+		}
+		if step < 0 || step > env.MaxHorizon {
+			return r.Errorf("step is %d; it must count an episode's steps from 0 or 1, up to %d", step, env.MaxHorizon)
+		}
+	}
+	r.order.add(n, r.Row(), id, int32(step))
+	return nil
+}
+
+// readPoint reads a state or an action, and returns the code of its label.
+func (r *logReader) readPoint(at int, known *labels, codes *column[int32], vectorAt []int, vector []column[float64]) (code int32, _ error) {
+	if at >= 0 {
+		label, err := r.Label(at)
+		if err != nil {
+			return 0, err
+		}
+		code = known.code(label)
+	}
+	codes.add(code)
+	for j, at := range vectorAt {
+		x, err := r.Float(at)
+		if err != nil {
+			return 0, err
+		}
+		vector[j].add(x)
+	}
+	return code, nil
+}
+
+func (r *logReader) readProbabilities() error {
+	density := r.at.actionVector != nil
+	p, err := r.Float(r.at.propensity)
+	switch {
+	case err != nil:
+		return err
+	case r.at.inLogs && p > rounding && !density:
+		return r.Errorf("log_propensity is %v; it must be the logarithm of the logging policy's probability of the action, so at most 0", p)
+	case r.at.inLogs:
+	case p <= 0 && density:
+		return r.Errorf("propensity is %v; it must be the logging policy's density at the action, above 0", p)
+	case p <= 0 || p > 1+rounding && !density:
+		return r.Errorf("propensity is %v; it must be the logging policy's probability of the action, in (0, 1]", p)
+	default:
+		p = math.Log(p)
+	}
+	r.rows.logPropensities.add(p)
+	for i, at := range r.at.targets {
+		if p, err = r.Float(at); err != nil {
+			return err
+		}
+		if p < 0 || p > 1+rounding && !density {
+			return r.Errorf("%q is %v; it must be the target's probability of the logged action, in [0, 1]", r.Columns()[at], p)
+		}
+		r.targets[i].add(math.Log(p))
+	}
+	return nil
+}
+
+func (r *logReader) readAllowed(action int32) error {
+	if r.Empty(r.at.allowed) {
+		r.rows.masks.add(0)
+		return nil
+	}
+	text, err := r.Label(r.at.allowed)
+	if err != nil {
+		return err
+	}
+	mask, ok := r.masks[text]
+	if !ok {
+		var codes []int32
+		for label := range strings.SplitSeq(text, "/") {
+			if label = strings.TrimSpace(label); label == "" {
+				return r.Errorf(`allowed is %q; it must be the labels of the allowed actions joined by "/", or empty for all`, text)
+			}
+			codes = append(codes, r.actions.code(label))
+		}
+		mask = int32(len(r.rows.allowed))
+		r.masks[text], r.rows.allowed = mask, append(r.rows.allowed, codes)
+	}
+	if !r.rows.hasActions || !slices.Contains(r.rows.allowed[mask], action) {
+		return r.Errorf(`action is %q, but allowed is %q; it must list the action, with "/" between labels`, r.Text(r.at.action), text)
+	}
+	r.rows.masks.add(mask)
+	return nil
+}
+
+func (r *logReader) readDiscount() error {
+	if r.at.discount < 0 {
+		return nil
+	}
+	discount, err := r.Float(r.at.discount)
+	switch {
+	case err != nil:
+		return err
+	case discount <= 0 || discount > 1:
+		return r.Errorf("discount is %v; it must be in (0, 1]; if the column means something else, give the discount yourself", discount)
+	case r.discount != 0 && discount != r.discount:
+		return r.Errorf("discount is %v, but %v in the rows above; a log has one discount, so give it yourself", discount, r.discount)
+	}
+	r.discount = discount
+	return nil
+}

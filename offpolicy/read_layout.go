@@ -1,0 +1,151 @@
+package offpolicy
+
+import (
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/table"
+)
+
+var (
+	roles         = []string{"episode", "step", "state", "action", "reward", "propensity", "log_propensity", "allowed", "discount"}
+	componentRole = regexp.MustCompile(`^(state|action)_(0|[1-9][0-9]*)$`)
+)
+
+// layout holds the column of each role, or -1.
+type layout struct {
+	episode, step, state, action, reward, propensity, allowed, discount int
+
+	inLogs                    bool // propensity is the column of its logarithm
+	stateVector, actionVector []int
+	targets                   []int
+}
+
+// locator finds columns, and keeps the first error.
+type locator struct {
+	*table.Reader
+	mapped map[string]string
+	err    error
+}
+
+func (c ReadConfig) validate() error {
+	for _, role := range slices.Sorted(maps.Keys(c.Columns)) {
+		if !slices.Contains(roles, role) && !componentRole.MatchString(role) {
+			return spec.Unknown("column role", role, roles)
+		}
+	}
+	if !(c.Discount >= 0 && c.Discount <= 1) {
+		return fmt.Errorf("the discount is %v; it must be in (0, 1]", c.Discount)
+	}
+	return nil
+}
+
+// wanted lists the names that tell the header from a title.
+func (c ReadConfig) wanted() []string {
+	named := slices.DeleteFunc(slices.Sorted(maps.Values(c.Columns)), func(name string) bool { return name == "" })
+	return slices.Concat(roles, named, c.Targets)
+}
+
+func locate(r *table.Reader, config ReadConfig) (layout, error) {
+	f := &locator{Reader: r, mapped: config.Columns}
+	at := layout{episode: f.find("episode"), step: f.find("step"), reward: f.need("reward"), allowed: f.find("allowed"), discount: -1}
+	at.state, at.stateVector = f.point("state")
+	at.action, at.actionVector = f.point("action")
+	if config.Discount == 0 {
+		at.discount = f.find("discount")
+	}
+	// The logarithm wins, as it cannot underflow, unless the other is asked for.
+	if at.propensity = f.find("log_propensity"); at.propensity >= 0 && f.mapped["propensity"] == "" {
+		at.inLogs = true
+	} else {
+		at.propensity = f.need("propensity")
+	}
+	for _, name := range config.Targets {
+		at.targets = append(at.targets, f.require(name))
+	}
+	switch {
+	case f.err != nil:
+		return at, f.err
+	case at.action >= 0 && at.actionVector != nil:
+		return at, fmt.Errorf("%s has both an action and the components of one; keep one of the two", r.Name())
+	case at.allowed >= 0 && at.action < 0 && at.actionVector == nil:
+		f.need("action")
+	}
+	return at, f.err
+}
+
+func (f *locator) fail(err error) {
+	if f.err == nil {
+		f.err = err
+	}
+}
+
+func (f *locator) require(name string) int {
+	column, err := f.Require(name)
+	f.fail(err)
+	return column
+}
+
+// find returns the column of an optional role.
+func (f *locator) find(role string) int {
+	if name, ok := f.mapped[role]; ok {
+		if name == "" {
+			return -1
+		}
+		return f.require(name)
+	}
+	column, ok := f.Find(role)
+	if !ok {
+		return -1
+	}
+	for _, name := range f.mapped { // it has been given another role
+		if other, _ := f.Find(name); name != "" && other == column {
+			return -1
+		}
+	}
+	return f.require(role)
+}
+
+func (f *locator) need(role string) int {
+	column := f.find(role)
+	if column < 0 {
+		if _, err := f.Require(role); err != nil {
+			f.fail(fmt.Errorf("%w (map the role to a column, as in %s=NAME)", err, role))
+		}
+		f.fail(fmt.Errorf("%s needs a column for the role %s; map it to one, as in %s=NAME", f.Name(), role, role))
+	}
+	return column
+}
+
+// point returns the columns of an index and of a vector. A role that is mapped
+// to NAME also finds NAME_0, NAME_1 and so on.
+func (f *locator) point(role string) (index int, vector []int) {
+	stem, mapped := f.mapped[role]
+	if !mapped {
+		stem = role
+	} else if stem == "" {
+		return -1, nil
+	}
+	component := func(j int) int {
+		suffix := "_" + strconv.Itoa(j)
+		if _, ok := f.mapped[role+suffix]; ok || !mapped {
+			return f.find(role + suffix)
+		}
+		column, _ := f.Find(stem + suffix)
+		return column
+	}
+	for column := component(0); column >= 0; column = component(len(vector)) {
+		vector = append(vector, column)
+	}
+	if len(vector) > 0 && component(len(vector)+1) >= 0 {
+		f.fail(fmt.Errorf("%s has %s_%d but no %s_%d; number the components from 0 without a gap", f.Name(), stem, len(vector)+1, stem, len(vector)))
+	}
+	if _, ok := f.Find(stem); !ok && vector != nil {
+		return -1, vector
+	}
+	return f.find(role), vector
+}

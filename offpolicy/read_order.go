@@ -1,0 +1,136 @@
+package offpolicy
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/riskgym/riskgym/env"
+)
+
+// orderer gathers rows into runs, and runs into episodes. A sorted log has one
+// run for each episode, so its order costs little time or memory.
+type orderer struct {
+	rows     *rows
+	hasSteps bool
+	ids      episodeIDs
+
+	seen    []int64         // the id of each episode, in order of first appearance
+	numbers map[int64]int32 // their places in seen; nil while ids only rise
+
+	episodes, steps column[int32] // of each run's first row
+	lineOffsets     column[int32] // each row's line in the file, less its index
+	lastID          int64
+	lastStep        int32
+}
+
+// add places the row with index n.
+func (o *orderer) add(n, line int, id int64, step int32) {
+	o.lineOffsets.add(int32(line - n))
+	if n == 0 || id != o.lastID || o.hasSteps && step != o.lastStep+1 {
+		o.rows.runStarts.add(int32(n))
+		o.episodes.add(o.number(id))
+		o.steps.add(step)
+	}
+	o.lastID, o.lastStep = id, step
+}
+
+func (o *orderer) number(id int64) int32 {
+	n := len(o.seen)
+	if o.numbers == nil && n > 0 && id <= o.seen[n-1] {
+		o.numbers = make(map[int64]int32, n)
+		for i, known := range o.seen {
+			o.numbers[known] = int32(i)
+		}
+	}
+	if o.numbers != nil {
+		if number, ok := o.numbers[id]; ok {
+			return number
+		}
+		o.numbers[id] = int32(n)
+	}
+	o.seen = append(o.seen, id)
+	return int32(n)
+}
+
+// compare puts numbers in order, and then other labels.
+func (o *orderer) compare(a, b int32) int {
+	x, y := o.seen[a], o.seen[b]
+	if x < 0 && y < 0 {
+		return strings.Compare(o.ids.label(x), o.ids.label(y))
+	}
+	return cmp.Compare(uint64(x), uint64(y))
+}
+
+// finish sets the order of the rows, and returns the length of the longest episode.
+func (o *orderer) finish(name string) (longest int, err error) {
+	o.rows.runStarts.add(int32(o.lineOffsets.len()))
+	o.numbers = nil
+	sorted := sequence(len(o.seen))
+	slices.SortFunc(sorted, o.compare)
+	first := o.group(sorted)
+
+	var runs []placedRun
+	for e, number := range sorted {
+		own := o.rows.runs[o.rows.firstRuns[e]:o.rows.firstRuns[e+1]]
+		runs = runs[:0]
+		for _, run := range own {
+			start, end := o.rows.span(run)
+			runs = append(runs, placedRun{run, int(o.steps.at(int(run))), start, end - start})
+		}
+		slices.SortStableFunc(runs, func(a, b placedRun) int { return cmp.Compare(a.step, b.step) })
+		length := 0
+		for i, run := range runs {
+			if o.hasSteps && run.step != first+length {
+				return 0, o.misplaced(name, o.ids.label(o.seen[number]), runs[:i+1], first+length)
+			}
+			own[i], length = run.number, length+run.length
+		}
+		if longest = max(longest, length); longest > env.MaxHorizon {
+			return 0, fmt.Errorf("%s: episode %q has more than %d steps; check the episode column", name, o.ids.label(o.seen[number]), env.MaxHorizon)
+		}
+	}
+	return longest, nil
+}
+
+// group lists the runs of each of the sorted episodes, by a counting sort. It
+// returns the step, 0 or 1, at which episodes start.
+func (o *orderer) group(sorted []int32) int {
+	next, least := make([]int32, len(sorted)), int32(math.MaxInt32)
+	for run := range o.episodes.len() {
+		next[o.episodes.at(run)]++
+		least = min(least, o.steps.at(run))
+	}
+	firsts := make([]int32, len(sorted)+1)
+	for e, number := range sorted {
+		firsts[e+1], next[number] = firsts[e]+next[number], firsts[e]
+	}
+	o.rows.firstRuns, o.rows.runs = firsts, make([]int32, o.episodes.len())
+	for run := range o.rows.runs {
+		number := o.episodes.at(run)
+		o.rows.runs[next[number]] = int32(run)
+		next[number]++
+	}
+	return int(min(least, 1))
+}
+
+type placedRun struct {
+	number              int32
+	step, start, length int
+}
+
+// misplaced explains why the last of the runs does not begin at the wanted step.
+func (o *orderer) misplaced(name, episode string, runs []placedRun, want int) error {
+	line := func(row int) int { return row + int(o.lineOffsets.at(row)) }
+	run := runs[len(runs)-1]
+	if run.step > want {
+		return fmt.Errorf("%s row %d: episode %q has step %d but no step %d; add the missing step or remove the episode",
+			name, line(run.start), episode, run.step, want)
+	}
+	before := runs[len(runs)-2]
+	a, b := line(run.start), line(before.start+run.step-before.step)
+	return fmt.Errorf("%s row %d: episode %q has step %d twice, here and in row %d; remove one, or give each episode its own id",
+		name, max(a, b), episode, run.step, min(a, b))
+}

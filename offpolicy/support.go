@@ -1,0 +1,106 @@
+package offpolicy
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/riskgym/riskgym/policy"
+)
+
+// maxPairs bounds the table of states and actions. Past it, states are pooled.
+const maxPairs = 1 << 26
+
+// support finds the target's mass on actions that the log never has in a state.
+type support struct {
+	log           *Log
+	chooser       policy.Chooser
+	stride        int    // between states in seen; 0 pools them
+	seen          []bool // by state and action
+	complete      []bool // the state has every action
+	probabilities []float64
+
+	missing logSum  // over steps, of the weight so far times the mass on unseen actions
+	worst   float64 // the largest logarithm among its terms
+	state   int     // where that was
+	action  int
+}
+
+// newSupport returns nil unless the log and the target have discrete actions.
+func newSupport(l *Log, actor policy.Actor) *support {
+	chooser, ok := actor.(policy.Chooser)
+	if !ok || !l.hasActions {
+		return nil
+	}
+	states, actions := max(l.spec.Observation.Count, 1), l.spec.Action.Count
+	s := &support{log: l, chooser: chooser, complete: make([]bool, states), probabilities: make([]float64, actions), worst: math.Inf(-1)}
+	if l.hasStates && states*actions <= maxPairs {
+		s.stride = actions
+	}
+	s.seen = make([]bool, (states-1)*s.stride+actions)
+	counts := make([]int, states)
+	for row := range l.Steps() {
+		state := int(l.stateIndex[l.states.at(row)])
+		if cell := state*s.stride + int(l.actionIndex[l.actions.at(row)]); !s.seen[cell] {
+			s.seen[cell] = true
+			counts[state]++
+			s.complete[state] = counts[state] == actions
+		}
+	}
+	return s
+}
+
+// visit counts a step that the target reaches with the given log-weight.
+func (s *support) visit(c *cursor, logWeight float64) error {
+	state := c.step.Observation.Index
+	if s.complete[state] {
+		return nil
+	}
+	if err := s.chooser.Probabilities(&c.step, s.probabilities); err != nil {
+		return err
+	}
+	mass, likeliest := 0.0, -1
+	for a, p := range s.probabilities {
+		if p > 0 && !s.seen[state*s.stride+a] {
+			if mass += p; likeliest < 0 || p > s.probabilities[likeliest] {
+				likeliest = a
+			}
+		}
+	}
+	if mass > 0 {
+		term := logWeight + math.Log(mass)
+		if s.missing.add(term); term > s.worst {
+			s.worst, s.state, s.action = term, state, likeliest
+		}
+	}
+	return nil
+}
+
+// example names an action that the log lacks, or is empty.
+func (s *support) example() string {
+	if s == nil || math.IsInf(s.worst, -1) {
+		return ""
+	}
+	text := fmt.Sprintf("action %q", s.log.spec.Action.Label(s.action))
+	if s.stride > 0 {
+		text += fmt.Sprintf(" in state %q", s.log.spec.Observation.Label(s.state))
+	}
+	return text
+}
+
+// logSum adds numbers that are given as logarithms. The zero value is empty.
+type logSum struct{ largest, scaled float64 }
+
+func (s *logSum) add(x float64) {
+	switch {
+	case math.IsInf(x, -1):
+	case s.scaled == 0:
+		s.largest, s.scaled = x, 1
+	case x <= s.largest:
+		s.scaled += math.Exp(x - s.largest)
+	default:
+		s.largest, s.scaled = x, s.scaled*math.Exp(s.largest-x)+1
+	}
+}
+
+// log returns the logarithm of the sum.
+func (s logSum) log() float64 { return s.largest + math.Log(s.scaled) }

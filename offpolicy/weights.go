@@ -1,0 +1,230 @@
+package offpolicy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+// ErrNoSupport is the cause when the target would have run no episode of the log.
+var ErrNoSupport = errors.New("the log cannot tell how the policy does: every episode has weight 0")
+
+const (
+	maxLogWeight    = 300  // past it, squares of weights near the limits of a float64
+	leastUnreported = 1e-6 // a smaller gap in support gives no warning
+)
+
+// Config chooses an importance-sampling estimator.
+type Config struct {
+	// Normalize divides the weights by their sum, which is weighted importance
+	// sampling. Otherwise each of n episodes has mass ρ/n, which is unbiased for
+	// the mean and usually noisier.
+	Normalize bool
+
+	// PerDecision weighs each reward by the steps up to it alone, as in Precup,
+	// Sutton and Singh, "Eligibility Traces for Off-Policy Policy Evaluation"
+	// (2000). It estimates only the mean.
+	PerDecision bool
+
+	// Clip, unless it is 0, is the largest weight. It trades variance for a bias
+	// that no interval includes.
+	Clip float64
+}
+
+// DefaultConfig returns weighted importance sampling of whole episodes.
+func DefaultConfig() Config { return Config{Normalize: true} }
+
+// Validate returns an error that names the first fault of c.
+func (c Config) Validate() error {
+	if c.Clip != 0 && !(c.Clip >= 1) {
+		return fmt.Errorf("clip is %v; it must be at least 1, the mean weight, or 0 for no clipping", c.Clip)
+	}
+	return nil
+}
+
+// Weights holds each episode's return and importance weight,
+//
+//	ρ = Π target(action | step) / propensity.
+type Weights struct {
+	config   Config
+	episodes riskmeasures.Sample
+	terms    []float64 // of the per-decision mean
+	shift    float64   // the true weights are exp(shift) times those in episodes
+
+	clipped              int
+	removed, unsupported float64 // shares of the mass
+	gap                  string  // an example of it
+	warnings             []string
+}
+
+// ratios gives the logarithm of target over propensity at a cursor.
+type ratios func(*cursor) (float64, error)
+
+// Weigh weighs the log's episodes for a target policy, which it aligns first.
+func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (*Weights, error) {
+	log, err := log.Align(target)
+	if err != nil {
+		return nil, err
+	}
+	actor := target.Actor()
+	return weigh(ctx, log, config, newSupport(log, actor), func(c *cursor) (float64, error) {
+		logarithm, err := actor.LogProbability(&c.step, c.action)
+		return logarithm - log.logPropensities.at(c.row), err
+	})
+}
+
+// WeighColumn is like [Weigh] for a target whose probability of each logged action
+// is in a column, one of [ReadConfig.Targets].
+func WeighColumn(ctx context.Context, log *Log, name string, config Config) (*Weights, error) {
+	target, ok := log.targets[name]
+	if !ok {
+		return nil, fmt.Errorf("offpolicy: the column %q was not read; list it in ReadConfig.Targets", name)
+	}
+	return weigh(ctx, log, config, nil, func(c *cursor) (float64, error) {
+		return target.at(c.row) - log.logPropensities.at(c.row), nil
+	})
+}
+
+func weigh(ctx context.Context, log *Log, config Config, gaps *support, ratio ratios) (*Weights, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	returns, logs := make([]float64, log.Episodes()), make([]float64, log.Episodes())
+	c := log.cursor()
+	for e := range logs {
+		if e%1024 == 0 && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		var err error
+		if logs[e], err = weighEpisode(c, e, gaps, ratio); err != nil {
+			return nil, err
+		}
+		returns[e] = c.total
+	}
+	w := &Weights{config: config, unsupported: math.NaN(), gap: gaps.example(), warnings: log.warnings}
+	var total logSum
+	for _, logarithm := range logs {
+		total.add(logarithm)
+	}
+	if total.scaled == 0 {
+		example := ""
+		if w.gap != "" {
+			example = ", such as " + w.gap
+		}
+		return nil, fmt.Errorf("%w; log a policy that also takes the target's actions%s", ErrNoSupport, example)
+	}
+	if gaps != nil {
+		w.unsupported = 1 / (1 + math.Exp(total.log()-gaps.missing.log()))
+	}
+	w.clip(logs, total.log())
+	if err := w.exponentiate(returns, logs); err != nil {
+		return nil, err
+	}
+	if config.PerDecision {
+		var err error
+		if w.terms, err = perDecision(ctx, log, config, ratio); err != nil {
+			return nil, err
+		}
+	}
+	return w, nil
+}
+
+// weighEpisode returns an episode's log-weight, and leaves c at its end. The
+// target is not asked about steps that it could not have reached.
+func weighEpisode(c *cursor, episode int, gaps *support, ratio ratios) (logWeight float64, _ error) {
+	for c.start(episode); c.next(); {
+		if math.IsInf(logWeight, -1) {
+			continue
+		}
+		if gaps != nil {
+			if err := gaps.visit(c, logWeight); err != nil {
+				return 0, err
+			}
+		}
+		r, err := ratio(c)
+		if err != nil {
+			return 0, err
+		}
+		logWeight += r
+	}
+	if !finite(c.total) || math.IsNaN(logWeight) || math.IsInf(logWeight, 1) {
+		return 0, fmt.Errorf("episode %d in order of id has the return %v and the weight %v; both must be finite", episode+1, c.total, math.Exp(logWeight))
+	}
+	return logWeight, nil
+}
+
+// limit returns the largest log-weight that clipping leaves.
+func (c Config) limit() float64 {
+	if c.Clip == 0 {
+		return math.Inf(1)
+	}
+	return math.Log(c.Clip)
+}
+
+func (w *Weights) clip(logs []float64, logTotal float64) {
+	limit := w.config.limit()
+	for i, logarithm := range logs {
+		if logarithm > limit+rounding {
+			w.clipped++
+			w.removed += math.Exp(logarithm-logTotal) - math.Exp(limit-logTotal)
+			logs[i] = limit
+		}
+	}
+}
+
+// exponentiate turns logs into weights in place.
+func (w *Weights) exponentiate(returns, logs []float64) error {
+	if largest := slices.Max(logs); math.Abs(largest) > maxLogWeight {
+		if !w.config.Normalize {
+			return fmt.Errorf("the largest weight is about 1e%.0f, of which plain importance sampling makes nothing; normalise the weights (wis)", largest/math.Ln10)
+		}
+		w.shift = largest
+	}
+	for i := range logs {
+		logs[i] = math.Exp(logs[i] - w.shift)
+	}
+	w.episodes = riskmeasures.Sample{Values: returns, Weights: logs, Weighting: riskmeasures.Unnormalized}
+	if w.config.Normalize {
+		w.episodes.Weighting = riskmeasures.Importance
+	}
+	return nil
+}
+
+// Sample returns the weighted returns in the log's order, which the caller must not
+// change. With [Config.PerDecision] it holds equal terms instead, whose mean and
+// standard error are those of the estimate; no other measure of them has a meaning.
+func (w *Weights) Sample() riskmeasures.Sample {
+	if w.config.PerDecision {
+		return riskmeasures.Sample{Values: w.terms}
+	}
+	return w.episodes
+}
+
+// Rescaled reports whether the weights are too extreme for a float64, so that the
+// sample holds only their proportions. Bounds that need true weights do not hold.
+func (w *Weights) Rescaled() bool { return w.shift != 0 }
+
+// Diagnose describes the weights of whole episodes, after any clipping.
+func (w *Weights) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
+	d := diagnose(w.episodes, math.Exp(w.shift), measures)
+	d.Warnings = append(d.Warnings, w.warnings...)
+	if d.Unsupported = w.unsupported; d.Unsupported >= leastUnreported {
+		verdict := ""
+		if d.Unsupported >= 0.5 && !d.CannotTell {
+			d.CannotTell = true
+			verdict = d.verdict()
+		}
+		d.warn("%sa gap in support: about %.3g%% of the target's episodes take an action that the log never has in that state, such as %s; "+
+			"the values know nothing of what follows it, so log episodes that take it", verdict, 100*d.Unsupported, w.gap)
+	}
+	if w.clipped > 0 {
+		d.warn("clipping at %v cut %d of %d weights and %.3g%% of their sum; the intervals leave out this bias, so compare with a higher clip",
+			w.config.Clip, w.clipped, d.Samples, 100*w.removed)
+	}
+	return d
+}
