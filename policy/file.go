@@ -43,6 +43,8 @@ func decoder(kind string) func(Spec, json.RawMessage) (Policy, error) {
 		return decodeFixed
 	case "plan":
 		return decodePlan
+	case "mixture", "exploring", "tilted":
+		return compoundDecoder(kind)
 	}
 	return nil
 }
