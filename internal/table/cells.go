@@ -24,7 +24,7 @@ func (r *Reader) Text(column int) string {
 	if c.typed {
 		return string(appendFloat(nil, c.number))
 	}
-	return string(unguard(c.text))
+	return string(c.plain(c.text))
 }
 
 // Float returns the cell as a finite number.
@@ -103,13 +103,27 @@ func (r *Reader) Bool(column int) (bool, error) {
 	return false, r.cellError(column, errors.New("but must be 0, 1, true, false, yes or no"))
 }
 
+// has reports whether the cell is there to be read. A cell that cannot be loaded
+// ends the table with an error, so that it never passes for an empty one.
 func (r *Reader) has(column int) bool {
-	return column >= 0 && column < len(r.columns) && r.current.cells != nil
+	if column < 0 || column >= len(r.columns) || r.current.cells == nil {
+		return false
+	}
+	if r.lazy != nil {
+		if err := r.lazy.load(column); err != nil {
+			r.current.cells, r.err = nil, r.Errorf("%w", err)
+			return false
+		}
+	}
+	return true
 }
 
 // needed returns the trimmed text of a cell that must not be empty.
 func (r *Reader) needed(column int) ([]byte, error) {
 	if !r.has(column) {
+		if err := r.Err(); err != nil {
+			return nil, err
+		}
 		return nil, r.Errorf("there is no cell in column %d", column+1)
 	}
 	if r.repeated[column] {

@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // Columns returns the names in the header, trimmed. A lone column of numbers
@@ -124,39 +126,20 @@ func quote(text string) string {
 
 // nearest returns the column that is most like one of the names, if any is alike.
 func nearest(names, columns []string) (string, bool) {
-	best, least := "", 0.41
+	folded := make([]string, len(columns))
+	for i, column := range columns {
+		folded[i] = fold(column)
+	}
 	for _, name := range names {
-		for _, column := range columns {
-			a, b := fold(name), fold(column)
-			if a == "" || b == "" {
-				continue
-			}
-			d := float64(editDistance(a, b)) / float64(max(len(a), len(b)))
-			if min(len(a), len(b)) > 2 && (strings.Contains(a, b) || strings.Contains(b, a)) {
-				d = min(d, 0.4)
-			}
-			if d < least {
-				best, least = column, d
-			}
+		if near, ok := spelling.Nearest(fold(name), folded); ok && name != "" {
+			return columns[slices.Index(folded, near)], true
 		}
 	}
-	return best, best != ""
-}
-
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+	// A header often qualifies the name, as total_reward does.
+	for _, name := range names {
+		if i := slices.IndexFunc(folded, func(c string) bool { return len(name) > 2 && strings.Contains(c, fold(name)) }); i >= 0 {
+			return columns[i], true
 		}
 	}
-	return row[len(b)]
+	return "", false
 }

@@ -62,19 +62,27 @@ func openFile(path string) (file io.ReadCloser, name string, err error) {
 // decode undoes gzip (up to limit bytes), UTF-16 and UTF-32, and makes every
 // line end "\n". Windows-1252 has no mark, so it is left to the caller.
 func decode(r io.Reader, limit int64) (io.Reader, error) {
-	in, head, err := peek(r)
+	in, head, _, err := unzip(r, limit)
 	if err != nil {
 		return nil, err
 	}
-	if strings.HasPrefix(head, "\x1f\x8b") {
-		unzipped, err := gzip.NewReader(in)
-		if err != nil {
-			return nil, gzipError(err)
-		}
-		if in, head, err = peek(&capped{r: gunzip{unzipped}, limit: limit}); err != nil {
-			return nil, err
-		}
+	return decodeText(in, head)
+}
+
+// unzip undoes gzip, if r has it, and shows the first bytes of the result.
+func unzip(r io.Reader, limit int64) (in *bufio.Reader, head string, zipped bool, err error) {
+	if in, head, err = peek(r); err != nil || !strings.HasPrefix(head, "\x1f\x8b") {
+		return in, head, false, err
 	}
+	unzipped, err := gzip.NewReader(in)
+	if err != nil {
+		return nil, "", true, gzipError(err)
+	}
+	in, head, err = peek(&capped{r: gunzip{unzipped}, limit: limit})
+	return in, head, true, err
+}
+
+func decodeText(in *bufio.Reader, head string) (_ io.Reader, err error) {
 	if cause := foreignFormat(head); cause != "" {
 		return nil, errors.New(cause)
 	}
@@ -111,8 +119,8 @@ func foreignFormat(head string) string {
 		return "the file is an Excel workbook or a zip archive; save the sheet as CSV, or unpack it"
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
 		return "the file is an Excel workbook; save the sheet as CSV"
-	case strings.HasPrefix(head, "PAR1\x15"):
-		return "the file is Parquet; save it as CSV"
+	case isParquet(head):
+		return "the file is Parquet, where text is needed"
 	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), strings.HasPrefix(head, "\xfd7zXZ"),
 		strings.HasPrefix(head, "BZh") && strings.Contains(head, "1AY&SY"):
 		return "the file is compressed, but not with gzip; unpack it first"

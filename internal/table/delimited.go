@@ -19,13 +19,8 @@ type delimited struct {
 	keyed   bool // the first row began with a number or a date
 }
 
-// openDelimited finds the layout of r and stops before the first row of data.
-func openDelimited(r io.Reader, name string, want []string) (*delimited, error) {
-	text, err := decode(r, maxDecompressed)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	in := bufio.NewReaderSize(text, maxLine)
+// openDelimited finds the layout of in and stops before the first row of data.
+func openDelimited(in *bufio.Reader, name string, want []string) (*delimited, error) {
 	head, err := in.Peek(maxLine)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("%s: %w", name, err)

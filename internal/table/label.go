@@ -37,7 +37,7 @@ func (r *Reader) Label(column int) (string, error) {
 			label = string(digits)
 		}
 	default:
-		label = norm.NFC.String(string(unguard(text)))
+		label = norm.NFC.String(string(r.current.cells[column].plain(text)))
 	}
 	if r.labels[column] == nil || len(r.labels[column]) >= maxInterned {
 		r.labels[column] = make(map[string]string)

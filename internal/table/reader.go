@@ -1,9 +1,10 @@
 // Package table reads and writes the project's tables.
 //
-// A Reader streams delimited text as people save it: it finds the compression,
-// encoding, delimiter, header and decimal mark by itself. What could be read in
-// two ways is an error that names the row, and only empty rows and the title
-// above the header are passed over. A Writer replaces a file atomically.
+// A Reader streams JSON Lines, Parquet, and delimited text as people save it: it
+// finds the format, compression, encoding, delimiter, header and decimal mark by
+// itself. What could be read in two ways is an error that names the row, and only
+// empty rows and the title above the header are passed over. A Writer replaces a
+// file atomically.
 package table
 
 import (
@@ -24,7 +25,8 @@ type Reader struct {
 	name    string
 	columns []string
 	source  source
-	closer  io.Closer
+	lazy    lazySource // the source again, if it is lazy
+	closers []io.Closer
 
 	ahead    []record // read from source, and not yet reached
 	aheadErr error    // what followed them
@@ -41,7 +43,8 @@ type Reader struct {
 }
 
 // Open opens the table at path, or standard input for "-". Want lists column
-// names that the caller expects; any of them helps to tell the header from a title.
+// names that the caller expects; any of them helps to tell the header from a title,
+// and a Parquet list among them may vary in length.
 func Open(path string, want ...string) (*Reader, error) {
 	file, name, err := openFile(path)
 	if err != nil {
@@ -52,21 +55,31 @@ func Open(path string, want ...string) (*Reader, error) {
 		file.Close()
 		return nil, err
 	}
-	r.closer = file
+	r.closers = append(r.closers, file)
 	return r, nil
 }
 
 // NewReader is like Open for a stream, which messages call name.
 func NewReader(r io.Reader, name string, want ...string) (*Reader, error) {
-	d, err := openDelimited(r, name, want)
+	var copied spool
+	reader, err := openFormat(r, name, want, &copied)
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(err, copied.Close())
 	}
-	return newReader(d, name, d.columns, d.delimiter == ';'), nil
+	reader.closers = append(reader.closers, &copied)
+	return reader, nil
 }
 
+func bareReader(s source, name string, columns []string) *Reader {
+	return &Reader{
+		name: name, columns: columns, source: s,
+		labels: make([]map[string]string, len(columns)), repeated: repeatedNames(columns),
+	}
+}
+
+// newReader reads ahead, to learn what the columns hold.
 func newReader(s source, name string, columns []string, commaLikely bool) *Reader {
-	r := &Reader{name: name, columns: columns, source: s}
+	r := bareReader(s, name, columns)
 	for size := 0; len(r.ahead) < aheadRows && size < aheadBytes; {
 		next, err := s.next()
 		if err != nil {
@@ -80,8 +93,6 @@ func newReader(s source, name string, columns []string, commaLikely bool) *Reade
 	}
 	r.numeric = numericColumns(columns, r.ahead)
 	r.notations = learnNotations(len(columns), r.ahead, commaLikely)
-	r.labels = make([]map[string]string, len(columns))
-	r.repeated = repeatedNames(columns)
 	return r
 }
 
@@ -117,20 +128,20 @@ func (r *Reader) Err() error {
 	return r.err
 }
 
-// Close closes the file, if Open opened one.
-func (r *Reader) Close() error {
-	closer := r.closer
-	if r.closer = nil; closer == nil {
-		return nil
+// Close closes the file, if Open opened one, and any temporary copy of a stream.
+func (r *Reader) Close() (err error) {
+	for _, closer := range r.closers {
+		err = errors.Join(err, closer.Close())
 	}
-	return closer.Close()
+	r.closers = nil
+	return err
 }
 
 // Name returns what messages call the table.
 func (r *Reader) Name() string { return r.name }
 
 // Row returns the line on which the current row starts, counting from 1 at the
-// top of the file. It is 0 before the first row.
+// top of the file, or in Parquet the row's number from 1. It is 0 before the first row.
 func (r *Reader) Row() int { return r.current.row }
 
 // Errorf returns an error that begins with the table's name and current row.

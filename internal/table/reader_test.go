@@ -239,12 +239,16 @@ func FuzzReader(f *testing.F) {
 	for _, text := range savedForms {
 		f.Add(text)
 	}
+	f.Add(mixedLines)
+	f.Add(zipped(mixedLines))
+	f.Add(string(written(f, "t.parquet", 20)))
 	f.Fuzz(func(t *testing.T, text string) {
 		r, err := NewReader(strings.NewReader(text), "f.csv", "gain")
 		if err != nil {
 			return
 		}
-		for last := 0; r.Next(); last = r.Row() {
+		defer r.Close()
+		for last := 0; r.Next() && last < 1<<20; last = r.Row() {
 			if r.Row() <= last {
 				t.Fatalf("row %d follows row %d", r.Row(), last)
 			}

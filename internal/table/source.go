@@ -14,6 +14,11 @@ type source interface {
 	next() (record, error)
 }
 
+// lazySource is a source whose cells are filled in only when they are asked for.
+type lazySource interface {
+	load(column int) error
+}
+
 // record is a row and the number that messages give it.
 type record struct {
 	row   int
@@ -22,10 +27,19 @@ type record struct {
 
 // cell is a value as its format gives it. A missing value is the zero cell.
 type cell struct {
-	text   []byte  // UTF-8, trimmed unless quoted
-	number float64 // the value, if typed
-	typed  bool    // the format stores a float, so there is no text to parse
-	quoted bool
+	text    []byte  // UTF-8, trimmed unless quoted
+	number  float64 // the value, if typed
+	typed   bool    // the format stores a float, so there is no text to parse
+	quoted  bool
+	literal bool // the format has no guard against formulas to remove
+}
+
+// plain returns text from the cell without the guard against formulas.
+func (c *cell) plain(text []byte) []byte {
+	if c.literal {
+		return text
+	}
+	return unguard(text)
 }
 
 func (c *cell) empty() bool { return !c.typed && len(trim(c.text)) == 0 }
