@@ -18,7 +18,7 @@ type parquetSink struct {
 	columns []string
 	nodes   []parquet.Node // nil while the type is unknown
 	kinds   []parquet.Kind
-	writer  *parquet.Writer
+	writer  *parquet.GenericWriter[any]
 	values  []parquet.Value
 	rows    []parquet.Row // views of values
 }
@@ -87,7 +87,7 @@ func (s *parquetSink) flush() error {
 			root.Group[name] = s.nodes[i]
 			root.fields = append(root.fields, parquet.Group{name: s.nodes[i]}.Fields()...)
 		}
-		s.writer = parquet.NewWriter(s.out, parquet.NewSchema("table", root),
+		s.writer = parquet.NewGenericWriter[any](s.out, parquet.NewSchema("table", root),
 			parquet.Compression(&parquet.Snappy), parquet.MaxRowsPerRowGroup(int64(groupCells/len(s.columns))))
 	}
 	_, err := s.writer.WriteRows(s.rows)
