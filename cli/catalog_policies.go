@@ -1,10 +1,12 @@
 package cli
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/riskgym/riskgym/env"
@@ -21,12 +23,19 @@ type PolicyEntry struct {
 	DefaultFor func(env.Spec) bool `json:"-"`
 
 	New func(Values, PolicyInput) (policy.Policy, error) `json:"-"`
+
+	// column, if set, names the column of a log that stands for the policy.
+	column func(Values) string
 }
 
 // PolicyInput is what a policy is made for.
 type PolicyInput struct {
 	Env  env.Spec
 	Seed uint64 // for random first parameters
+
+	// Logged says that Env describes a log, and so has only the labels that occur
+	// in it. The policy may know more, and is matched to the log by label.
+	Logged bool
 }
 
 func builtinPolicies() []PolicyEntry {
@@ -60,18 +69,69 @@ func builtinPolicies() []PolicyEntry {
 			},
 		},
 		{
-			Entry: Entry{Name: "uniform", Summary: "every allowed action is as likely"},
-			New:   func(_ Values, in PolicyInput) (policy.Policy, error) { return policy.Uniform(in.Env) },
+			Entry: Entry{Name: "uniform", Summary: "every allowed action is as likely", Options: []Option{
+				{Key: "actions", Kind: Int, Bare: true, Help: "number of actions, for a log that may lack some"},
+			}},
+			New: newUniform,
 		},
 		{
 			Entry: Entry{Name: "probs", Summary: "the same probabilities in every state, as in probs:0.9/0.1", Options: []Option{
 				{Key: "probs", Kind: Floats, Required: true, Bare: true, Help: "probability of each action, in order"},
 			}},
-			New: func(v Values, in PolicyInput) (policy.Policy, error) {
-				return policy.Constant(in.Env, v.Floats("probs"))
+			New: newProbs,
+		},
+		{
+			Entry: Entry{Name: "column", Summary: "on a log: the target's probability of each logged action, as in column:target", Options: []Option{
+				{Key: "name", Kind: Text, Required: true, Bare: true, Help: "name of the column"},
+			}},
+			New: func(Values, PolicyInput) (policy.Policy, error) {
+				return nil, errors.New("a column is a policy only on a log; use it with evaluate --data")
 			},
+			column: func(v Values) string { return v.Text("name") },
 		},
 	}
+}
+
+func newUniform(v Values, in PolicyInput) (policy.Policy, error) {
+	actions, count := &in.Env.Action, v.Int("actions")
+	switch {
+	case !v.Has("actions") || count == actions.Count || actions.Count == 0:
+	case !in.Logged:
+		return nil, fmt.Errorf("the problem has %d actions; write just uniform", actions.Count)
+	case count < actions.Count || count > maxLoggedActions:
+		return nil, fmt.Errorf("the log has %s; the number must be from that to %s", counted(actions.Count, "action"), grouped(maxLoggedActions))
+	default:
+		known, labels := actions.Indexes(), slices.Clone(actions.Labels)
+		for i := 1; len(labels) < count; i++ {
+			label := "unlogged " + strconv.Itoa(i)
+			if _, taken := known[label]; !taken {
+				labels = append(labels, label)
+			}
+		}
+		actions.Count, actions.Labels = count, labels
+	}
+	return policy.Uniform(in.Env)
+}
+
+const maxLoggedActions = 1_000_000
+
+// newProbs gives entry i to a log's action labelled i. Actions that have names take
+// the entries in sorted order, as in an environment, if the log has them all.
+func newProbs(v Values, in PolicyInput) (policy.Policy, error) {
+	probabilities := v.Floats("probs")
+	if in.Logged && in.Env.Action.Count > 0 {
+		named := slices.ContainsFunc(in.Env.Action.Labels, func(label string) bool {
+			_, err := strconv.Atoi(label)
+			return err != nil
+		})
+		if !named {
+			in.Env.Action = env.Discrete(len(probabilities))
+		} else if len(probabilities) != in.Env.Action.Count {
+			return nil, fmt.Errorf("there are %d probabilities, but the log has %s; give a state,action,probability table",
+				len(probabilities), counted(in.Env.Action.Count, "named action"))
+		}
+	}
+	return policy.Constant(in.Env, probabilities)
 }
 
 // namedPolicy is the policy that one --policy gives.
@@ -83,12 +143,7 @@ type namedPolicy struct {
 // newPolicy returns the policy that a spec or a path gives, checked against the
 // problem. A name in the catalog wins over a file.
 func (s *session) newPolicy(flag, text string, problem env.Spec) (p namedPolicy, err error) {
-	if !slices.Contains(namesOf(s.catalog.Policies), spec.Name(text)) && text != "" && meansFile(text) {
-		p.name = plainName(text)
-		p.policy, err = readPolicy(text, problem)
-	} else {
-		p, err = s.catalogPolicy(text, problem)
-	}
+	p, err = s.uncheckedPolicy(text, PolicyInput{Env: problem, Seed: s.seed})
 	if err == nil {
 		err = policy.Check(p.policy, problem)
 	}
@@ -98,24 +153,35 @@ func (s *session) newPolicy(flag, text string, problem env.Spec) (p namedPolicy,
 	return p, nil
 }
 
-func (s *session) catalogPolicy(text string, problem env.Spec) (namedPolicy, error) {
+func (s *session) isPolicyFile(text string) bool {
+	return !slices.Contains(namesOf(s.catalog.Policies), spec.Name(text)) && text != "" && meansFile(text)
+}
+
+func (s *session) uncheckedPolicy(text string, in PolicyInput) (namedPolicy, error) {
+	if s.isPolicyFile(text) {
+		p, err := readPolicy(text, in)
+		return namedPolicy{name: plainName(text), policy: p}, err
+	}
 	entry, values, err := resolve("policy", s.catalog.Policies, text)
 	if err != nil {
 		return namedPolicy{}, err
 	}
-	p, err := entry.New(values, PolicyInput{Env: problem, Seed: s.seed})
+	p, err := entry.New(values, in)
 	return namedPolicy{name: values.name(), policy: p}, err
 }
 
 // readPolicy reads a saved policy, the folder of a run, or a table.
-func readPolicy(path string, problem env.Spec) (policy.Policy, error) {
+func readPolicy(path string, in PolicyInput) (policy.Policy, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, policyFile)
 	}
 	if strings.EqualFold(filepath.Ext(path), ".json") {
 		return policy.Load(path)
 	}
-	return policy.ReadTable(path, problem)
+	if in.Logged {
+		return policy.ReadOpenTable(path, in.Env)
+	}
+	return policy.ReadTable(path, in.Env)
 }
 
 // defaultPolicy returns the name of the policy that train learns by default.

@@ -14,6 +14,7 @@ import (
 
 type evaluateCommand struct {
 	estimateFlags
+	logged      dataFlags
 	env, method string
 	policies    []string
 	episodes    int
@@ -21,13 +22,16 @@ type evaluateCommand struct {
 
 func (c *evaluateCommand) declare() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "evaluate --env SPEC --policy SPEC...",
+		Use:   "evaluate (--env SPEC | --data FILE) --policy SPEC...",
 		Short: "Say how risky fixed policies are",
 		Long: `Say how risky fixed policies are: by sampling episodes (mc), with error bars, or
 from the environment's model (exact). Several policies share the budget equally,
-and meet the same random numbers.`,
+and meet the same random numbers.
+
+With --data, estimate them from a log of another policy, all on the same episodes.`,
 		Example: `  riskgym evaluate --env houseprice --policy probs:0.9/0.1 --policy uniform
-  riskgym evaluate --env gridrisk --policy uniform --measure cvar:0.01 --method exact`,
+  riskgym evaluate --env gridrisk --policy uniform --measure cvar:0.01 --method exact
+  riskgym evaluate --data examples/data/machine_log.csv --policy examples/data/careful.csv`,
 		Args: noArgs,
 	}
 	c.method, c.episodes = "mc", 10_000
@@ -36,14 +40,19 @@ and meet the same random numbers.`,
 	flags.StringArrayVar(&c.policies, "policy", nil, "`SPEC` or file of a policy; repeat the flag for several")
 	textFlag(flags, &c.method, "method", "SPEC", "how to evaluate: "+describeMethods())
 	countFlag(flags, &c.episodes, "episodes", maxSamples, "budget of episodes, for all the policies together")
+	c.logged.declare(flags)
 	c.estimateFlags.declare(flags)
 	return cmd
 }
 
 func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (_ job, err error) {
-	switch {
+	switch err := c.logged.check(); {
+	case err != nil:
+		return nil, err
+	case c.logged.data != "":
+		return c.prepareData(ctx, s)
 	case c.env == "":
-		return nil, errors.New("evaluate needs --env, such as --env houseprice; see riskgym list envs")
+		return nil, errors.New("evaluate needs --env, such as --env houseprice, or a log with --data; see riskgym list envs")
 	case len(c.policies) == 0:
 		return nil, errors.New("evaluate needs --policy, such as --policy uniform or --policy policy.json")
 	}

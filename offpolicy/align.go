@@ -3,6 +3,7 @@ package offpolicy
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
@@ -41,6 +42,9 @@ func (l *Log) Align(target policy.Policy) (_ *Log, err error) {
 		if aligned.actionIndex, err = renumber("action", l.actionIndex, l.spec.Action, reads.Action); err != nil {
 			return nil, err
 		}
+	}
+	if reflect.DeepEqual(aligned.spec, l.spec) {
+		return l, nil
 	}
 	return &aligned, nil
 }

@@ -211,7 +211,18 @@ func (w *Weights) Rescaled() bool { return w.shift != 0 }
 
 // Diagnose describes the weights of whole episodes, after any clipping.
 func (w *Weights) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
+	return w.withSupport(diagnose(w.episodes, math.Exp(w.shift), measures))
+}
+
+// DiagnoseSupport is like Diagnose, for an estimator that does not use the weights:
+// it gives the same figures, but no warning or verdict on their spread.
+func (w *Weights) DiagnoseSupport(measures ...riskmeasures.Measure) Diagnostics {
 	d := diagnose(w.episodes, math.Exp(w.shift), measures)
+	d.Warnings, d.CannotTell = nil, false
+	return w.withSupport(d)
+}
+
+func (w *Weights) withSupport(d Diagnostics) Diagnostics {
 	d.Warnings = append(d.Warnings, w.warnings...)
 	if d.Unsupported = w.unsupported; d.Unsupported >= leastUnreported {
 		verdict := ""

@@ -2,6 +2,8 @@ package policy
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/table"
@@ -22,6 +24,36 @@ func ReadTable(path string, problem env.Spec) (Policy, error) {
 	if err != nil {
 		return nil, err
 	}
+	return tableFor(path, entries, problem)
+}
+
+// ReadOpenTable is like [ReadTable] for a problem that is known only in part, as
+// from a log. The policy's spaces have the labels of both, in sorted order.
+func ReadOpenTable(path string, known env.Spec) (Policy, error) {
+	entries, err := readEntries(path)
+	if err != nil {
+		return nil, err
+	}
+	known.Observation = widen(known.Observation, entries, func(e tableEntry) string { return e.state })
+	known.Action = widen(known.Action, entries, func(e tableEntry) string { return e.action })
+	return tableFor(path, entries, known)
+}
+
+// widen adds the entries' labels to a discrete space.
+func widen(space env.Space, entries []tableEntry, label func(tableEntry) string) env.Space {
+	if space.Count == 0 {
+		return space
+	}
+	all := space.Indexes()
+	for _, e := range entries {
+		all[label(e)] = 0
+	}
+	space.Count, space.Labels = len(all), slices.Collect(maps.Keys(all))
+	table.SortLabels(space.Labels)
+	return space
+}
+
+func tableFor(path string, entries []tableEntry, problem env.Spec) (Policy, error) {
 	spec := Spec{Observation: indexOnly(problem.Observation), Action: problem.Action}
 	if spec.Observation.Count == 0 || spec.Action.Count == 0 {
 		return nil, fmt.Errorf("%s: a policy table needs discrete states and actions, but the problem has %s and %s", path, problem.Observation, problem.Action)

@@ -1,0 +1,177 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/offpolicy"
+)
+
+// dataFlags are the flags of evaluate that are about a log.
+type dataFlags struct {
+	data, estimator string
+	read            offpolicy.ReadConfig
+	given           func(flag string) bool
+}
+
+func (f *dataFlags) declare(flags *pflag.FlagSet) {
+	f.estimator, f.given, f.read.Columns = "wis", flags.Changed, map[string]string{}
+	textFlag(flags, &f.data, "data", "FILE", "log of another policy's episodes, in place of --env; - is standard input")
+	textFlag(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
+	flags.Var(checkedValue[string]{new(string), "ROLE=NAME,...", f.addColumns}, "columns",
+		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity and allowed")
+	flags.Var(checkedValue[float64]{&f.read.Discount, "FACTOR", func(text string) (float64, error) {
+		discount, err := parseFloat(text)
+		if err != nil || discount <= 0 || discount > 1 {
+			return 0, fmt.Errorf("%q is not a number in (0, 1], such as 0.99", text)
+		}
+		return discount, nil
+	}}, "discount", "discount of the log's rewards (default its discount column, or 1)")
+}
+
+func (f *dataFlags) addColumns(text string) (string, error) {
+	parsed, err := spec.Parse("columns:" + text)
+	if err != nil {
+		return "", err
+	}
+	for _, arg := range parsed.Args {
+		if arg.Key == "" {
+			return "", fmt.Errorf("%q has no role; write ROLE=NAME, such as reward=click", arg.Value)
+		}
+		if _, ok := f.read.Columns[arg.Key]; ok {
+			return "", fmt.Errorf("%s is given twice", arg.Key)
+		}
+		f.read.Columns[arg.Key] = arg.Value
+	}
+	return text, nil
+}
+
+// check refuses the flags that the other source of episodes would use.
+func (f *dataFlags) check() error {
+	others, reason := []string{"estimator", "columns", "discount"}, "is for a log; add --data FILE in place of --env, or leave it out"
+	if f.data != "" {
+		others, reason = []string{"env", "method", "behavior", "save-behavior", "episodes"}, "is for a simulator, and --data for a log; give only one of them"
+	}
+	for _, flag := range others {
+		if f.given(flag) {
+			return fmt.Errorf("--%s %s", flag, reason)
+		}
+	}
+	return nil
+}
+
+func (f *dataFlags) readLog(ctx context.Context, s *session) (*offpolicy.Log, error) {
+	if f.data != "-" {
+		return offpolicy.ReadLog(ctx, f.data, f.read)
+	}
+	input := s.input(ctx)
+	defer input.Close()
+	return offpolicy.ReadLogFrom(ctx, input, "standard input", f.read)
+}
+
+func (c *evaluateCommand) prepareData(ctx context.Context, s *session) (_ job, err error) {
+	if len(c.policies) == 0 {
+		return nil, errors.New("evaluate needs --policy, such as --policy policy.json or --policy column:NAME")
+	}
+	start, f := time.Now(), &c.logged
+	entry, values, err := resolve("estimator", estimators(), f.estimator)
+	if err != nil {
+		return nil, flagError("estimator", f.estimator, err)
+	}
+	if _, ok := entry.option("perdecision"); ok && values.Bool("perdecision") && !f.given("measure") {
+		c.measures = []string{"mean"}
+	}
+	j := &dataJob{flags: &c.estimateFlags, data: f.data, estimatorName: values.name(), summary: entry.Summary}
+	if j.measures, err = c.newMeasures(s); err != nil {
+		return nil, err
+	}
+	if j.estimator, err = entry.prepare(values, j); err != nil {
+		return nil, flagError("estimator", f.estimator, err)
+	}
+	if j.targets, err = s.parseTargets(c.policies); err != nil {
+		return nil, err
+	}
+	for _, t := range j.targets {
+		if t.column != "" {
+			f.read.Targets = append(f.read.Targets, t.column)
+		}
+	}
+	if j.log, err = f.readLog(ctx, s); err != nil {
+		return nil, err
+	}
+	for i, text := range c.policies {
+		if err := s.completeTarget(&j.targets[i], text, j.log); err != nil {
+			return nil, flagError("policy", text, err)
+		}
+	}
+	j.reading = time.Since(start)
+	return j, nil
+}
+
+type dataJob struct {
+	flags         *estimateFlags
+	data          string
+	log           *offpolicy.Log
+	reading       time.Duration
+	targets       []target
+	measures      []namedMeasure
+	estimator     estimator
+	estimatorName name
+	summary       string
+}
+
+func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
+	s.log.WithField("data", j.data).WithField("estimator", j.estimatorName.full).Info("evaluating")
+	start := time.Now()
+	r := &dataResult{
+		estimates: j.flags.newEstimates(s), Data: j.data, Estimator: j.estimatorName,
+		Discount: j.log.Spec().Discount, Seed: s.seed, basis: []string{j.summary},
+	}
+	if err := j.estimator(ctx, r); err != nil {
+		return nil, inputError{err} // nothing runs here but the user's log and policies
+	}
+	for _, t := range j.targets {
+		if t.note != "" {
+			r.Notes = append(r.Notes, t.note)
+		}
+	}
+	r.Episodes, r.Steps, r.Seconds = int64(j.log.Episodes()), int64(j.log.Steps()), (j.reading + time.Since(start)).Seconds()
+	return r, nil
+}
+
+type dataResult struct {
+	estimates
+	Data      string   `json:"data"`
+	Estimator name     `json:"estimator"`
+	Discount  float64  `json:"discount"`
+	Clip      float64  `json:"clip,omitempty"`
+	Notes     []string `json:"notes,omitempty"`
+	Seed      uint64   `json:"seed"`
+
+	basis []string // what the values rest on
+}
+
+func (r *dataResult) writeText(w io.Writer) {
+	data := printable(r.Data)
+	if data == "-" {
+		data = "standard input"
+	}
+	fmt.Fprintf(w, "%s: %s, %s", data, counted(r.Episodes, "episode"), counted(r.Steps, "step"))
+	if r.Discount != 1 {
+		fmt.Fprintf(w, ", discount %v", r.Discount)
+	}
+	fmt.Fprintf(w, "; %s\n\n", strings.Join(r.basis, ", "))
+	r.writeResults(w)
+	fmt.Fprintln(w)
+	r.writeNotes(w)
+	for _, note := range r.Notes {
+		fmt.Fprintln(w, "note:", printable(note))
+	}
+}

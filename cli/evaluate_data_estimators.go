@@ -1,0 +1,184 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/riskgym/riskgym/offpolicy"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+)
+
+// estimatorEntry is one way for evaluate to get its values from a log.
+type estimatorEntry struct {
+	Entry
+	prepare func(Values, *dataJob) (estimator, error)
+}
+
+// An estimator adds to r a result for each target and measure, with diagnostics.
+type estimator func(ctx context.Context, r *dataResult) error
+
+func estimators() []estimatorEntry {
+	weighing := []Option{
+		{Key: "clip", Kind: Float, Help: "largest weight"},
+		BoolOption("perdecision", false, "weigh each reward by the steps up to it; only for the mean"),
+	}
+	stationary := BoolOption("stationary", false, "one model for all times")
+	folds := IntOption("folds", offpolicy.DefaultModelConfig().Folds, "parts for cross-fitting")
+	return []estimatorEntry{
+		{Entry{Name: "wis", Summary: "weighted importance sampling", Options: weighing}, byWeights(true)},
+		{Entry{Name: "is", Summary: "plain importance sampling", Options: weighing}, byWeights(false)},
+		{Entry{Name: "dm", Summary: "a fitted model", Options: []Option{stationary}}, byModel(offpolicy.Direct, false)},
+		{Entry{Name: "dr", Summary: "doubly robust", Options: []Option{stationary, folds}}, byModel(offpolicy.DoublyRobust, true)},
+	}
+}
+
+func describeEstimators() string {
+	var all []string
+	for _, e := range estimators() {
+		all = append(all, e.Name+" ("+e.Summary+")")
+	}
+	return strings.Join(all, ", ")
+}
+
+func (j *dataJob) bareMeasures() []riskmeasures.Measure {
+	measures := make([]riskmeasures.Measure, len(j.measures))
+	for i, m := range j.measures {
+		measures[i] = m.measure
+	}
+	return measures
+}
+
+func byWeights(normalize bool) func(Values, *dataJob) (estimator, error) {
+	return func(v Values, j *dataJob) (estimator, error) {
+		config := offpolicy.Config{Normalize: normalize, PerDecision: v.Bool("perdecision"), Clip: v.Float("clip")}
+		if err := config.Validate(); err != nil {
+			return nil, err
+		}
+		if config.PerDecision && j.flags.interval == intervalNames[riskmeasures.Band] {
+			return nil, errors.New("--interval band needs the weights of whole episodes; leave out perdecision")
+		}
+		for _, m := range j.measures {
+			if config.PerDecision && !riskmeasures.IsLinear(m.measure) {
+				return nil, fmt.Errorf("per-decision weights give only the mean, not %s; use --measure mean, or leave out perdecision", m.name)
+			}
+		}
+		return func(ctx context.Context, r *dataResult) error { return j.addWeighted(ctx, r, config) }, nil
+	}
+}
+
+func (j *dataJob) addWeighted(ctx context.Context, r *dataResult, config offpolicy.Config) error {
+	if config.PerDecision {
+		r.basis = append(r.basis, "per decision")
+	}
+	if r.Clip = config.Clip; r.Clip > 0 {
+		r.basis = append(r.basis, fmt.Sprintf("weights clipped at %v", r.Clip))
+	}
+	var samples []policySample
+	for _, t := range j.targets {
+		w, err := t.weigh(ctx, config)
+		if err != nil {
+			return err
+		}
+		if w.Rescaled() && r.intervals.Kind == riskmeasures.Band {
+			return t.blame(errors.New("the log cannot tell: the weights are too extreme for --interval band; log a policy closer to the target"))
+		}
+		r.addDiagnostics(t.name, w.Diagnose(j.bareMeasures()...))
+		samples = append(samples, policySample{t.name, w.Sample()})
+	}
+	return r.addSamples(ctx, samples, j.measures)
+}
+
+type modelFitter func(context.Context, *offpolicy.Log, policy.Policy, offpolicy.ModelConfig) (*offpolicy.ModelEstimate, error)
+
+func byModel(fit modelFitter, weighted bool) func(Values, *dataJob) (estimator, error) {
+	return func(v Values, j *dataJob) (estimator, error) {
+		if j.flags.interval != intervalNames[riskmeasures.Normal] {
+			return nil, fmt.Errorf("--interval %s needs weighted returns, which a model does not give; use --interval normal, or --estimator wis", j.flags.interval)
+		}
+		config := offpolicy.DefaultModelConfig()
+		if config.Stationary = v.Bool("stationary"); weighted {
+			config.Folds = v.Int("folds")
+		}
+		return func(ctx context.Context, r *dataResult) error {
+			config.Seed = r.Seed
+			var first *offpolicy.ModelEstimate
+			var log offpolicy.Log // models pair only if they come from one variable; each target's has the same episodes
+			for _, t := range j.targets {
+				if t.column != "" || !t.log.HasActions() {
+					return t.blame(errors.New("a model needs the logged actions and the target's probability of every action; give those, or use --estimator wis"))
+				}
+				log = *t.log
+				model, err := fit(ctx, &log, t.policy, config)
+				if err == nil {
+					err = j.addModel(ctx, r, t.name, model, first)
+				}
+				if err != nil {
+					return t.blame(err)
+				}
+				if first == nil {
+					first = model
+				}
+				if err := j.diagnoseModel(ctx, r, t, weighted); err != nil {
+					return err
+				}
+			}
+			return nil
+		}, nil
+	}
+}
+
+// addModel appends a model's measures, and their differences from the first model's.
+// A warning about all the measures is given once.
+func (j *dataJob) addModel(ctx context.Context, r *dataResult, policy name, model, first *offpolicy.ModelEstimate) (err error) {
+	values, counts := make([]riskmeasures.Estimate, len(j.measures)), map[string]int{}
+	for i, m := range j.measures {
+		if values[i], err = model.Evaluate(m.measure, r.Confidence); err != nil || ctx.Err() != nil {
+			return fmt.Errorf("%s: %w", m.name, cmp.Or(err, ctx.Err()))
+		}
+		for _, warning := range values[i].Warnings {
+			counts[warning]++
+		}
+	}
+	for i, m := range j.measures {
+		values[i].Warnings = slices.DeleteFunc(slices.Clone(values[i].Warnings), func(warning string) bool {
+			general := counts[warning] == len(j.measures)
+			if general {
+				r.warn(policy.String() + ": " + warning)
+			}
+			return general
+		})
+		if r.addEstimate(policy, m.name, values[i]); first == nil {
+			continue
+		}
+		difference, err := model.Difference(first, m.measure, r.Confidence)
+		if err != nil {
+			return fmt.Errorf("%s: %w", m.name, err)
+		}
+		difference.Warnings = slices.DeleteFunc(difference.Warnings, func(warning string) bool { return counts[warning] > 0 })
+		r.addDifference(policy, m.name, difference)
+	}
+	return nil
+}
+
+// diagnoseModel adds the diagnostics of the weights. A model that does not use them
+// can join steps of different episodes, so its own warnings stand in for theirs.
+func (j *dataJob) diagnoseModel(ctx context.Context, r *dataResult, t target, weighted bool) error {
+	w, err := t.weigh(ctx, offpolicy.DefaultConfig())
+	if errors.Is(err, offpolicy.ErrNoSupport) {
+		r.warn(t.name.String() + ": the target would have run no episode of the log, so the values rest on the model alone; log a policy closer to the target")
+		return nil
+	} else if err != nil {
+		return err
+	}
+	d := w.Diagnose(j.bareMeasures()...)
+	if !weighted {
+		d = w.DiagnoseSupport(j.bareMeasures()...)
+	}
+	r.addDiagnostics(t.name, d)
+	return nil
+}
