@@ -13,6 +13,7 @@ type spread struct {
 	skewness float64 // of that sum
 	freedom  float64 // Satterthwaite's degrees of freedom of stdErr
 	carriers float64 // the effective number of samples behind stdErr, (Σt²)²/Σt⁴ over the terms
+	heavy    bool    // the largest terms grow like a power law
 }
 
 // spreadOf returns the spread for an uncentred influence on two samples or more.
@@ -40,11 +41,16 @@ func spreadOf(d Distribution, phi func(float64) float64) spread {
 		return spread{freedom: math.Inf(1)}
 	}
 	var s2, s3, s4 float64
+	var largest extremes
 	for i, height := range heights {
 		z, powers := (height-centre)/unit, d.powersAt(i)
 		s2 += powers.second * z * z
 		s3 += powers.third * z * z * z
 		s4 += powers.fourth * z * z * z * z
+		if powers.second*z*z > largest[0]*largest[0] && powers.fourth > 0 {
+			square := powers.fourth / powers.second // of the typical share here
+			largest.add(math.Sqrt(square)*math.Abs(z), int(min(math.Round(powers.second/square), float64(len(largest)))))
+		}
 	}
 	c := termMean / unit
 	s2, s3, s4 = s2-n*c*c, s3-3*c*s2+2*n*c*c*c, s4-4*c*s3+6*c*c*s2-3*n*c*c*c*c
@@ -55,12 +61,13 @@ func spreadOf(d Distribution, phi func(float64) float64) spread {
 		n = max(d.effective, 2)
 	}
 	s := spread{stdErr: d.total * unit * math.Sqrt(s2*n/(n-1)), freedom: max(terms-1, 1)}
-	s.shape(s2, s3, s4, terms)
+	s.shape(s2, s3, s4, terms, &largest)
 	return s
 }
 
 // shape sets what follows from the sums of the centred terms' powers.
-func (s *spread) shape(s2, s3, s4, terms float64) {
+func (s *spread) shape(s2, s3, s4, terms float64, largest *extremes) {
+	s.heavy = largest.heavy(math.Sqrt(s2 / terms))
 	if s4 > 0 {
 		s.carriers = s2 * s2 / s4
 	}

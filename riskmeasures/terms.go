@@ -33,6 +33,7 @@ func spreadWithin(terms []float64, runs []run) spread {
 		return spread{freedom: math.Inf(1)}
 	}
 	var s2, s3, s4, variance float64
+	var largest extremes
 	for _, r := range runs {
 		var shifted sum // from the first term, so that equal terms leave no rounding
 		origin, n, squares := terms[r.start]/unit, float64(r.size()), 0.0
@@ -43,6 +44,7 @@ func spreadWithin(terms []float64, runs []run) spread {
 		for _, term := range terms[r.start:r.end] {
 			z := term/unit - origin - mean
 			squares, s3, s4 = squares+z*z, s3+z*z*z, s4+z*z*z*z
+			largest.add(math.Abs(z), 1)
 		}
 		s2, variance = s2+squares, variance+squares*n/(n-1)
 	}
@@ -50,6 +52,6 @@ func spreadWithin(terms []float64, runs []run) spread {
 		return spread{freedom: math.Inf(1)}
 	}
 	s := spread{stdErr: unit * math.Sqrt(variance), freedom: float64(max(len(terms)-len(runs), 1))}
-	s.shape(s2, s3, s4, float64(len(terms)))
+	s.shape(s2, s3, s4, float64(len(terms)), &largest)
 	return s
 }

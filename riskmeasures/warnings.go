@@ -7,7 +7,7 @@ import (
 
 // Effective numbers of samples below which an estimate comes with a warning.
 const (
-	enoughSamples = 50 // in the tail or under the weights, for intervals to keep their confidence
+	enoughSamples = 50 // in the tail, for intervals to keep their confidence
 	fewSamples    = 10 // for the value to mean much
 )
 
@@ -90,7 +90,11 @@ func thinTail(d Distribution, alpha float64) string {
 // warnOfExtremes warns if a few samples make up most of the variance. That is how a
 // heavy tail shows, in the returns, in the weights or in the measure's influence.
 func (e *Estimate) warnOfExtremes(s spread) {
-	if s.carriers > 0 && below(s.carriers, fewSamples) {
-		e.warn(fmt.Sprintf("the error bar rests on a few extreme samples (effectively %.2g); rarer outcomes that were not seen can put the true value well outside it: use more samples, an exact method or a band", s.carriers))
+	const advice = "rarer outcomes that were not seen can put the true value well outside it: use more samples, an exact method or a band"
+	switch {
+	case s.carriers > 0 && below(s.carriers, fewSamples):
+		e.warn(fmt.Sprintf("the error bar rests on a few extreme samples (effectively %.2g); %s", s.carriers, advice))
+	case s.heavy:
+		e.warn("the error bar rests on extreme samples from a heavy tail; " + advice)
 	}
 }
