@@ -100,10 +100,11 @@ func (s *side) slope(p float64, atoms int) float64 {
 	default:
 		step := min(max(s.d.sampleMass(s.index(min(atoms, len(s.d.values)-1))), narrow), 1)
 		// An unnormalised tail within noise of 1 may truly be 1, where the tangent at p
-		// would understate the change. A step shorter than the noise would overstate it.
+		// would understate the change. A step shorter than the reach of an interval,
+		// twice the noise, would overstate it.
 		if d := s.d; d.unnormalized {
 			if noise := d.total * math.Sqrt(1/d.effective-1/float64(d.samples)); 1-p < 3*noise {
-				step = min(max(step, 1-p, noise), 1)
+				step = min(max(step, 1-p, 2*noise), 1)
 			}
 		}
 		high = min(p+step, 1)
