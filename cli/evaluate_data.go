@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -68,12 +70,25 @@ func (f *dataFlags) check() error {
 }
 
 func (f *dataFlags) readLog(ctx context.Context, s *session) (*offpolicy.Log, error) {
+	defer collectEagerly()()
 	if f.data != "-" {
 		return offpolicy.ReadLog(ctx, f.data, f.read)
 	}
 	input := s.input(ctx)
 	defer input.Close()
 	return offpolicy.ReadLogFrom(ctx, input, "standard input", f.read)
+}
+
+// collectEagerly keeps garbage from doubling the memory of a large log, until the
+// returned function is called. A log has few pointers, so a collection is cheap.
+func collectEagerly() (restore func()) {
+	const percent = 30
+	if os.Getenv("GOGC") == "" {
+		if before := debug.SetGCPercent(percent); before != percent {
+			return func() { debug.SetGCPercent(before) }
+		}
+	}
+	return func() {}
 }
 
 func (c *evaluateCommand) prepareData(ctx context.Context, s *session) (_ job, err error) {
@@ -129,6 +144,9 @@ type dataJob struct {
 
 func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 	s.log.WithField("data", j.data).WithField("estimator", j.estimatorName.full).Info("evaluating")
+	if j.log.Steps() > 1<<22 {
+		defer collectEagerly()()
+	}
 	start := time.Now()
 	r := &dataResult{
 		estimates: j.flags.newEstimates(s), Data: j.data, Estimator: j.estimatorName,

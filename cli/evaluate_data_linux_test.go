@@ -12,7 +12,7 @@ import (
 )
 
 // BenchmarkLargeLog runs wis on 10M rows in 1M episodes, whose rewards and
-// propensities never repeat, and reports the peak memory of the process.
+// propensities seldom repeat, and reports the peak memory of the process.
 func BenchmarkLargeLog(b *testing.B) {
 	const episodes, steps = 1_000_000, 10
 	for name, stride := range map[string]int{"sorted": 1, "scattered": 6_180_339} { // which shares no factor with 10M

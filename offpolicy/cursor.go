@@ -79,5 +79,9 @@ func (c *cursor) setAllowed(codes []int32) {
 
 // span returns the rows [start, end) of a run.
 func (r *rows) span(run int32) (start, end int) {
-	return int(r.runStarts.at(int(run))), int(r.runStarts.at(int(run) + 1))
+	n := int(run)
+	return n + int(r.runOffsets.at(n)), n + 1 + int(r.runOffsets.at(n+1))
 }
+
+// startRun begins a run at a row. One that starts past the last row ends the list.
+func (r *rows) startRun(row int) { r.runOffsets.add(int32(row - r.runOffsets.len())) }

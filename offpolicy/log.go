@@ -27,9 +27,9 @@ type rows struct {
 	allowed                   [][]int32                   // sets of action codes; the first, nil, allows all
 
 	// A run is adjacent rows that are consecutive steps of one episode.
-	runStarts column[int32] // each run's first row, then the number of rows
-	runs      []int32       // by episode, then step
-	firstRuns []int32       // where each episode begins in runs, and the last ends
+	runOffsets column[int32] // each run's first row less its number, which is 0 if all runs are single rows
+	runs       []int32       // by episode, then step
+	firstRuns  []int32       // where each episode begins in runs, and the last ends
 
 	hasStates, hasActions bool // as indexes
 	truncated             []bool
@@ -59,7 +59,7 @@ func NewLog(spec env.Spec, batch *env.Trajectories, logPropensities []float64) (
 		if episode.End <= episode.Start {
 			return nil, fmt.Errorf("offpolicy: episode %d has no steps", e)
 		}
-		l.runStarts.add(int32(l.Steps()))
+		l.startRun(l.Steps())
 		l.truncated = append(l.truncated, episode.Truncated)
 		l.spec.Horizon = max(l.spec.Horizon, episode.End-episode.Start)
 		for i := episode.Start; i < episode.End; i++ {
@@ -72,7 +72,7 @@ func NewLog(spec env.Spec, batch *env.Trajectories, logPropensities []float64) (
 			}
 		}
 	}
-	l.runStarts.add(int32(l.Steps()))
+	l.startRun(l.Steps())
 	l.firstRuns = sequence(len(batch.Episodes) + 1)
 	l.runs = l.firstRuns[:len(batch.Episodes)]
 	return l, nil

@@ -78,6 +78,9 @@ func plainNumber(text string) (n int64, ok bool) {
 type episodeIDs struct{ others labels }
 
 func (e *episodeIDs) read(r *table.Reader, column int) (int64, error) {
+	if n, ok := plainNumber(r.Text(column)); ok { // Label would remember every id
+		return n, nil
+	}
 	label, err := r.Label(column)
 	if err != nil {
 		return 0, err

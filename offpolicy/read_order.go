@@ -30,7 +30,7 @@ type orderer struct {
 func (o *orderer) add(n, line int, id int64, step int32) {
 	o.lineOffsets.add(int32(line - n))
 	if n == 0 || id != o.lastID || o.hasSteps && step != o.lastStep+1 {
-		o.rows.runStarts.add(int32(n))
+		o.rows.startRun(n)
 		o.episodes.add(o.number(id))
 		o.steps.add(step)
 	}
@@ -66,7 +66,7 @@ func (o *orderer) compare(a, b int32) int {
 
 // finish sets the order of the rows, and returns the length of the longest episode.
 func (o *orderer) finish(name string) (longest int, err error) {
-	o.rows.runStarts.add(int32(o.lineOffsets.len()))
+	o.rows.startRun(o.lineOffsets.len())
 	o.numbers = nil
 	sorted := sequence(len(o.seen))
 	slices.SortFunc(sorted, o.compare)

@@ -124,7 +124,7 @@ func weightedCoverage(tb testing.TB, repeats int) (held map[string]float64, tail
 
 func TestWeightedIntervalsCover(t *testing.T) {
 	held, tail := weightedCoverage(t, 1000)
-	t.Logf("%.3f with %.0f effective samples in the tail", held, tail)
+	t.Logf("%v with %.0f effective samples in the tail", held, tail)
 	for name, share := range held {
 		if share < 0.92 || share > 0.98 {
 			t.Errorf("%s: intervals held the exact value in %.3f of the repeats", name, share)
