@@ -37,8 +37,13 @@ type rows struct {
 }
 
 // NewLog returns a log of a copy of the batch, whose step i took its action with
-// probability, or density, exp(logPropensities[i]).
+// probability, or density, exp(logPropensities[i]). An empty observation space
+// stands for a single state.
 func NewLog(spec env.Spec, batch *env.Trajectories, logPropensities []float64) (*Log, error) {
+	hasStates := spec.Observation.Count > 0
+	if spec.Observation.Count == 0 && spec.Observation.Dim() == 0 {
+		spec.Observation.Count = 1
+	}
 	switch err := spec.Validate(); {
 	case err != nil:
 		return nil, fmt.Errorf("offpolicy: %w", err)
@@ -48,7 +53,7 @@ func NewLog(spec env.Spec, batch *env.Trajectories, logPropensities []float64) (
 		return nil, fmt.Errorf("offpolicy: there are %d propensities for %d steps", len(logPropensities), len(batch.Steps))
 	}
 	l := &Log{
-		rows: &rows{allowed: [][]int32{nil}, hasStates: spec.Observation.Count > 0, hasActions: spec.Action.Count > 0},
+		rows: &rows{allowed: [][]int32{nil}, hasStates: hasStates, hasActions: spec.Action.Count > 0},
 		spec: spec, stateIndex: sequence(max(spec.Observation.Count, 1)), actionIndex: sequence(max(spec.Action.Count, 1)),
 	}
 	l.spec.Horizon = 0
