@@ -111,6 +111,10 @@ func (d *modelData) estimate(ctx context.Context, atoms, points int) (*ModelEsti
 	if err != nil {
 		return nil, err
 	}
+	// A grid that would take much of the budget is given up before any of it is spent.
+	if points > coarsestModelGrid && grid.rounded && d.likelyWork(grid) > float64(d.config.MaxWork)/2 {
+		return nil, errModelSize
+	}
 	whole := newModelFit(d, grid, noFold)
 	e := &ModelEstimate{fits: []*modelFit{whole}}
 	if d.robust {
@@ -140,6 +144,25 @@ func (d *modelData) estimate(ctx context.Context, atoms, points int) (*ModelEsti
 		return nil, err
 	}
 	return e, nil
+}
+
+// likelyWork guesses the moves in one pass over all folds, from a bound on the
+// distinct outcomes of each cell.
+func (d *modelData) likelyWork(grid *modelGrid) (work float64) {
+	for cell, steps := range d.cells {
+		outcomes := float64(min(2*len(*steps), len(d.states)*len(grid.rewards)))
+		switch {
+		case cell.action == modelAny:
+		case cell.time != modelAny:
+			work += outcomes * float64(len(grid.levels[cell.time]))
+		case d.config.Stationary:
+			work += outcomes * float64(len(d.byTime)*len(grid.levels[d.last()]))
+		}
+	}
+	if d.robust {
+		work *= float64(d.config.Folds)
+	}
+	return work
 }
 
 // validMasses turns signed masses that sum to 1 into a distribution, and returns

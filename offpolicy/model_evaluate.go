@@ -13,8 +13,8 @@ import (
 
 // Evaluate returns the value of m on the estimated distribution, with an interval of
 // the given confidence, such as 0.95. The error bar comes from each episode's effect
-// on the value, through the measure's influence function and the model. A call takes
-// about twice as long as the estimate did.
+// on the value, through the measure's influence function and the model. Each call
+// makes two passes over the model.
 func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (riskmeasures.Estimate, error) {
 	l, err := e.linearize(m, confidence)
 	if err != nil {

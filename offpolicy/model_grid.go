@@ -88,6 +88,7 @@ type modelGrid struct {
 	places  []modelPlace // of each step's reward
 	levels  []modelAxis  // returns so far, by time
 	finals  modelAxis
+	rounded bool // whether any levels are
 
 	tallies map[modelCell]*modelTally
 }
@@ -99,7 +100,7 @@ func newModelGrid(ctx context.Context, d *modelData, atoms, points int) (*modelG
 	// Final returns cost little, so many more of them are kept.
 	finals := modelSums{limit: 16 * atoms, low: math.Inf(1), high: math.Inf(-1)}
 	var returns []float64
-	cells, rounded := 0, false
+	cells := 0
 	for t, steps := range d.byTime {
 		if err := ctx.Err(); err != nil {
 			return nil, err
@@ -117,9 +118,9 @@ func newModelGrid(ctx context.Context, d *modelData, atoms, points int) (*modelG
 			break
 		}
 		finals.add(g.levels[t], ending, d.discounts[t])
-		next := modelSums{limit: atoms, tooMany: rounded, low: math.Inf(1), high: math.Inf(-1)}
+		next := modelSums{limit: atoms, tooMany: g.rounded, low: math.Inf(1), high: math.Inf(-1)}
 		next.add(g.levels[t], going, d.discounts[t])
-		g.levels, rounded = append(g.levels, next.axis(sofar, points)), next.tooMany
+		g.levels, g.rounded = append(g.levels, next.axis(sofar, points)), next.tooMany
 		if cells += len(g.levels[t+1]); cells > d.config.MaxCells {
 			return nil, d.tooManyCells()
 		}

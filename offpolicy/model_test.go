@@ -217,7 +217,7 @@ func TestModelsOnNormalRewards(t *testing.T) {
 		{Action: env.Discrete(2), Horizon: 1, Discount: 1},
 		{Observation: env.Discrete(2), Action: env.Discrete(2), Horizon: 3, Discount: 0.5},
 	} {
-		log, target := syntheticLog(spec, 10000, 2, normalReward), sure(policy.Constant(spec, []float64{0, 1}))
+		log, target := syntheticLog(spec, 10000, 2, normalReward), sure(policy.Constant(env.Spec{Observation: env.Discrete(2), Action: spec.Action, Discount: 1}, []float64{0, 1}))
 		mean, deviation := 1.0, 1.0
 		if spec.Horizon == 3 {
 			mean, deviation = 1.75, math.Sqrt(1.3125)
@@ -242,7 +242,7 @@ func TestModelsOnNormalRewards(t *testing.T) {
 }
 
 func TestModelsWarnOfMissingActions(t *testing.T) {
-	spec := env.Spec{Action: env.Discrete(3), Horizon: 2, Discount: 1}
+	spec := env.Spec{Observation: env.Discrete(1), Action: env.Discrete(3), Horizon: 2, Discount: 1}
 	log := syntheticLog(spec, 200, 2, func(action int, _ *rng.Stream) float64 { return float64(action) })
 	for name, method := range modelMethods {
 		got := sure(method.on(log, sure(policy.Constant(spec, []float64{0.4, 0.4, 0.2}))).Evaluate(riskmeasures.Mean{}, 0.95))
