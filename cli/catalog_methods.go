@@ -25,6 +25,8 @@ func methods() []methodEntry {
 	return []methodEntry{
 		{Entry{Name: "mc", Summary: "sample episodes"}, prepareMonteCarlo},
 		{Entry{Name: "exact", Summary: "use the model"}, prepareExact},
+		importanceMethod(),
+		searchMethod(),
 	}
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,12 +10,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/rollout"
 )
 
 type evaluateCommand struct {
 	estimateFlags
 	logged      dataFlags
+	behavior    behaviorFlags
 	env, method string
 	policies    []string
 	episodes    int
@@ -40,13 +43,14 @@ With --data, estimate them from a log of another policy, all on the same episode
 	flags.StringArrayVar(&c.policies, "policy", nil, "`SPEC` or file of a policy; repeat the flag for several")
 	textFlag(flags, &c.method, "method", "SPEC", "how to evaluate: "+describeMethods())
 	countFlag(flags, &c.episodes, "episodes", maxSamples, "budget of episodes, for all the policies together")
+	c.behavior.declare(flags)
 	c.logged.declare(flags)
 	c.estimateFlags.declare(flags)
 	return cmd
 }
 
 func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (_ job, err error) {
-	switch err := c.logged.check(); {
+	switch err := cmp.Or(c.logged.check(), c.behavior.check(spec.Name(c.method))); {
 	case err != nil:
 		return nil, err
 	case c.logged.data != "":
@@ -56,7 +60,7 @@ func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (
 	case len(c.policies) == 0:
 		return nil, errors.New("evaluate needs --policy, such as --policy uniform or --policy policy.json")
 	}
-	j := &evaluateJob{episodes: c.episodes, flags: &c.estimateFlags}
+	j := &evaluateJob{episodes: c.episodes, flags: &c.estimateFlags, behavior: &c.behavior}
 	if j.measures, err = c.newMeasures(s); err != nil {
 		return nil, err
 	}
@@ -72,6 +76,9 @@ func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (
 			return nil, flagError("policy", text, err)
 		}
 		j.policies = append(j.policies, p)
+	}
+	if err := c.behavior.load(ctx, s, j, spec.Name(c.method)); err != nil {
+		return nil, err
 	}
 	entry, values, err := resolve("method", methods(), c.method)
 	if err == nil {
@@ -90,6 +97,7 @@ type evaluateJob struct {
 	measures   []namedMeasure
 	episodes   int
 	flags      *estimateFlags
+	behavior   *behaviorFlags
 	method     method
 	methodName name
 }

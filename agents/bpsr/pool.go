@@ -1,0 +1,140 @@
+package bpsr
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+// stratum is the episodes that one policy runs. A nil policy is the target.
+type stratum struct {
+	policy policy.Policy
+	n      int
+}
+
+// pool weights the episodes of several policies by the balance heuristic of
+// Veach and Guibas: whichever policy ran it, an episode weighs its probability
+// under the target over that under the mixture of them all.
+type pool struct {
+	target  policy.Policy
+	strata  []stratum
+	returns []float64
+	density []float64 // for each episode, the sum over strata of n·behavior/target
+
+	kept env.Trajectories // all the episodes, until the last strata
+}
+
+// add runs further strata. Unless it keeps their steps, none can follow. If it
+// fails, the pool is as it was.
+func (p *pool) add(ctx context.Context, runner *rollout.Runner, keep bool, strata ...stratum) error {
+	strata = slices.DeleteFunc(strata, func(s stratum) bool { return s.n == 0 })
+	density, err := densities(&p.kept, p.target, strata)
+	if err != nil {
+		return err
+	}
+	for i := range density {
+		density[i] += p.density[i]
+	}
+	all, returns := slices.Concat(p.strata, strata), p.returns
+	var fresh env.Trajectories
+	for _, s := range strata {
+		if s.policy == nil {
+			s.policy = p.target
+		}
+		err := stream(ctx, runner, s, func(batch *env.Trajectories) error {
+			more, err := densities(batch, p.target, all)
+			density, returns = append(density, more...), append(returns, batch.Returns()...)
+			if keep {
+				fresh.Append(batch)
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+	p.strata, p.returns, p.density = all, returns, density
+	if p.kept.Append(&fresh); !keep {
+		p.kept = env.Trajectories{}
+	}
+	return nil
+}
+
+func (p *pool) episodes() Episodes {
+	e := Episodes{Returns: slices.Clip(p.returns), Weights: make([]float64, len(p.returns))}
+	for i, density := range p.density {
+		e.Weights[i] = float64(len(p.returns)) / density
+	}
+	for _, s := range p.strata {
+		e.Strata = append(e.Strata, s.n)
+	}
+	return e
+}
+
+// stream runs a stratum in batches of a bounded number of steps.
+func stream(ctx context.Context, runner *rollout.Runner, s stratum, visit func(*env.Trajectories) error) error {
+	const steps = 1 << 15
+	for left, size := s.n, 64; left > 0; {
+		batch, err := runner.CollectAll(ctx, s.policy, min(size, left))
+		if err != nil {
+			return err
+		}
+		if err := visit(batch); err != nil {
+			return err
+		}
+		n := len(batch.Episodes)
+		left, size = left-n, max(steps*n/max(len(batch.Steps), n), 64)
+	}
+	return nil
+}
+
+// densities returns, for each episode, the sum over strata of n·behavior/target.
+// It is +Inf for an episode that the target cannot produce.
+func densities(batch *env.Trajectories, target policy.Policy, strata []stratum) ([]float64, error) {
+	own, err := logLikelihoods(batch, target)
+	if err != nil {
+		return nil, err
+	}
+	sums := make([]float64, len(own))
+	for _, s := range strata {
+		logs := own
+		if s.policy != nil {
+			if logs, err = logLikelihoods(batch, s.policy); err != nil {
+				return nil, err
+			}
+		}
+		for i := range sums {
+			if math.IsInf(own[i], -1) {
+				sums[i] = math.Inf(1)
+			} else {
+				sums[i] += float64(s.n) * math.Exp(logs[i]-own[i])
+			}
+		}
+	}
+	return sums, nil
+}
+
+// logLikelihoods returns the log-probability of each episode's actions. It stops
+// at an action that p never takes, since p may be silent on what follows.
+func logLikelihoods(batch *env.Trajectories, p policy.Policy) ([]float64, error) {
+	actor, sums := p.Actor(), make([]float64, len(batch.Episodes))
+	var step env.TimeStep
+	for e, episode := range batch.Episodes {
+		for i := episode.Start; i < episode.End && !math.IsInf(sums[e], -1); i++ {
+			log, err := actor.LogProbability(&step, batch.At(i, &step))
+			if err != nil {
+				return nil, err
+			}
+			if math.IsNaN(log) {
+				return nil, errors.New("bpsr: a policy's log-probability is NaN")
+			}
+			sums[e] += log
+		}
+	}
+	return sums, nil
+}

@@ -1,0 +1,130 @@
+package bpsr
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+)
+
+// ErrSupport is the cause when importance weights cannot stand for a target,
+// because the behavior policy does not produce its episodes.
+var ErrSupport = errors.New("the behavior policy does not do what the target does")
+
+// checkSupport follows each episode for as long as the target could have run it.
+// Every action that the target might take must be open to a stratum that could
+// have come as far. Only policies that list their probabilities can be checked.
+func checkSupport(batch *env.Trajectories, problem env.Spec, target policy.Policy, strata []stratum) error {
+	own, ok := target.Actor().(policy.Chooser)
+	parts := make([]policy.Chooser, len(strata))
+	for i := 0; ok && i < len(strata); i++ {
+		parts[i], ok = strata[i].policy.Actor().(policy.Chooser)
+	}
+	if !ok {
+		return nil
+	}
+	wanted, given := make([]float64, problem.Action.Count), make([]float64, problem.Action.Count)
+	alive := make([]bool, len(parts))
+	var step env.TimeStep
+	for _, episode := range batch.Episodes {
+		for j := range alive {
+			alive[j] = true
+		}
+		for i, possible := episode.Start, true; possible && i < episode.End; i++ {
+			taken := batch.At(i, &step).Index
+			if err := own.Probabilities(&step, wanted); err != nil {
+				return err
+			}
+			possible = wanted[taken] > 0
+			for j, part := range parts {
+				if !alive[j] {
+					continue
+				}
+				if err := part.Probabilities(&step, given); err != nil {
+					return err
+				}
+				alive[j] = given[taken] > 0
+				strike(wanted, given)
+			}
+			if err := gap(problem, &step, wanted); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// strike zeroes what is wanted wherever something is given.
+func strike(wanted, given []float64) {
+	for a, p := range given {
+		if p > 0 {
+			wanted[a] = 0
+		}
+	}
+}
+
+// gap returns an error for the first action that is still wanted.
+func gap(problem env.Spec, step *env.TimeStep, wanted []float64) error {
+	action := slices.IndexFunc(wanted, func(p float64) bool { return p > 0 })
+	if action < 0 {
+		return nil
+	}
+	where := fmt.Sprintf("at step %d", step.Time)
+	if problem.Observation.Count > 0 {
+		where = fmt.Sprintf("in state %q", problem.Observation.Label(step.Observation.Index))
+	}
+	return fmt.Errorf("%w: %s it never takes action %q, which the target takes with probability %.3g; give that action some probability",
+		ErrSupport, where, problem.Action.Label(action), wanted[action])
+}
+
+// Guarded returns the target, made to fail with [ErrSupport] when it is asked for
+// its probabilities at a step that the behavior policy does not cover. A walk of
+// it over a model finds gaps in states too rare for [Sample] to visit.
+func Guarded(problem env.Spec, target, behavior policy.Policy) policy.Policy {
+	return guarded{target, behavior, problem}
+}
+
+type guarded struct {
+	target, behavior policy.Policy
+	problem          env.Spec
+}
+
+func (g guarded) Spec() policy.Spec {
+	s, other := g.target.Spec(), g.behavior.Spec()
+	if other.Observation.Count > s.Observation.Count || other.Observation.Dim() > s.Observation.Dim() {
+		s.Observation = g.problem.Observation
+	}
+	s.SeesTime, s.SeesReturn = s.SeesTime || other.SeesTime, s.SeesReturn || other.SeesReturn
+	return s
+}
+
+func (g guarded) Actor() policy.Actor {
+	own, ok := g.target.Actor().(policy.Chooser)
+	other, alsoOK := g.behavior.Actor().(policy.Chooser)
+	if !ok || !alsoOK {
+		return g.target.Actor()
+	}
+	actions := g.problem.Action.Count
+	return &guardedActor{own, other, g.problem, make([]float64, actions), make([]float64, actions)}
+}
+
+type guardedActor struct {
+	policy.Chooser
+	behavior      policy.Chooser
+	problem       env.Spec
+	wanted, given []float64
+}
+
+func (a *guardedActor) Probabilities(step *env.TimeStep, into []float64) error {
+	if err := a.Chooser.Probabilities(step, into); err != nil {
+		return err
+	}
+	if err := a.behavior.Probabilities(step, a.given); err != nil {
+		return err
+	}
+	copy(a.wanted, into)
+	strike(a.wanted, a.given)
+	return gap(a.problem, step, a.wanted)
+}
