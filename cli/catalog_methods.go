@@ -56,7 +56,10 @@ func prepareMonteCarlo(_ Values, j *evaluateJob) (method, error) {
 		if err := r.addSamples(ctx, samples, j.measures); err != nil {
 			return err
 		}
-		r.ESS, r.basis = number(each), counted(each, "episode")
+		r.basis = counted(each, "episode")
+		for _, p := range samples {
+			r.addDiagnostics(p.policy, plainDiagnostics(len(p.sample.Values), j.measures))
+		}
 		if len(j.policies) > 1 {
 			r.basis += " for each policy, on the same random numbers"
 		}

@@ -3,9 +3,12 @@ package cli
 import (
 	"fmt"
 	"io"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/riskgym/riskgym/offpolicy"
+	"github.com/riskgym/riskgym/riskmeasures"
 )
 
 // diagnosis says how far one policy's importance weights can be trusted.
@@ -32,6 +35,7 @@ func (e *estimates) addDiagnostics(policy name, d offpolicy.Diagnostics) {
 	if !e.ESS.defined() || number(d.ESS) < e.ESS {
 		e.ESS = number(d.ESS)
 	}
+	e.dropRepeats()
 	for _, warning := range d.Warnings {
 		if policy != (name{}) {
 			warning = policy.String() + ": " + warning
@@ -65,4 +69,32 @@ func (e *estimates) writeDiagnostics(w io.Writer) {
 	}
 	writeTable(w, rows)
 	fmt.Fprintln(w)
+}
+
+// dropRepeats drops each measure's warnings of too few samples, for a policy whose
+// diagnosis says once that the episodes cannot tell.
+func (e *estimates) dropRepeats() {
+	for _, d := range e.Diagnostics {
+		e.Warnings = slices.DeleteFunc(e.Warnings, func(warning string) bool {
+			return d.CannotTell && d.LargestWeight != 1 && strings.Contains(warning, " of "+d.Policy.String()+": ") && strings.Contains(warning, "effective")
+		})
+	}
+}
+
+func bareMeasures(named []namedMeasure) []riskmeasures.Measure {
+	measures := make([]riskmeasures.Measure, len(named))
+	for i, m := range named {
+		measures[i] = m.measure
+	}
+	return measures
+}
+
+// plainDiagnostics describes n unweighted samples, of which each measure's own
+// warnings say enough. It reads none of them.
+func plainDiagnostics(n int, measures []namedMeasure) offpolicy.Diagnostics {
+	alpha, size := offpolicy.Diagnose(riskmeasures.Sample{Values: []float64{0}}, bareMeasures(measures)...).Alpha, float64(n)
+	return offpolicy.Diagnostics{
+		Samples: n, ESS: size, TailESS: alpha * size, Alpha: alpha,
+		LargestWeight: 1, LargestShare: 1 / size, MeanWeight: 1, Unsupported: math.NaN(), CannotTell: alpha*size < 10,
+	}
 }

@@ -173,6 +173,7 @@ func (e *estimates) add(result estimate, warnings []string) {
 	for _, warning := range warnings {
 		e.warn(subject + ": " + warning)
 	}
+	e.dropRepeats()
 	if !result.Value.defined() && len(warnings) == 0 {
 		e.warn(subject + ": the value is not a finite number")
 	}

@@ -45,14 +45,6 @@ func describeEstimators() string {
 	return strings.Join(all, ", ")
 }
 
-func (j *dataJob) bareMeasures() []riskmeasures.Measure {
-	measures := make([]riskmeasures.Measure, len(j.measures))
-	for i, m := range j.measures {
-		measures[i] = m.measure
-	}
-	return measures
-}
-
 func byWeights(normalize bool) func(Values, *dataJob) (estimator, error) {
 	return func(v Values, j *dataJob) (estimator, error) {
 		config := offpolicy.Config{Normalize: normalize, PerDecision: v.Bool("perdecision"), Clip: v.Float("clip")}
@@ -87,7 +79,7 @@ func (j *dataJob) addWeighted(ctx context.Context, r *dataResult, config offpoli
 		if w.Rescaled() && r.intervals.Kind == riskmeasures.Band {
 			return t.blame(errors.New("the log cannot tell: the weights are too extreme for --interval band; log a policy closer to the target"))
 		}
-		r.addDiagnostics(t.name, w.Diagnose(j.bareMeasures()...))
+		r.addDiagnostics(t.name, w.Diagnose(bareMeasures(j.measures)...))
 		samples = append(samples, policySample{t.name, w.Sample()})
 	}
 	return r.addSamples(ctx, samples, j.measures)
@@ -107,13 +99,11 @@ func byModel(fit modelFitter, weighted bool) func(Values, *dataJob) (estimator, 
 		return func(ctx context.Context, r *dataResult) error {
 			config.Seed = r.Seed
 			var first *offpolicy.ModelEstimate
-			var log offpolicy.Log // models pair only if they come from one variable; each target's has the same episodes
 			for _, t := range j.targets {
 				if t.column != "" || !t.log.HasActions() {
 					return t.blame(errors.New("a model needs the logged actions and the target's probability of every action; give those, or use --estimator wis"))
 				}
-				log = *t.log
-				model, err := fit(ctx, &log, t.policy, config)
+				model, err := fit(ctx, t.log, t.policy, config)
 				if err == nil {
 					err = j.addModel(ctx, r, t.name, model, first)
 				}
@@ -175,9 +165,9 @@ func (j *dataJob) diagnoseModel(ctx context.Context, r *dataResult, t target, we
 	} else if err != nil {
 		return err
 	}
-	d := w.Diagnose(j.bareMeasures()...)
+	d := w.Diagnose(bareMeasures(j.measures)...)
 	if !weighted {
-		d = w.DiagnoseSupport(j.bareMeasures()...)
+		d = w.DiagnoseSupport(bareMeasures(j.measures)...)
 	}
 	r.addDiagnostics(t.name, d)
 	return nil

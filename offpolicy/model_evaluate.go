@@ -41,7 +41,7 @@ func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (ri
 // Difference returns the value of m on e less its value on first. Both must come from
 // the same [Log], as the error bar pairs their episodes.
 func (e *ModelEstimate) Difference(first *ModelEstimate, m riskmeasures.Measure, confidence float64) (riskmeasures.Estimate, error) {
-	if first == nil || first.log != e.log {
+	if first == nil || first.log.rows != e.log.rows {
 		return riskmeasures.Estimate{}, errors.New("offpolicy: a paired difference needs two estimates from the same log")
 	}
 	l, err := e.linearize(m, confidence)

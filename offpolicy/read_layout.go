@@ -1,6 +1,7 @@
 package offpolicy
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
@@ -67,9 +68,15 @@ func locate(r *table.Reader, config ReadConfig) (layout, error) {
 	for _, name := range config.Targets {
 		at.targets = append(at.targets, f.require(name))
 	}
+	_, listed := f.Find(cmp.Or(f.mapped["allowed"], "allowed") + "_0")
+	if name, mapped := f.mapped["allowed"]; mapped && name == "" {
+		listed = false
+	}
 	switch {
 	case f.err != nil:
 		return at, f.err
+	case listed && at.allowed < 0:
+		return at, fmt.Errorf(`%s has the allowed actions as a list or in several columns; join their labels with "/" in one, as in 0/2`, r.Name())
 	case at.action >= 0 && at.actionVector != nil:
 		return at, fmt.Errorf("%s has both an action and the components of one; keep one of the two", r.Name())
 	case at.allowed >= 0 && at.action < 0 && at.actionVector == nil:

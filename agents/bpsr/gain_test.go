@@ -36,3 +36,23 @@ func BenchmarkGain(b *testing.B) {
 		}
 	}
 }
+
+func TestSearchBeatsMonteCarlo(t *testing.T) {
+	for _, c := range []struct {
+		name            string
+		problem         problem
+		config          bpsr.Config
+		alpha           float64
+		episodes, seeds int
+		least           float64
+	}{
+		{"singlestate", oneStep(t, 0, paperPolicy...), bpsr.DefaultConfig(), 0.1, 100, 200, 30},
+		{"paper", oneStep(t, 0, paperPolicy...), paperConfig(), 0.1, 2000, 50, 2},
+		{"cliff", cliff(t, shortCliff, 0, 0.002), bpsr.DefaultConfig(), 0.05, 2000, 25, 30},
+		{"slips", cliff(t, shortCliff, 0.02, 0.002), bpsr.DefaultConfig(), 0.05, 1000, 50, 0.4},
+	} {
+		if got, _ := c.problem.gain(t, riskmeasures.CVaR{Alpha: c.alpha}, c.config, c.episodes, c.seeds); !(got >= c.least) {
+			t.Errorf("%s: the gain is %.3g; want at least %v", c.name, got, c.least)
+		}
+	}
+}

@@ -36,8 +36,8 @@ func (a *Agent) learnPaper(ctx context.Context, runner *rollout.Runner, budget a
 	}
 	parameters := a.current.Parameters()
 	gradient, moment, unit := make([]float64, len(parameters)), 0.0, 0.0
-	err := stream(ctx, runner, stratum{a.current, n}, func(batch *env.Trajectories) error {
-		ratios, err := densities(batch, a.target, []stratum{{a.current, 1}})
+	err := stream(ctx, runner, stratum{policy: a.current, n: n}, func(batch *env.Trajectories) error {
+		ratios, err := densities(batch, a.target, []stratum{{policy: a.current, n: 1}})
 		if err != nil {
 			return err
 		}
@@ -77,7 +77,7 @@ func (a *Agent) learnPaper(ctx context.Context, runner *rollout.Runner, budget a
 
 func (a *Agent) paperPilot(ctx context.Context, runner *rollout.Runner, n int) error {
 	pilot := Episodes{Weights: slices.Repeat([]float64{1}, n), Strata: []int{n}}
-	err := stream(ctx, runner, stratum{a.target, n}, func(batch *env.Trajectories) (err error) {
+	err := stream(ctx, runner, stratum{policy: a.target, n: n}, func(batch *env.Trajectories) (err error) {
 		if pilot.Returns == nil {
 			a.current, err = a.family.origin(batch)
 		}

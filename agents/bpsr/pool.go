@@ -15,7 +15,15 @@ import (
 type stratum struct {
 	policy policy.Policy
 	n      int
+
+	// blind, if the policy was fitted to the pool's earlier episodes, holds the
+	// same fit made without each fold of them. An episode would otherwise raise its
+	// own probability, and so lower its own weight, which understates the risk.
+	blind []policy.Policy
 }
+
+// folds is the number of folds. Episode i is in fold i%folds.
+const folds = 6
 
 // pool weights the episodes of several policies by the balance heuristic of
 // Veach and Guibas: whichever policy ran it, an episode weighs its probability
@@ -39,6 +47,9 @@ func (p *pool) add(ctx context.Context, runner *rollout.Runner, keep bool, strat
 	}
 	for i := range density {
 		density[i] += p.density[i]
+	}
+	for i := range strata {
+		strata[i].blind = nil // later episodes had no part in the fit
 	}
 	all, returns := slices.Concat(p.strata, strata), p.returns
 	var fresh env.Trajectories
@@ -103,10 +114,13 @@ func densities(batch *env.Trajectories, target policy.Policy, strata []stratum) 
 	sums := make([]float64, len(own))
 	for _, s := range strata {
 		logs := own
-		if s.policy != nil {
-			if logs, err = logLikelihoods(batch, s.policy); err != nil {
-				return nil, err
-			}
+		if s.blind != nil {
+			logs, err = logLikelihoods(batch, s.blind...)
+		} else if s.policy != nil {
+			logs, err = logLikelihoods(batch, s.policy)
+		}
+		if err != nil {
+			return nil, err
 		}
 		for i := range sums {
 			if math.IsInf(own[i], -1) {
@@ -119,14 +133,18 @@ func densities(batch *env.Trajectories, target policy.Policy, strata []stratum) 
 	return sums, nil
 }
 
-// logLikelihoods returns the log-probability of each episode's actions. It stops
-// at an action that p never takes, since p may be silent on what follows.
-func logLikelihoods(batch *env.Trajectories, p policy.Policy) ([]float64, error) {
-	actor, sums := p.Actor(), make([]float64, len(batch.Episodes))
+// logLikelihoods returns the log-probability of each episode's actions, under the
+// policies in turn. It stops at an action that the policy never takes, since the
+// policy may be silent on what follows.
+func logLikelihoods(batch *env.Trajectories, policies ...policy.Policy) ([]float64, error) {
+	actors, sums := make([]policy.Actor, len(policies)), make([]float64, len(batch.Episodes))
+	for i, p := range policies {
+		actors[i] = p.Actor()
+	}
 	var step env.TimeStep
 	for e, episode := range batch.Episodes {
 		for i := episode.Start; i < episode.End && !math.IsInf(sums[e], -1); i++ {
-			log, err := actor.LogProbability(&step, batch.At(i, &step))
+			log, err := actors[e%len(actors)].LogProbability(&step, batch.At(i, &step))
 			if err != nil {
 				return nil, err
 			}

@@ -3,6 +3,7 @@ package bpsr
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/policy"
@@ -17,9 +18,7 @@ const (
 // schedule returns the episodes of the target's pilot, then of each stage of the
 // search, and those that the target runs in all.
 //
-// The stages are few, since each must be asked about every episode. They are
-// also small: the weight of an episode depends on the policies that were fitted
-// to it, and the bias from that grows with the share of such episodes.
+// The stages are few, since each must be asked about every episode.
 func schedule(total int, defensive float64) (stages []int, onTarget int) {
 	onTarget = max(int(math.Ceil(defensive*float64(total))), 4)
 	if total < leastSearch || total-onTarget < leastSearch/2 {
@@ -27,7 +26,7 @@ func schedule(total int, defensive float64) (stages []int, onTarget int) {
 	}
 	stages = []int{max(min(onTarget, mostSearch/5)/5, 2)}
 	free := float64(min(total-onTarget, mostSearch))
-	for _, share := range []float64{0.04, 0.06, 0.1} {
+	for _, share := range []float64{0.05, 0.1, 0.2} {
 		stages = append(stages, int(max(share*free, min(free/5, 16))))
 	}
 	return stages, onTarget
@@ -37,9 +36,9 @@ func schedule(total int, defensive float64) (stages []int, onTarget int) {
 // runs it. The last stage also runs the rest of the target's share.
 func (a *Agent) learnPooled(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (err error) {
 	stages, onTarget := schedule(budget.Total, a.config.Defensive)
-	behavior := a.target
+	next := stratum{policy: a.target}
 	if a.stage > 0 {
-		if behavior, err = a.nextBehavior(ctx); err != nil {
+		if next, err = a.nextBehavior(ctx); err != nil {
 			return err
 		}
 	}
@@ -50,36 +49,69 @@ func (a *Agent) learnPooled(ctx context.Context, runner *rollout.Runner, budget 
 		err = a.pool.add(ctx, runner, true, stratum{n: stages[0]})
 		a.length = max(float64(len(a.pool.kept.Steps))/float64(stages[0]), 1)
 	case a.stage < len(stages):
-		err = a.pool.add(ctx, runner, true, stratum{behavior, stages[a.stage]})
+		next.n = stages[a.stage]
+		err = a.pool.add(ctx, runner, true, next)
 	default:
 		rest := onTarget - stages[0]
-		err = a.pool.add(ctx, runner, false, stratum{behavior, budget.Left() - rest}, stratum{n: rest})
+		next.n = budget.Left() - rest
+		err = a.pool.add(ctx, runner, false, next, stratum{n: rest})
 	}
 	if err != nil {
 		return err
 	}
-	a.behavior, a.episodes = behavior, a.pool.episodes()
+	a.behavior, a.episodes = next.policy, a.pool.episodes()
 	return nil
 }
 
-func (a *Agent) nextBehavior(ctx context.Context) (policy.Policy, error) {
-	// An episode has about one exploring step however long it is, so that its
-	// weight stays moderate. Exploring fades as evidence grows.
-	const mostExploring, fadesFrom = 0.5, 20
-	share := min(mostExploring, 1/a.length)
+// nextBehavior returns the next stage, but for its size.
+func (a *Agent) nextBehavior(ctx context.Context) (next stratum, err error) {
+	// An episode has a few exploring steps however long it is, so that its weight
+	// stays moderate. Exploring fades as evidence grows, and where it does no good.
+	const mostExploring, exploringSteps, fadesFrom, leastKept = 0.5, 3, 40, 0.1
+	share := min(mostExploring, exploringSteps/a.length)
 	switch {
 	case a.stage == 1 && a.config.Start != nil:
-		return a.config.Start, nil
+		return stratum{policy: a.config.Start}, nil
 	case a.stage == 1:
-		return a.family.explore(a.target, share)
+		next.policy, err = a.family.explore(a.target, share)
+		return next, err
 	}
 	size, err := a.episodes.influenceSize(a.measure)
 	if err != nil {
-		return nil, err
+		return next, err
 	}
-	fitted, err := a.family.fit(ctx, &a.pool.kept, sizes(a.episodes.Returns, a.episodes.Weights, size), a.length)
-	if err != nil {
-		return nil, err
+	all := sizes(a.episodes.Returns, a.episodes.Weights, size)
+	share *= min(1, math.Sqrt(fadesFrom/float64(len(a.episodes.Returns))))
+	share *= max(reachable(all, a.episodes.Weights), leastKept)
+	fits := make([]policy.Policy, folds+1) // the last leaves out no fold
+	for fold := range fits {
+		weights := slices.Clone(all)
+		for i := fold; fold < folds && i < len(weights); i += folds {
+			weights[i] = 0
+		}
+		fitted, err := a.family.fit(ctx, &a.pool.kept, weights, a.length)
+		if err != nil {
+			return next, err
+		}
+		if fits[fold], err = a.family.explore(fitted, share); err != nil {
+			return next, err
+		}
 	}
-	return a.family.explore(fitted, share*min(1, math.Sqrt(fadesFrom/float64(len(a.episodes.Returns)))))
+	return stratum{policy: fits[folds], blind: fits[:folds]}, nil
+}
+
+// reachable returns the share of E[|φ|] that lies in episodes which the search has
+// made more likely. It is near 0 where the danger is the environment's own noise,
+// and 1 while no danger has been seen.
+func reachable(sizes, weights []float64) float64 {
+	var reached, total float64
+	for i, size := range sizes {
+		if total += size; weights[i] < 1 {
+			reached += size
+		}
+	}
+	if total == 0 {
+		return 1
+	}
+	return reached / total
 }

@@ -77,11 +77,11 @@ func divide(behavior policy.Policy, n int) ([]stratum, error) {
 		return nil, fmt.Errorf("bpsr: the budget is %d episodes; it must be at least 1", n)
 	}
 	if !ok {
-		return []stratum{{behavior, n}}, nil
+		return []stratum{{policy: behavior, n: n}}, nil
 	}
 	parts, shares := mixture.Parts()
 	if n < 2*len(parts) {
-		return []stratum{{behavior, n}}, nil
+		return []stratum{{policy: behavior, n: n}}, nil
 	}
 	strata, left := make([]stratum, len(parts)), n
 	for i, part := range parts {
@@ -89,7 +89,7 @@ func divide(behavior policy.Policy, n int) ([]stratum, error) {
 		if later := len(parts) - 1 - i; later > 0 {
 			size = min(max(int(math.Round(shares[i]*float64(n))), 2), left-2*later)
 		}
-		strata[i], left = stratum{part, size}, left-size
+		strata[i], left = stratum{policy: part, n: size}, left-size
 	}
 	return strata, nil
 }
