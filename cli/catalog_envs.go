@@ -4,6 +4,7 @@ import (
 	"os"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/cartpole"
 	"github.com/riskgym/riskgym/envs/gridrisk"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/envs/singlestate"
@@ -43,7 +44,7 @@ func (e EnvEntry) notes() []string {
 const cheapBudget = 1_000_000
 
 func builtinEnvs() []EnvEntry {
-	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry()}
+	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry(), cartPoleEntry()}
 }
 
 func housePriceEntry() EnvEntry {
@@ -140,4 +141,13 @@ func newTableEnv(v Values) (env.Factory, error) {
 		return tabular.New(config)
 	}
 	return nil, err
+}
+
+func cartPoleEntry() EnvEntry {
+	return EnvEntry{
+		Entry: Entry{Name: "cartpole", Summary: "balance a pole on a cart, as in Gymnasium's CartPole-v1", Options: []Option{
+			IntOption("horizon", cartpole.DefaultConfig().Horizon, "steps after which an episode is cut off"),
+		}},
+		New: func(v Values) (env.Factory, error) { return cartpole.New(cartpole.Config{Horizon: v.Int("horizon")}) },
+	}
 }
