@@ -30,7 +30,9 @@ type job struct {
 func (r *Runner) newJob(p policy.Policy, n int) *job {
 	// Several blocks a worker even out episodes of unequal length.
 	size := n
-	if r.config.Workers > 1 {
+	if _, ok := r.envs[0].(env.Batch); ok { // but a round trip should serve many
+		size = min((n-1)/r.config.Workers+1, 16384)
+	} else if r.config.Workers > 1 {
 		size = min(max(n/8/r.config.Workers, 1), 4096)
 	}
 	return &job{policy: p, first: r.position, n: n, blockSize: size}
@@ -69,7 +71,7 @@ func (r *Runner) run(ctx context.Context, j *job) error {
 	steps := int64(0)
 	for _, w := range workers {
 		steps += w.steps
-		if w.err != nil && (failure == nil || w.episode < failure.episode) {
+		if w.err != nil && (failure == nil || w.current.number < failure.current.number) {
 			failure = w
 		}
 	}

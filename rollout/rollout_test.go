@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -199,5 +200,44 @@ func TestNoAllocationPerStep(t *testing.T) {
 	}
 	if many, few := allocations(400), allocations(1); many > few {
 		t.Errorf("%v allocations for 400 episodes, and %v for one", many, few)
+	}
+}
+
+// walks is a Batch that counts its round trips.
+type walks struct {
+	*walk
+	slots [8]walk
+	trips *int
+}
+
+func (w *walks) Slots() int { return len(w.slots) }
+
+func (w *walks) Advance(calls []env.Call) (err error) {
+	*w.trips++
+	for _, call := range calls {
+		if call.Reset != nil {
+			err = errors.Join(err, w.slots[call.Slot].Reset(call.Reset, call.Step))
+		} else {
+			err = errors.Join(err, w.slots[call.Slot].Step(call.Action, call.Step))
+		}
+	}
+	return err
+}
+
+func TestBatchGivesTheSameEpisodesInFewerCalls(t *testing.T) {
+	plain, p := start(t, walk{horizon: 9, discount: 0.9}, 1, 1)
+	want, trips := must(plain.CollectAll(t.Context(), p, 200)), 0
+	runner := must(rollout.New(t.Context(), func(context.Context) (env.Env, error) {
+		return &walks{walk: &walk{horizon: 9, discount: 0.9}, trips: &trips}, nil
+	}, rollout.Config{Seed: 1, Workers: 1}))
+	if got := must(runner.CollectAll(t.Context(), p, 200)); !reflect.DeepEqual(got, want) {
+		t.Error("the trajectories differ")
+	}
+	if trips > len(want.Steps)/4 {
+		t.Errorf("%d round trips for %d steps", trips, len(want.Steps))
+	}
+	runner.SetPosition(0)
+	if got := must(runner.Returns(t.Context(), p, 200)); !slices.Equal(got, want.Returns()) {
+		t.Error("the returns differ")
 	}
 }

@@ -25,28 +25,38 @@ type worker struct {
 	actor policy.Actor
 	seed  uint64
 
-	readsVector             bool
-	envRoot, policyRoot     rng.Stream
-	envStream, policyStream rng.Stream
-	step                    env.TimeStep
-	clipped                 []float64
-	record                  *env.Trajectories // nil if only returns are kept
-	recorded                env.Trajectories
+	readsVector         bool
+	envRoot, policyRoot rng.Stream
+	record              *env.Trajectories // the block's; nil if only returns are kept
+	recorded            env.Trajectories
 
-	episode int64
-	time    int
+	own     episode
+	current *episode // the one to blame for an error
 	steps   int64
 	err     error
 	_       [64]byte
 }
 
+// episode is one that is running. Its time and return live here, out of reach
+// of an environment that overwrites the whole TimeStep.
+type episode struct {
+	number                  int64
+	envStream, policyStream rng.Stream
+	step                    env.TimeStep
+	time                    int
+	total, weight           float64
+	clipped                 []float64
+	record                  *env.Trajectories
+}
+
 func newWorker(e env.Env, spec env.Spec, seed uint64, j *job) *worker {
-	return &worker{
+	w := &worker{
 		job: j, env: e, spec: spec, seed: seed,
 		readsVector: j.vectors || j.policy.Spec().Observation.Dim() > 0,
 		envRoot:     *rng.New(seed, environmentKey), policyRoot: *rng.New(seed, policyKey),
-		clipped: make([]float64, spec.Action.Dim()),
 	}
+	w.current = &w.own
+	return w
 }
 
 // work takes blocks until none is left or one has failed.
@@ -70,7 +80,7 @@ func (w *worker) work() {
 }
 
 func (w *worker) fail(err error) {
-	w.err = fmt.Errorf("episode %d, step %d, seed %d: %w", w.episode, w.time, w.seed, err)
+	w.err = fmt.Errorf("episode %d, step %d, seed %d: %w", w.current.number, w.current.time, w.seed, err)
 	w.job.failed.Store(true)
 }
 
@@ -82,70 +92,95 @@ func (w *worker) runBlock(block int) error {
 		w.record.Clear()
 		defer func() { j.blocks[block] = w.recorded }()
 	}
-	for i := block * j.blockSize; i < min((block+1)*j.blockSize, j.n); i++ {
-		w.episode = j.first + int64(i)
-		if err := w.runEpisode(); err != nil {
+	first, end := block*j.blockSize, min((block+1)*j.blockSize, j.n)
+	if batch, ok := w.env.(env.Batch); ok {
+		return w.runLockstep(batch, first, end)
+	}
+	w.own.record = w.record
+	for i := first; i < end; i++ {
+		if err := w.runEpisode(&w.own, i); err != nil {
 			return err
-		}
-		w.steps += int64(w.step.Time)
-		if w.record != nil {
-			w.record.End(&w.step)
-		} else {
-			j.returns[i] = w.step.Return
 		}
 	}
 	return nil
 }
 
-// runEpisode leaves the episode's last step in w.step.
-func (w *worker) runEpisode() error {
-	step := &w.step
-	*step, w.time = env.TimeStep{}, 0
-	w.envStream, w.policyStream = w.envRoot.Derive(uint64(w.episode)), w.policyRoot.Derive(uint64(w.episode))
-	if err := w.env.Reset(&w.envStream, step); err != nil {
+func (w *worker) runEpisode(e *episode, index int) error {
+	w.begin(e, index)
+	if err := w.env.Reset(&e.envStream, &e.step); err != nil {
 		return err
 	}
-	// The time and the return live here, out of reach of an environment that
-	// overwrites the whole TimeStep.
-	total, weight := 0.0, 1.0
-	for t := 1; !step.Done(); t++ {
+	for !e.step.Done() {
 		if w.job.cancelled.Load() {
 			return context.Canceled
 		}
-		if err := w.checkObservation(step); err != nil {
-			return err
-		}
-		action, err := w.actor.Act(step, &w.policyStream)
+		action, record, err := w.decide(e)
 		if err != nil {
 			return err
 		}
-		var record *env.Record
-		if w.record != nil {
-			record = w.record.Add(step, action, w.job.vectors)
-		}
-		if action, err = w.admit(step, action); err != nil {
+		if err := w.env.Step(action, &e.step); err != nil {
 			return err
 		}
-		step.Reward = 0
-		if err := w.env.Step(action, step); err != nil {
+		if err := w.account(e, record); err != nil {
 			return err
-		}
-		if record != nil {
-			record.Reward = step.Reward
-		}
-		total += weight * step.Reward
-		weight *= w.spec.Discount
-		if math.IsNaN(total - total) {
-			return fmt.Errorf("the reward is %v; rewards and their sum must be finite", step.Reward)
-		}
-		w.time, step.Time, step.Return = t, t, total
-		if t == w.spec.Horizon {
-			step.Truncated = !step.Terminated
-		} else if t == env.MaxHorizon && !step.Done() {
-			return fmt.Errorf("the episode has not ended after %d steps; give the environment a horizon", t)
 		}
 	}
+	w.finish(e, index)
 	return nil
+}
+
+// begin makes e the job's episode with the given index, ready for its Reset.
+func (w *worker) begin(e *episode, index int) {
+	e.number = w.job.first + int64(index)
+	e.envStream, e.policyStream = w.envRoot.Derive(uint64(e.number)), w.policyRoot.Derive(uint64(e.number))
+	e.step, e.time, e.total, e.weight = env.TimeStep{}, 0, 0, 1
+}
+
+// decide returns the next action as the environment gets it, and its record if
+// one is kept.
+func (w *worker) decide(e *episode) (action env.Action, record *env.Record, err error) {
+	if err := w.checkObservation(&e.step); err != nil {
+		return action, nil, err
+	}
+	if action, err = w.actor.Act(&e.step, &e.policyStream); err != nil {
+		return action, nil, err
+	}
+	if e.record != nil {
+		record = e.record.Add(&e.step, action, w.job.vectors)
+	}
+	e.step.Reward = 0
+	action, err = w.admit(e, action)
+	return action, record, err
+}
+
+// account books the step that the environment has taken.
+func (w *worker) account(e *episode, record *env.Record) error {
+	step := &e.step
+	if record != nil {
+		record.Reward = step.Reward
+	}
+	e.total += e.weight * step.Reward
+	e.weight *= w.spec.Discount
+	if math.IsNaN(e.total - e.total) {
+		return fmt.Errorf("the reward is %v; rewards and their sum must be finite", step.Reward)
+	}
+	e.time++
+	step.Time, step.Return = e.time, e.total
+	if e.time == w.spec.Horizon {
+		step.Truncated = !step.Terminated
+	} else if e.time == env.MaxHorizon && !step.Done() {
+		return fmt.Errorf("the episode has not ended after %d steps; give the environment a horizon", e.time)
+	}
+	return nil
+}
+
+func (w *worker) finish(e *episode, index int) {
+	w.steps += int64(e.time)
+	if e.record != nil {
+		e.record.End(&e.step)
+	} else {
+		w.job.returns[index] = e.total
+	}
 }
 
 // checkObservation guards the policy from a step that does not fit the spaces.
@@ -171,10 +206,10 @@ func (w *worker) checkObservation(step *env.TimeStep) error {
 }
 
 // admit returns the action as the environment gets it: checked, and clipped to its box.
-func (w *worker) admit(step *env.TimeStep, a env.Action) (env.Action, error) {
+func (w *worker) admit(e *episode, a env.Action) (env.Action, error) {
 	space := &w.spec.Action
 	if space.Count > 0 {
-		if uint(a.Index) >= uint(space.Count) || !step.Allows(a.Index) {
+		if uint(a.Index) >= uint(space.Count) || !e.step.Allows(a.Index) {
 			return a, fmt.Errorf("the policy chose action %d, which is not an allowed one of the %d", a.Index, space.Count)
 		}
 		return a, nil
@@ -182,11 +217,12 @@ func (w *worker) admit(step *env.TimeStep, a env.Action) (env.Action, error) {
 	if len(a.Vector) != space.Dim() {
 		return a, fmt.Errorf("the policy's action has %d components, but the space has %d", len(a.Vector), space.Dim())
 	}
+	e.clipped = e.clipped[:0]
 	for i, x := range a.Vector {
 		if math.IsNaN(x) {
 			return a, fmt.Errorf("component %d of the policy's action is NaN", i)
 		}
-		w.clipped[i] = min(max(x, space.Low[i]), space.High[i])
+		e.clipped = append(e.clipped, min(max(x, space.Low[i]), space.High[i]))
 	}
-	return env.Action{Vector: w.clipped}, nil
+	return env.Action{Vector: e.clipped}, nil
 }
