@@ -1,0 +1,87 @@
+package external
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/riskgym/riskgym/env"
+)
+
+// reply is the answer to one request. Its memory is reused.
+type reply struct {
+	index, vector, allowed        column
+	reward, terminated, truncated column
+}
+
+// column is a list of numbers, or of rows of numbers.
+type column struct {
+	values []float64 // all of them, row after row
+	rows   []int     // the length of each row; empty if the list is flat
+	seen   bool
+}
+
+// nullRow is the length of a row that is null.
+const nullRow = -1
+
+func (c *column) isSet(i int) bool { return len(c.values) > 0 && c.values[i] == 1 }
+
+func (c *column) isEmpty() bool { return len(c.values)+len(c.rows) == 0 }
+
+// check returns an error unless r answers so many resets and steps.
+func (r *reply) check(spec env.Spec, resets, steps int) error {
+	all, count := resets+steps, spec.Observation.Count
+	switch {
+	case count == 0 && !r.index.isEmpty():
+		return errors.New("it has an index, but the hello's observation has no count")
+	case spec.Observation.Dim() == 0 && !r.vector.isEmpty():
+		return errors.New("it has a vector, but the hello's observation has no bounds")
+	case spec.Action.Count == 0 && len(r.allowed.values) > 0:
+		return errors.New("it has allowed, but the actions are vectors")
+	}
+	for _, c := range [...]struct {
+		key, per string
+		*column
+		want     int
+		optional bool
+	}{
+		{"index", "reset and step", &r.index, all, count == 0},
+		{"reward", "step", &r.reward, steps, false},
+		{"terminated", "step", &r.terminated, steps, true},
+		{"truncated", "step", &r.truncated, steps, true},
+	} {
+		if len(c.rows) > 0 {
+			return fmt.Errorf("%s holds a list or null; it must have one value for each %s", c.key, c.per)
+		}
+		if got := len(c.values); got != c.want && (got > 0 || !c.optional) {
+			return fmt.Errorf("%s has %d entries; it must have %d, one for each %s", c.key, got, c.want, c.per)
+		}
+	}
+	for _, x := range r.index.values {
+		if x != math.Trunc(x) || x < 0 || x >= float64(count) {
+			return fmt.Errorf("index is %v; it must be a whole number from 0 to %d", x, count-1)
+		}
+	}
+	if dim := spec.Observation.Dim(); len(r.vector.rows) > 0 || len(r.vector.values) != all*dim {
+		if !r.vector.hasRows(all, dim, false) {
+			return fmt.Errorf("vector must have %d lists of %d numbers, one for each reset and step", all, dim)
+		}
+	}
+	if !r.allowed.isEmpty() && !r.allowed.hasRows(all, spec.Action.Count, true) {
+		return fmt.Errorf("allowed must have %d lists of %d flags, one for each reset and step", all, spec.Action.Count)
+	}
+	return nil
+}
+
+// hasRows reports whether c is n rows of the width, and nothing else.
+func (c *column) hasRows(n, width int, nullable bool) bool {
+	total := 0
+	for _, length := range c.rows {
+		if length == width {
+			total += width
+		} else if length != nullRow || !nullable {
+			return false
+		}
+	}
+	return len(c.rows) == n && total == len(c.values)
+}

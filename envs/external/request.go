@@ -1,0 +1,84 @@
+package external
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/riskgym/riskgym/env"
+)
+
+// sort checks the calls, and parts them into resets and steps.
+func (e *remote) sort(calls []env.Call) error {
+	e.round++
+	e.resets, e.steps = e.resets[:0], e.steps[:0]
+	for i := range calls {
+		call := &calls[i]
+		if call.Slot < 0 || call.Slot >= len(e.slots) || e.slots[call.Slot].round == e.round {
+			return fmt.Errorf("external: slot %d is called twice, or is not one of the %d slots", call.Slot, len(e.slots))
+		}
+		s := &e.slots[call.Slot]
+		s.round = e.round
+		if call.Reset != nil {
+			e.resets = append(e.resets, call)
+			continue
+		}
+		if err := s.checkAction(call.Action, e.spec.Action); err != nil {
+			return err
+		}
+		e.steps = append(e.steps, call)
+	}
+	return nil
+}
+
+func (s *slot) checkAction(a env.Action, space env.Space) error {
+	switch {
+	case !s.running:
+		return env.ErrEpisodeOver
+	case space.Count > 0 && (a.Index < 0 || a.Index >= space.Count):
+		return fmt.Errorf("external: action %d is not in %v", a.Index, space)
+	case s.masked && !s.allowed[a.Index]:
+		return fmt.Errorf("external: action %s is not allowed at this step", space.Label(a.Index))
+	case space.Count == 0 && len(a.Vector) != space.Dim():
+		return fmt.Errorf("external: an action of %d numbers is not in %v", len(a.Vector), space)
+	}
+	for i, low := range space.Low {
+		if x := a.Vector[i]; !(low <= x && x <= space.High[i]) || math.IsInf(x, 0) {
+			return fmt.Errorf("external: component %d of the action is %v; it must be finite and in [%v, %v]", i, x, low, space.High[i])
+		}
+	}
+	return nil
+}
+
+// appendRequest encodes the calls, drawing each reset's seed from its stream.
+func appendRequest(b []byte, resets, steps []*env.Call, discrete bool) []byte {
+	appendAction := func(b []byte, c *env.Call) []byte {
+		if discrete {
+			return strconv.AppendInt(b, int64(c.Action.Index), 10)
+		}
+		return appendList(b, c.Action.Vector, appendFloat)
+	}
+	b = appendList(append(b, `{"reset":`...), resets, appendSlot)
+	b = appendList(append(b, `,"seed":`...), resets, appendSeed)
+	b = appendList(append(b, `,"step":`...), steps, appendSlot)
+	b = appendList(append(b, `,"action":`...), steps, appendAction)
+	return append(b, '}')
+}
+
+func appendList[T any](b []byte, items []T, appendItem func([]byte, T) []byte) []byte {
+	b = append(b, '[')
+	for i, item := range items {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		b = appendItem(b, item)
+	}
+	return append(b, ']')
+}
+
+func appendSlot(b []byte, c *env.Call) []byte { return strconv.AppendInt(b, int64(c.Slot), 10) }
+
+// appendSeed keeps 53 bits, which a language with only doubles reads exactly.
+func appendSeed(b []byte, c *env.Call) []byte { return strconv.AppendUint(b, c.Reset.Uint64()>>11, 10) }
+
+func appendFloat(b []byte, x float64) []byte { return strconv.AppendFloat(b, x, 'g', -1, 64) }
