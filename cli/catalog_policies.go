@@ -41,6 +41,10 @@ type PolicyInput struct {
 func builtinPolicies() []PolicyEntry {
 	seesTime := BoolOption("time", false, "also see the time")
 	seesReturn := BoolOption("return", false, "also see the return so far")
+	mlpOptions := []Option{
+		{Key: "hidden", Kind: Ints, Default: formatValue(policy.DefaultMLPConfig().Hidden), Help: "tanh units in each hidden layer"},
+		seesTime, seesReturn,
+	}
 	return []PolicyEntry{
 		{
 			Entry: Entry{Name: "tabular", Summary: "to learn: a softmax over the actions for each state", Options: []Option{
@@ -53,19 +57,23 @@ func builtinPolicies() []PolicyEntry {
 			},
 		},
 		{
-			Entry: Entry{Name: "linear", Summary: "to learn: a softmax of a linear function of the observation", Options: []Option{seesTime, seesReturn}},
+			Entry: Entry{Name: "linear", Summary: "to learn: a softmax or Gaussian of a linear function of the observation", Options: []Option{seesTime, seesReturn}},
 			New: func(v Values, in PolicyInput) (policy.Policy, error) {
 				return policy.NewLinear(in.Env, policy.LinearConfig{Time: v.Bool("time"), Return: v.Bool("return")})
 			},
 		},
 		{
-			Entry: Entry{Name: "mlp", Summary: "to learn: a softmax of a neural network of the observation", Options: []Option{
-				{Key: "hidden", Kind: Ints, Default: formatValue(policy.DefaultMLPConfig().Hidden), Help: "tanh units in each hidden layer"},
-				seesTime, seesReturn,
-			}},
-			DefaultFor: func(s env.Spec) bool { return s.Action.Count > 0 },
+			Entry:      Entry{Name: "mlp", Summary: "to learn: a softmax or Gaussian of a neural network of the observation", Options: mlpOptions},
+			DefaultFor: func(s env.Spec) bool { return s.Action.Count > 0 || s.Action.Dim() > 0 },
+			New:        newMLP,
+		},
+		{
+			Entry: Entry{Name: "gaussian", Summary: "to learn: the same as mlp, for a box of actions only", Options: mlpOptions},
 			New: func(v Values, in PolicyInput) (policy.Policy, error) {
-				return policy.NewMLP(in.Env, policy.MLPConfig{Hidden: v.Ints("hidden"), Time: v.Bool("time"), Return: v.Bool("return"), Seed: in.Seed})
+				if in.Env.Action.Dim() == 0 {
+					return nil, fmt.Errorf("a Gaussian policy needs a box of actions, but they are %s; use mlp", in.Env.Action)
+				}
+				return newMLP(v, in)
 			},
 		},
 		{
@@ -90,6 +98,10 @@ func builtinPolicies() []PolicyEntry {
 			column: func(v Values) string { return v.Text("name") },
 		},
 	}
+}
+
+func newMLP(v Values, in PolicyInput) (policy.Policy, error) {
+	return policy.NewMLP(in.Env, policy.MLPConfig{Hidden: v.Ints("hidden"), Time: v.Bool("time"), Return: v.Bool("return"), Seed: in.Seed})
 }
 
 func newUniform(v Values, in PolicyInput) (policy.Policy, error) {

@@ -41,6 +41,8 @@ func decoder(kind string) func(Spec, json.RawMessage) (Policy, error) {
 		return networkDecoder(kind == "linear")
 	case "fixed":
 		return decodeFixed
+	case "uniform":
+		return decodeUniformBox
 	case "plan":
 		return decodePlan
 	case "mixture", "exploring", "tilted":

@@ -14,6 +14,8 @@ type networkFile struct {
 	Spreads []number    `json:"spreads,omitempty"`
 	OneHot  matrix      `json:"one_hot,omitempty"`
 	Layers  []layerFile `json:"layers"`
+
+	LogDeviations []number `json:"log_deviations,omitempty"`
 }
 
 type layerFile struct {
@@ -26,6 +28,8 @@ func (p *network) encode() (string, any) {
 		Time: p.spec.SeesTime, Return: p.spec.SeesReturn,
 		Centres: convert[number](p.centres), Spreads: convert[number](p.spreads),
 		OneHot: toMatrix(p.parameters[:p.layers[0].start], p.layers[0].out),
+
+		LogDeviations: convert[number](p.own(p.parameters)),
 	}
 	for _, l := range p.layers {
 		f.Layers = append(f.Layers, layerFile{toMatrix(l.weights(p.parameters), max(l.in, 1)), convert[number](l.biases(p.parameters))})
@@ -85,5 +89,8 @@ func (f networkFile) decode(spec Spec) (Policy, error) {
 		}
 		parameters = append(append(parameters, weights...), convert[float64](f.Layers[i].Biases)...)
 	}
-	return p.WithParameters(parameters)
+	if got, want := len(f.LogDeviations), spec.Action.Dim(); got != want {
+		return nil, fmt.Errorf("log_deviations has %d numbers, but the policy's spaces need %d", got, want)
+	}
+	return p.WithParameters(append(parameters, convert[float64](f.LogDeviations)...))
 }

@@ -23,8 +23,12 @@ type fixed struct {
 	probabilities []float64
 }
 
-// Uniform returns the policy that takes every allowed action equally often.
+// Uniform returns the policy that takes every allowed action equally often. On a
+// box of actions, which must be bounded, it has the uniform density.
 func Uniform(problem env.Spec) (Policy, error) {
+	if problem.Action.Dim() > 0 {
+		return newUniformBox(problem.Action)
+	}
 	if err := checkSize(problem.Action.Count); err != nil {
 		return nil, err
 	}
@@ -76,6 +80,8 @@ func AsTrainable(p Policy, problem env.Spec) (Trainable, error) {
 			logits[i] = math.Log(probability)
 		}
 		return start.WithParameters(logits)
+	case *uniformBox:
+		return nil, errors.New("a uniform density has no parameters to learn; start from a linear or mlp policy")
 	}
 	return nil, errors.New("this kind of policy has no parameters to learn; start from a tabular one")
 }

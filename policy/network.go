@@ -34,14 +34,19 @@ type MLPConfig struct {
 // DefaultMLPConfig returns two hidden layers of 32 units.
 func DefaultMLPConfig() MLPConfig { return MLPConfig{Hidden: []int{32, 32}} }
 
-// NewLinear returns a softmax policy whose logits are affine in its inputs: the
-// observation's vector, or a one-hot of its index if it has none. It starts
-// uniform, and takes the scale of its inputs from [Calibrate].
+// NewLinear returns a policy whose outputs are affine in its inputs: the
+// observation's vector, or a one-hot of its index if it has none. It takes the
+// scale of its inputs from [Calibrate].
+//
+// For discrete actions the outputs are the logits of a softmax, which starts
+// uniform. For a box they are the mean of a Gaussian, in half-widths from the
+// box's centre, where it starts. Each component has a learned deviation that is
+// the same in every state: half a half-width at first, and at least a hundredth.
 func NewLinear(problem env.Spec, config LinearConfig) (Trainable, error) {
 	return newNetwork(problem, MLPConfig{Time: config.Time, Return: config.Return})
 }
 
-// NewMLP is like [NewLinear], with hidden layers before the logits.
+// NewMLP is like [NewLinear], with hidden layers before the outputs.
 func NewMLP(problem env.Spec, config MLPConfig) (Trainable, error) {
 	if len(config.Hidden) == 0 {
 		return nil, errors.New("an mlp policy needs a hidden layer; without one, use a linear policy")
@@ -57,7 +62,8 @@ type network struct {
 	layers []layer
 
 	// The parameters begin with the weights of the one-hot, if there is one: a
-	// row for each index, which is added to the first layer. The layers follow.
+	// row for each index, which is added to the first layer. The layers follow,
+	// and then those of the head.
 	parameters []float64
 	size       int
 
@@ -75,6 +81,12 @@ func (p *network) oneHot(all []float64, index int) []float64 {
 	return all[index*p.layers[0].out:][:p.layers[0].out]
 }
 
+// own returns the part of a parameter-shaped slice that belongs to the head.
+func (p *network) own(all []float64) []float64 {
+	last := p.layers[len(p.layers)-1]
+	return all[last.start+(last.in+1)*last.out:]
+}
+
 func newNetwork(problem env.Spec, config MLPConfig) (Trainable, error) {
 	spec := Spec{Observation: indexOnly(problem.Observation), Action: problem.Action, SeesTime: config.Time, SeesReturn: config.Return}
 	if problem.Observation.Dim() > 0 {
@@ -86,6 +98,7 @@ func newNetwork(problem env.Spec, config MLPConfig) (Trainable, error) {
 	}
 	// Hidden units start with inputs of about unit variance, and the last layer at 0.
 	p.parameters = make([]float64, p.size)
+	copy(p.own(p.parameters), p.head.start())
 	r := rng.New(config.Seed, 0x6d6c70)
 	draw := func(into []float64, deviation float64) {
 		for i := range into {
@@ -135,6 +148,7 @@ func newNetworkForm(spec Spec, hidden []int) (*network, error) {
 		p.layers = append(p.layers, layer{in, out, p.size})
 		p.size, in = p.size+(in+1)*out, out
 	}
+	p.size += len(head.start())
 	return p, checkSize(p.size)
 }
 

@@ -20,9 +20,10 @@ type networkTape struct {
 	feed   headFeed
 
 	// The variables, in order: the weights and biases of each layer, then the
-	// one-hot weights of each step, so the cost ignores the number of indexes.
+	// one-hot weights of each step, so the cost ignores the number of indexes,
+	// then the head's parameters for each step.
 	weights, biases [][]float64
-	looked          []float64
+	looked, own     []float64
 }
 
 // padded widens a side of 1 or 0 with zeros, since gorgonia would multiply such
@@ -51,7 +52,12 @@ func (p *network) newTape(steps int) (*networkTape, error) {
 			}
 			x = graph.activate(x, biases[i], i < len(p.layers)-1)
 		}
-		x, t.feed = p.head.likelihood(graph, graph.transpose(x, steps, p.head.outputs()))
+		var own *gorgonia.Node
+		width := padded(p.head.outputs())
+		if len(p.own(p.parameters)) > 0 {
+			own, t.own = graph.variable(steps, width)
+		}
+		x, t.feed = p.head.likelihood(graph, graph.transpose(x, steps, width), own)
 		return x
 	})
 	return t, err
@@ -103,6 +109,10 @@ func (p *network) Gradient(batch *env.Trajectories, weights []float64) ([]float6
 				p.layers[variable/2].add(gradient, g, variable%2 == 1)
 				return
 			}
+			if t.own != nil && variable == len(t.variables)-1 {
+				p.addOwn(gradient, g, len(chunk))
+				return
+			}
 			for column, i := range chunk {
 				into := p.oneHot(gradient, int(batch.Steps[i].Index))
 				for u := range into {
@@ -124,6 +134,11 @@ func (p *network) Gradient(batch *env.Trajectories, weights []float64) ([]float6
 func (p *network) load(t *networkTape, batch *env.Trajectories, weights []float64, chunk []int) error {
 	var step env.TimeStep
 	x := make([]float64, p.count())
+	for j, value := range p.own(p.parameters) {
+		for i := j; i < len(t.own); i += padded(p.head.outputs()) {
+			t.own[i] = min(value, maxOwn)
+		}
+	}
 	for column, i := range chunk {
 		action := batch.At(i, &step)
 		if err := p.read(&step, x); err != nil {
@@ -147,6 +162,19 @@ func (p *network) load(t *networkTape, batch *env.Trajectories, weights []float6
 		}
 	}
 	return nil
+}
+
+// addOwn adds the gradient of the head's parameters at each of a tape's first steps.
+func (p *network) addOwn(gradient, g []float64, steps int) {
+	into, width := p.own(gradient), padded(p.head.outputs())
+	for j, value := range p.own(p.parameters) {
+		if value > maxOwn {
+			continue
+		}
+		for i := range steps {
+			into[j] += g[i*width+j]
+		}
+	}
 }
 
 // add adds a tape's padded gradient of the layer's weights or biases.

@@ -15,19 +15,32 @@ type head interface {
 	outputs() int
 	actor(*forward) Actor
 
+	// start returns the first values of the head's own parameters: none, or one
+	// for each output.
+	start() []float64
+
 	// likelihood adds the weighted log-likelihood to a graph whose outputs
-	// have a row for each step.
-	likelihood(t *tape, outputs *gorgonia.Node) (*gorgonia.Node, headFeed)
+	// have a row for each step. Each row of own repeats the head's parameters.
+	likelihood(t *tape, outputs, own *gorgonia.Node) (*gorgonia.Node, headFeed)
 }
+
+// maxOwn caps a head's own parameters, which are logarithms, so that nothing overflows.
+const maxOwn = 50
 
 // headFeed puts a step in a row of a tape. A nil step leaves the row out.
 type headFeed func(row int, step *env.TimeStep, a env.Action, weight float64) error
 
 func newHead(actions env.Space) (head, error) {
-	if actions.Count <= 0 {
-		return nil, fmt.Errorf("a softmax policy needs discrete actions, but they are %s", actions)
+	if err := actions.Validate(); err != nil {
+		return nil, fmt.Errorf("the action space: %w", err)
 	}
-	return categorical(actions.Count), nil
+	switch {
+	case actions.Dim() == 0:
+		return categorical(actions.Count), nil
+	case actions.Count == 0:
+		return newGaussian(actions), nil
+	}
+	return nil, fmt.Errorf("a policy needs discrete actions or a box, but they are %s", actions)
 }
 
 // categorical is the head that reads the logits of this many actions.
@@ -35,9 +48,11 @@ type categorical int
 
 func (c categorical) outputs() int { return int(c) }
 
+func (c categorical) start() []float64 { return nil }
+
 func (c categorical) actor(f *forward) Actor { return &categoricalActor{f, scratch(int(c))} }
 
-func (c categorical) likelihood(t *tape, logits *gorgonia.Node) (*gorgonia.Node, headFeed) {
+func (c categorical) likelihood(t *tape, logits, _ *gorgonia.Node) (*gorgonia.Node, headFeed) {
 	rows, actions := logits.Shape()[0], int(c)
 	masks := make([][]bool, rows)
 	shifts := t.apply(&kernel{rows: rows, columns: actions, compute: func(into []float64, from [][]float64) {
