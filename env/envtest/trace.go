@@ -1,0 +1,89 @@
+package envtest
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/riskgym/riskgym/env"
+)
+
+// A trace is what an episode showed at its Reset and after each step.
+type trace []env.TimeStep
+
+// record plays the first episodes on a new instance, and keeps them for
+// replays. A long one is cut short, so that there are several.
+func (c *checker) record(ctx context.Context, e env.Env) ([]trace, error) {
+	const maxValues = 4 << 20
+	width := 1 + c.spec.Observation.Dim() + c.spec.Action.Count/8
+	budget := max(min(c.config.Steps/16, maxValues/width), 16)
+	share := c.config.Time / 16
+	var traces []trace
+	for steps, start := 0, time.Now(); len(traces) < 2 || steps < budget && time.Since(start) < share; {
+		var t trace
+		p, begun := c.newPlay(e, len(traces)), time.Now()
+		for len(t) == 0 || !p.over() && len(t) < budget/4 && time.Since(begun) < share/2 {
+			if err := p.advance(ctx); err != nil {
+				return nil, err
+			}
+			step := p.now
+			step.Observation.Vector, step.Allowed = slices.Clone(step.Observation.Vector), slices.Clone(step.Allowed)
+			t = append(t, step)
+		}
+		traces, steps = append(traces, t), steps+len(t)
+	}
+	return traces, nil
+}
+
+// compare returns a fault of the given kind if p's latest step is not the recorded one.
+func (p *play) compare(traces []trace, kind Kind) error {
+	if text := p.c.difference(&traces[p.episode][p.step], &p.now); text != "" {
+		return p.faultf(kind, "%s, the same stream and actions gave %s", circumstances[kind], text)
+	}
+	return nil
+}
+
+var circumstances = map[Kind]string{
+	Randomness:  "on a second instance with the same history",
+	ResetLeak:   "after other episodes",
+	AbandonLeak: "after an episode that was dropped midway",
+	SharedState: "while two instances took turns",
+	Batch:       "in a slot of Advance",
+}
+
+// replayed reports whether p has come to the end of its trace.
+func (p *play) replayed(traces []trace) bool { return p.step == len(traces[p.episode])-1 }
+
+// difference describes the first way in which got is not want, or is empty.
+func (c *checker) difference(want, got *env.TimeStep) string {
+	instead := func(part string, got, want any) string { return fmt.Sprintf("%s %v instead of %v", part, got, want) }
+	a, b := want.Observation, got.Observation
+	switch {
+	case c.spec.Observation.Count > 0 && a.Index != b.Index, len(a.Vector) != len(b.Vector):
+		return instead("the observation", c.describeObservation(b), c.describeObservation(a))
+	case cmp.Compare(want.Reward, got.Reward) != 0 && want.Time > 0: // Compare takes NaN as equal to itself
+		return instead("the reward", got.Reward, want.Reward)
+	case want.Terminated != got.Terminated:
+		return instead("terminated", got.Terminated, want.Terminated)
+	case want.Done() != got.Done():
+		return instead("truncated", got.Truncated, want.Truncated)
+	case !want.Done() && !c.sameMask(want.Allowed, got.Allowed):
+		return instead("the mask", describeMask(got.Allowed), describeMask(want.Allowed))
+	}
+	for i, x := range a.Vector {
+		if cmp.Compare(x, b.Vector[i]) != 0 {
+			return instead(fmt.Sprintf("component %d of the observation as", i), b.Vector[i], x)
+		}
+	}
+	return ""
+}
+
+// sameMask takes no mask as the same as one that allows every action.
+func (c *checker) sameMask(a, b []bool) bool {
+	all := func(mask []bool) bool {
+		return mask == nil || len(mask) == c.spec.Action.Count && !slices.Contains(mask, false)
+	}
+	return all(a) && all(b) || a != nil && b != nil && slices.Equal(a, b)
+}
