@@ -15,8 +15,11 @@ var ErrSupport = errors.New("the behavior policy does not do what the target doe
 
 // checkSupport follows each episode for as long as the target could have run it.
 // Every action that the target might take must be open to a stratum that could
-// have come as far. Only policies that list their probabilities can be checked.
+// have come as far. In a box, a stratum must have a density wherever the target has.
 func checkSupport(batch *env.Trajectories, problem env.Spec, target policy.Policy, strata []stratum) error {
+	if !slices.ContainsFunc(strata, func(s stratum) bool { return policy.CoversBox(s.policy, target) }) {
+		return fmt.Errorf("%w: the target draws actions where it has no density, as a Gaussian does outside the box; use a Gaussian behavior policy, such as linear", ErrSupport)
+	}
 	own, ok := target.Actor().(policy.Chooser)
 	parts := make([]policy.Chooser, len(strata))
 	for i := 0; ok && i < len(strata); i++ {
