@@ -21,7 +21,6 @@ const (
 var (
 	errClosed    = errors.New("the program has been closed")
 	errTimeout   = errors.New("timed out")
-	errUnasked   = errors.New("it sent a message that was not asked for; send one reply to each request")
 	errOversized = fmt.Errorf("it sent a message of more than %d MiB", MaxMessage>>20)
 )
 
@@ -32,7 +31,7 @@ func (p *Process) Send(line []byte) error {
 		return p.err
 	}
 	if len(p.messages) > 0 {
-		return p.Fail(errUnasked)
+		return p.failUnasked()
 	}
 	p.request = append(append(p.request[:0], line...), '\n')
 	p.writing.Store(true)
@@ -69,6 +68,10 @@ func (p *Process) Receive() ([]byte, error) {
 		return nil, p.Fail(p.readErr)
 	}
 	return nil, p.explain("it sent no message", "begin each with "+Marker+", end it with a newline and flush it, or ")
+}
+
+func (p *Process) failUnasked() error {
+	return p.Fail(fmt.Errorf("it sent %#.300q, which was not asked for; send one reply to each request", <-p.messages))
 }
 
 // explain gives the error for a wait that ended with nothing.

@@ -167,7 +167,7 @@ func (p *Process) Close() error {
 	if p.ctx.Err() != nil {
 		p.stop(shortGrace)
 	} else if p.stop(exitGrace); len(p.messages) > 0 {
-		return p.Fail(errUnasked)
+		return p.failUnasked()
 	}
 	p.err = errClosed
 	return nil

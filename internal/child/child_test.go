@@ -1,0 +1,59 @@
+package child
+
+import (
+	"bufio"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+)
+
+func ExampleSplit() {
+	words, err := Split(`python3 "my env.py" --name='$USER'`)
+	fmt.Printf("%q %v\n", words, err)
+	// Output: ["python3" "my env.py" "--name=$USER"] <nil>
+}
+
+func TestSplit(t *testing.T) {
+	cases := map[string][]string{
+		` a  '' "b 'c'"d `: {"a", "", "b 'c'd"},
+		`a '|' * ~`:        {"a", "|", "*", "~"},
+		`a "b`:             nil,
+		`a | b`:            nil,
+		`a >log`:           nil,
+	}
+	if runtime.GOOS == "windows" {
+		cases[`C:\a\b.exe`] = []string{`C:\a\b.exe`}
+	} else {
+		cases[`a\ b "c\"\d" '\'`], cases[`a\`] = []string{"a b", `c"\d`, `\`}, nil
+	}
+	for command, want := range cases {
+		if got, err := Split(command); !slices.Equal(got, want) || (err != nil) != (want == nil) {
+			t.Errorf("%s: got %q, %v; want %q", command, got, err, want)
+		}
+	}
+}
+
+func TestMarkerIsFoundAtEveryOffset(t *testing.T) {
+	const want = "a message longer than the buffer, with " + Marker
+	for n := range 50 {
+		before := "line\n" + strings.Repeat("@", n)
+		var stray strings.Builder
+		got, err := nextMessage(bufio.NewReaderSize(strings.NewReader(before+Marker+" "+want+"\r\n"), 16), &stray)
+		if err != nil || string(got) != want || stray.String() != before {
+			t.Errorf("offset %d: got %q after %q, %v", n, got, &stray, err)
+		}
+	}
+}
+
+func TestTailIsBoundedAndPrintable(t *testing.T) {
+	var kept tail
+	for range 100 {
+		fmt.Fprint(&kept, strings.Repeat("x\n", 3000))
+	}
+	fmt.Fprint(&kept, "\x1b[2Jend\n")
+	if got, want := kept.quote("t"), "\nt:\n"+strings.Repeat("  x\n", 19)+"  [2Jend"; got != want || len(kept.kept) > tailBytes {
+		t.Errorf("got %q from %d bytes", got, len(kept.kept))
+	}
+}
