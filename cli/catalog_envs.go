@@ -44,7 +44,7 @@ func (e EnvEntry) notes() []string {
 const cheapBudget = 1_000_000
 
 func builtinEnvs() []EnvEntry {
-	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry(), execEntry(), cartPoleEntry()}
+	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry(), execEntry(), cartPoleEntry(), gymEntry()}
 }
 
 func housePriceEntry() EnvEntry {

@@ -1,0 +1,95 @@
+package external
+
+import (
+	"cmp"
+	"context"
+	_ "embed" // the bridge's source
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/riskgym/riskgym/env"
+)
+
+var (
+	//go:embed gym_main.py
+	gymMain string
+	//go:embed gym_bridge.py
+	gymBridge string
+	//go:embed gym_spaces.py
+	gymSpaces string
+)
+
+// gymLoader runs gym_main.py from the environment. It first takes the current
+// folder off the path, so that no file there stands in for a module that the
+// bridge imports.
+const gymLoader = `import os,sys;sys.path[:]=filter(None,sys.path);` +
+	`exec(compile(os.environ.pop("RISKGYM_GYM_MAIN"),"<gym_main>","exec"))`
+
+// GymConfig names a Gymnasium environment.
+type GymConfig struct {
+	// ID is what gymnasium.make takes: "CartPole-v1", or "module:Id" for an
+	// environment that a module registers. The current folder is searched first.
+	ID string
+
+	// Python is an interpreter that has Gymnasium 1.x. Empty means python3.
+	Python string
+
+	// Options are the keyword arguments of gymnasium.make. They travel as JSON.
+	Options map[string]any
+
+	// Timeout and Slots are as in [Config]. Each slot is a copy of the environment.
+	Timeout time.Duration
+	Slots   int
+}
+
+// DefaultGymConfig returns the config of FrozenLake-v1 under python3.
+func DefaultGymConfig() GymConfig { return GymConfig{ID: "FrozenLake-v1", Python: "python3"} }
+
+// NewGym returns a factory that runs a Gymnasium environment in a Python
+// process. It starts nothing itself, and the bridge needs no file.
+func NewGym(config GymConfig) (env.Factory, error) {
+	module, name, own := strings.Cut(config.ID, ":")
+	if module == "" || own && (name == "" || strings.Contains(name, ":") || strings.ContainsAny(module, `/\`) || module[0] == '.') {
+		return nil, fmt.Errorf("the id is %q; write one such as CartPole-v1, or sub.my_env:MyEnv-v0 for the file sub/my_env.py", config.ID)
+	}
+	request, err := json.Marshal(map[string]any{"id": config.ID, "options": config.Options})
+	if err != nil {
+		return nil, fmt.Errorf("the options of %s must be JSON values: %w", config.ID, err)
+	}
+	python := cmp.Or(config.Python, DefaultGymConfig().Python)
+	start, err := New(Config{
+		Command: []string{python, "-c", gymLoader},
+		Env: append(threadLimits(), "RISKGYM_GYM="+string(request),
+			"RISKGYM_GYM_MAIN="+gymMain, "RISKGYM_GYM_BRIDGE="+gymBridge, "RISKGYM_GYM_SPACES="+gymSpaces),
+		Timeout: config.Timeout,
+		Slots:   config.Slots,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return func(ctx context.Context) (env.Env, error) {
+		if _, err := exec.LookPath(python); err != nil {
+			return nil, fmt.Errorf("cannot run %q: %w; install Python and `pip install gymnasium`, "+
+				"or name an interpreter with python=PATH", python, errors.Unwrap(err))
+		}
+		return start(ctx)
+	}, nil
+}
+
+// threadLimits gives numerical libraries one thread, since each core already has
+// a process. The variables override one another, so if the user has set any, it
+// sets none.
+func threadLimits() (limits []string) {
+	for _, name := range []string{"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"} {
+		if os.Getenv(name) != "" {
+			return nil
+		}
+		limits = append(limits, name+"=1")
+	}
+	return limits
+}

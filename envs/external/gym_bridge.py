@@ -1,0 +1,129 @@
+"""Serves copies of one Gymnasium environment, one to a slot, as docs/protocol.md describes."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Callable
+
+import gymnasium
+
+from gym_spaces import Actions, Observations, UnusableError
+
+MAX_SLOTS = 256
+REPLY_BYTES = 4 << 20  # what the slots of a large space are sized to
+MAX_UNLIMITED_STEPS = 10_000  # of an episode whose environment has no time limit
+
+
+class Bridge:
+    """Answers requests. It makes a slot's environment on the slot's first reset."""
+
+    def __init__(self, env_id: str, options: dict[str, Any]) -> None:
+        self.env_id, self.options = env_id, options
+        self.envs: dict[int, Any] = {}
+        self.mask_methods: dict[int, Callable[[], Any]] = {}
+        self.ages: dict[int, int] = {}
+        limit = options.get("max_episode_steps")
+        if limit is not None:
+            if type(limit) not in (int, float) or limit % 1 or not (limit >= 1 or limit == -1):
+                raise UnusableError(
+                    f"max_episode_steps is {limit!r}; it must be a whole number of steps, "
+                    "or -1 for no limit"
+                )
+            limit = options["max_episode_steps"] = int(limit)
+        first = self.make(0)
+        self.observations = Observations(first.observation_space)
+        self.actions = Actions(first.action_space)
+        self.horizon = max((first.spec.max_episode_steps if first.spec else limit) or 0, 0)
+        self.watches_age = not self.horizon and limit != -1
+
+    def make(self, slot: int) -> Any:
+        """Make a slot's environment. Gymnasium's own checker watches only the first."""
+        options = {"disable_env_checker": True, **self.options} if slot else self.options
+        env = self.envs[slot] = gymnasium.make(self.env_id, **options)
+        try:
+            method = env.get_wrapper_attr("action_masks")
+        except AttributeError:
+            return env
+        if callable(method):
+            self.mask_methods[slot] = method
+        return env
+
+    def hello(self) -> dict[str, Any]:
+        """Describe the problem."""
+        size = 26 * len(self.observations.description.get("low", ())) + 6 * self.actions.count
+        return {
+            "version": 1,
+            "observation": self.observations.description,
+            "action": self.actions.description,
+            "horizon": self.horizon,
+            "slots": max(1, min(MAX_SLOTS, REPLY_BYTES // (size + 1))),
+        }
+
+    def answer(self, request: dict[str, Any]) -> dict[str, Any]:
+        """Carry out a request's resets, and then its steps."""
+        envs, observe, methods = self.envs, self.observations.add, self.mask_methods
+        self.observations.indexes.clear()
+        self.observations.vectors.clear()
+        allowed: list[list[bool] | None] = []
+        for slot, seed in zip(request["reset"], request["seed"]):
+            env = envs[slot] if slot in envs else self.make(slot)
+            observation, info = env.reset(seed=seed)
+            observe(observation)
+            allowed.append(self.allowed(slot, info))
+            self.ages[slot] = 0
+
+        rewards, terminations, truncations = [], [], []
+        for slot, action in zip(request["step"], self.actions.decode(request["action"])):
+            observation, reward, terminated, truncated, info = envs[slot].step(action)
+            observe(observation)
+            rewards.append(float(reward))
+            terminations.append(1 if terminated else 0)
+            truncations.append(1 if truncated else 0)
+            masked = (info or methods) and not (terminated or truncated)
+            allowed.append(self.allowed(slot, info) if masked else None)
+        if self.watches_age:
+            self.age(request["step"])
+        require_finite("a reward", rewards)
+        require_finite("an observation", self.observations.vectors)
+
+        reply: dict[str, list[Any]] = {
+            "index": self.observations.indexes,
+            "vector": self.observations.vectors,
+            "reward": rewards,
+        }
+        optional = {"allowed": allowed, "terminated": terminations, "truncated": truncations}
+        reply.update((key, entries) for key, entries in optional.items() if any(entries))
+        return {key: entries for key, entries in reply.items() if entries}
+
+    def allowed(self, slot: int, info: dict[str, Any]) -> list[bool] | None:
+        """Find which actions a slot's environment allows now. None stands for all."""
+        if not self.actions.count:
+            return None
+        mask = info.get("action_mask")
+        if mask is None and slot in self.mask_methods:
+            mask = self.mask_methods[slot]()
+        return None if mask is None else self.actions.allowed(mask)
+
+    def age(self, slots: list[int]) -> None:
+        """Stop at an episode that seems endless. To cut it off unasked would change its return."""
+        for slot in slots:
+            self.ages[slot] += 1
+            if self.ages[slot] > MAX_UNLIMITED_STEPS:
+                raise UnusableError(
+                    f"{self.env_id} has no time limit, and an episode has run for over "
+                    f"{MAX_UNLIMITED_STEPS:,} steps; set one, as in "
+                    f"gym:id={self.env_id},max_episode_steps=200"
+                )
+
+    def close(self) -> None:
+        """Close every environment."""
+        for env in self.envs.values():
+            env.close()
+
+
+def require_finite(what: str, numbers: list[float]) -> None:
+    """Refuse NaN and infinity, which JSON cannot carry."""
+    if not math.isfinite(sum(numbers)):
+        for number in numbers:
+            if not math.isfinite(number):
+                raise UnusableError(f"{what} holds {number}; return only finite numbers")
