@@ -80,6 +80,9 @@ func (c *climb) batchSize(budget agents.Budget) int {
 	n := c.config.Batch
 	if n == 0 {
 		typical := math.Pow(float64(budget.Total)/1e6, 0.75) * 2000
+		if _, ok := c.policy.(policy.Table); !ok {
+			typical *= 0.4 // every step teaches a network about all states
+		}
 		n = int(min(max(typical*(0.25+2*budget.Fraction()), 8), 50_000))
 	}
 	if left := budget.Left(); left < n+n/2 && (c.config.Batch == 0 || left < n) {
@@ -155,7 +158,7 @@ func (c *climb) cells(batch *env.Trajectories, problem env.Spec) cells {
 		for i := range batch.Steps {
 			c.rows[i] = batch.Steps[i].Index
 		}
-		return cells{c.rows, max(problem.Observation.Count, 1)}
+		return cells{c.rows, problem.Observation.Count, problem.Discount}
 	}
 	table.Rows(batch, c.rows)
 	if c.Visits == nil {
@@ -164,7 +167,7 @@ func (c *climb) cells(batch *env.Trajectories, problem env.Spec) cells {
 	for _, row := range c.rows {
 		c.Visits[row]++
 	}
-	return cells{c.rows, len(c.Visits)}
+	return cells{of: c.rows, count: len(c.Visits)}
 }
 
 // result returns the policy to hand out. A table gets its finishing touches once

@@ -15,7 +15,9 @@ const (
 // cells assigns each step of a batch to one of count groups.
 type cells struct {
 	of    []int32
-	count int
+	count int // 0 if observations have no index
+
+	discount float64 // for the critic, which then stands in
 }
 
 // signal turns one objective's influence into advantages of unit size.
@@ -29,33 +31,49 @@ type signal struct {
 	// batch by its own would shrink just those that hold a rare disaster.
 	Spread float64 `json:"spread"`
 
+	Critic *critic `json:"critic,omitempty"` // in place of Means, if there are no cells
+
 	targets []float64
 }
 
 // add adds weight times the standardised advantages of m to into.
 func (s *signal) add(into []float64, weight float64, batch *env.Trajectories, cells cells, m riskmeasures.Measure, d riskmeasures.Distribution) {
 	s.targets = append(s.targets[:0], make([]float64, len(into))...)
-	influence := riskmeasures.Influence(m, d)
-	linear := riskmeasures.IsLinear(m)
-	for _, e := range batch.Episodes {
-		target := e.Return
-		if !linear {
-			target = influence(e.Return)
-		}
-		for i := e.Start; i < e.End; i++ {
-			s.targets[i] = target
-			if linear { // what was earned before a step is none of its doing
-				s.targets[i] -= batch.Steps[i].Return
-			}
-		}
+	var influence func(float64) float64 // nil for the mean, whose rewards count one by one
+	if !riskmeasures.IsLinear(m) {
+		influence = riskmeasures.Influence(m, d)
 	}
-	s.subtractBaseline(cells)
+	if cells.count > 0 {
+		s.setTargets(batch, influence)
+		s.subtractBaseline(cells)
+	} else if len(into) > 0 {
+		if s.Critic == nil {
+			s.Critic = new(critic)
+		}
+		s.Critic.advantages(s.targets, batch, influence, cells.discount)
+	}
 	if s.updateSpread(); s.Spread == 0 {
 		return
 	}
 	weight /= s.Spread
 	for i, advantage := range s.targets {
 		into[i] += weight * advantage
+	}
+}
+
+func (s *signal) setTargets(batch *env.Trajectories, influence func(float64) float64) {
+	for _, e := range batch.Episodes {
+		targets := s.targets[e.Start:e.End]
+		if influence == nil { // what was earned before a step is none of its doing
+			for i := range targets {
+				targets[i] = e.Return - batch.Steps[e.Start+i].Return
+			}
+			continue
+		}
+		target := influence(e.Return)
+		for i := range targets {
+			targets[i] = target
+		}
 	}
 }
 
