@@ -30,19 +30,24 @@ func Example() {
 	// Output: Discrete(6)+Box(2)
 }
 
-func build(t testing.TB, config gridrisk.Config) env.Model {
+func newFactory(t testing.TB, config gridrisk.Config) env.Factory {
 	t.Helper()
 	factory, err := gridrisk.New(config)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return modeltest.Make(t, factory)
+	return factory
+}
+
+func build(t testing.TB, config gridrisk.Config) env.Model {
+	t.Helper()
+	return modeltest.Make(t, newFactory(t, config))
 }
 
 func TestStepAgreesWithModel(t *testing.T) {
-	modeltest.Check(t, build(t, gridrisk.DefaultConfig()), 2000)
-	modeltest.Check(t, build(t, gridrisk.Config{Map: "S~X\n#.G", Slip: 0.4, Hazard: 0.3, Horizon: 4}), 20_000)
-	modeltest.Check(t, build(t, gridrisk.Config{Map: "S~G", Slip: 1, Hazard: 1, Horizon: 1}), 1000)
+	modeltest.Check(t, newFactory(t, gridrisk.DefaultConfig()), 200_000)
+	modeltest.Check(t, newFactory(t, gridrisk.Config{Map: "S~X\n#.G", Slip: 0.4, Hazard: 0.3, Horizon: 4}), 200_000)
+	modeltest.Check(t, newFactory(t, gridrisk.Config{Map: "S~G", Slip: 1, Hazard: 1, Horizon: 1}), 1000)
 }
 
 func TestRules(t *testing.T) {

@@ -27,19 +27,24 @@ func Example() {
 	// Output: -1
 }
 
-func build(t testing.TB, config houseprice.Config) env.Model {
+func newFactory(t testing.TB, config houseprice.Config) env.Factory {
 	t.Helper()
 	factory, err := houseprice.New(config)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return modeltest.Make(t, factory)
+	return factory
+}
+
+func build(t testing.TB, config houseprice.Config) env.Model {
+	t.Helper()
+	return modeltest.Make(t, newFactory(t, config))
 }
 
 func TestStepAgreesWithModel(t *testing.T) {
-	modeltest.Check(t, build(t, houseprice.DefaultConfig()), 20_000)
-	modeltest.Check(t, build(t, houseprice.Config{PDown: 0.4, Holding: 0.3, Up: 1.5, Down: 0.9, Price: 7, Horizon: 3}), 20_000)
-	modeltest.Check(t, build(t, houseprice.Config{PDown: 1, Up: 1, Down: 1, Price: 1, Horizon: 1}), 100)
+	modeltest.Check(t, newFactory(t, houseprice.DefaultConfig()), 200_000)
+	modeltest.Check(t, newFactory(t, houseprice.Config{PDown: 0.4, Holding: 0.3, Up: 1.5, Down: 0.9, Price: 7, Horizon: 3}), 200_000)
+	modeltest.Check(t, newFactory(t, houseprice.Config{PDown: 1, Up: 1, Down: 1, Price: 1, Horizon: 1}), 100)
 }
 
 func TestForcedPurchaseFollowsThePrice(t *testing.T) {

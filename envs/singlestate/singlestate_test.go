@@ -34,7 +34,7 @@ func TestStepAgreesWithModel(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	modeltest.Check(t, modeltest.Make(t, factory), 100)
+	modeltest.Check(t, factory, 100)
 }
 
 func TestNoise(t *testing.T) {

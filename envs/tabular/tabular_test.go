@@ -52,19 +52,25 @@ func open(path string, config tabular.Config) (factory env.Factory, err error) {
 	return tabular.New(config)
 }
 
-func build(t testing.TB, path string, config tabular.Config) env.Model {
+func newFactory(t testing.TB, path string, config tabular.Config) env.Factory {
 	t.Helper()
 	factory, err := open(path, config)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return modeltest.Make(t, factory)
+	return factory
+}
+
+func build(t testing.TB, path string, config tabular.Config) env.Model {
+	t.Helper()
+	return modeltest.Make(t, newFactory(t, path, config))
 }
 
 func TestMasksStartsAndTerminalStates(t *testing.T) {
 	starts := write(t, "state,probability\nworn,0.25\nnew,0.75\nwrecked,0\n")
-	m := build(t, "testdata/pump.csv", tabular.Config{StartFile: starts, Horizon: 6, Discount: 1})
-	modeltest.Check(t, m, 10_000)
+	factory := newFactory(t, "testdata/pump.csv", tabular.Config{StartFile: starts, Horizon: 6, Discount: 1})
+	modeltest.Check(t, factory, 200_000)
+	m := modeltest.Make(t, factory)
 	if want := []env.Start{{State: 1, Probability: 0.25}, {State: 0, Probability: 0.75}}; !slices.Equal(m.Starts(), want) {
 		t.Errorf("the starts are %v", m.Starts())
 	}
@@ -181,11 +187,11 @@ func bestMean(m env.Model) (mean float64) {
 
 func TestPublicTablesHaveTheirKnownOptima(t *testing.T) {
 	check := func(name string, config tabular.Config, want, tolerance float64) {
-		m := build(t, refdata.Path(t, name+".csv"), config)
-		if got := bestMean(m); math.Abs(got-want) > tolerance {
+		factory := newFactory(t, refdata.Path(t, name+".csv"), config)
+		if got := bestMean(modeltest.Make(t, factory)); math.Abs(got-want) > tolerance {
 			t.Errorf("%s: the best mean is %v, want %v", name, got, want)
 		}
-		modeltest.Check(t, m, 20)
+		modeltest.Check(t, factory, 5000)
 	}
 	for _, c := range []struct {
 		name    string
