@@ -7,6 +7,7 @@
 package child
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -160,15 +161,11 @@ func (p *Process) Fail(cause error) error {
 // only error is a message that was never asked for: it means that earlier
 // replies may have been matched with the wrong requests.
 func (p *Process) Close() error {
-	if p.err != nil {
-		p.stop(shortGrace)
-		return nil
-	}
-	if p.ctx.Err() != nil {
+	if p.ctx.Err() != nil { // interrupted, failed or closed already
 		p.stop(shortGrace)
 	} else if p.stop(exitGrace); len(p.messages) > 0 {
 		return p.failUnasked()
 	}
-	p.err = errClosed
+	p.err = cmp.Or(p.err, errClosed)
 	return nil
 }
