@@ -129,3 +129,35 @@ func TestErrors(t *testing.T) {
 		t.Error("a negative limit was taken")
 	}
 }
+
+// cliff is the cliff walk of Sutton and Barto, with no horizon. Random play
+// needs thousands of steps to end an episode.
+type cliff struct{ row, column int }
+
+func (*cliff) Spec() env.Spec {
+	return env.Spec{Observation: env.Discrete(48), Action: env.Discrete(4), Discount: 1}
+}
+
+func (c *cliff) Reset(_ *rng.Stream, s *step) error {
+	*c, s.Observation.Index = cliff{}, 0
+	return nil
+}
+
+func (c *cliff) Step(a env.Action, s *step) error {
+	c.row = min(max(c.row+[]int{1, 0, -1, 0}[a.Index], 0), 3)
+	c.column = min(max(c.column+[]int{0, 1, 0, -1}[a.Index], 0), 11)
+	s.Reward, s.Terminated = -1, c.row == 0 && c.column == 11
+	if c.row == 0 && c.column > 0 && !s.Terminated {
+		s.Reward, c.column = -100, 0
+	}
+	s.Observation.Index = 12*c.row + c.column
+	return nil
+}
+
+func TestLongEpisodesAreNotEndless(t *testing.T) {
+	for seed := range uint64(5) {
+		if findings, err := envtest.Check(t.Context(), copies(cliff{}), envtest.Config{Seed: seed}); err != nil || len(findings) > 0 {
+			t.Errorf("got %v and the error %v", findings, err)
+		}
+	}
+}

@@ -17,10 +17,10 @@ const grace = 10 * time.Second
 func (c *checker) supervise(parent context.Context) (Report, error) {
 	ctx, cancel := context.WithCancel(parent)
 	defer cancel()
-	done := make(chan error, 1)
+	var err error // read only after done is closed
+	done := make(chan struct{})
 	go func() {
-		var err error
-		defer func() { done <- err }()
+		defer close(done)
 		defer c.closeAll()
 		defer c.catchPanic()
 		err = c.run(ctx)
@@ -36,7 +36,7 @@ func (c *checker) supervise(parent context.Context) (Report, error) {
 	defer ticker.Stop()
 	for calls, still := 0, 0; ; {
 		select {
-		case err := <-done:
+		case <-done:
 			if parent.Err() != nil {
 				return Report{}, parent.Err()
 			}
