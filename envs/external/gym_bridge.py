@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from typing import Any, Callable
 
@@ -59,8 +60,8 @@ class Bridge:
             "slots": max(1, min(MAX_SLOTS, REPLY_BYTES // (size + 1))),
         }
 
-    def answer(self, request: dict[str, Any]) -> dict[str, Any]:
-        """Carry out a request's resets, and then its steps."""
+    def answer(self, request: dict[str, Any]) -> str:
+        """Carry out a request's resets, and then its steps. The reply is JSON."""
         envs, observe, methods = self.envs, self.observations.add, self.mask_methods
         self.observations.indexes.clear()
         self.observations.vectors.clear()
@@ -86,14 +87,17 @@ class Bridge:
         require_finite("a reward", rewards)
         require_finite("an observation", self.observations.vectors)
 
-        reply: dict[str, list[Any]] = {
-            "index": self.observations.indexes,
-            "vector": self.observations.vectors,
-            "reward": rewards,
+        reply: dict[str, list[Any]] = {"index": self.observations.indexes, "reward": rewards}
+        optional: dict[str, list[Any]] = {
+            "allowed": allowed,
+            "terminated": terminations,
+            "truncated": truncations,
         }
-        optional = {"allowed": allowed, "terminated": terminations, "truncated": truncations}
         reply.update((key, entries) for key, entries in optional.items() if any(entries))
-        return {key: entries for key, entries in reply.items() if entries}
+        members = [f'"{key}":{json.dumps(entries)}' for key, entries in reply.items() if entries]
+        if self.observations.vectors:
+            members.append(f'"vector":{self.observations.vector_json()}')
+        return "{" + ",".join(members) + "}"
 
     def allowed(self, slot: int, info: dict[str, Any]) -> list[bool] | None:
         """Find which actions a slot's environment allows now. None stands for all."""

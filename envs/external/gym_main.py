@@ -26,9 +26,9 @@ def take_pipes() -> tuple[BinaryIO, BinaryIO]:
     return requests, replies
 
 
-def send(replies: BinaryIO, message: dict[str, Any]) -> None:
-    """Write one message."""
-    text = json.dumps(message, separators=(",", ":"), check_circular=False)
+def send(replies: BinaryIO, message: dict[str, Any] | str) -> None:
+    """Write one message, which may be JSON already."""
+    text = message if isinstance(message, str) else json.dumps(message)
     replies.write(f"@@riskgym {text}\n".encode())
     replies.flush()
 

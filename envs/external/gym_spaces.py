@@ -118,6 +118,7 @@ class Observations:
         self.vectors: list[float] = []
         self.parts = list(parts(space))
         self.add = self.add_parts
+        self.format = "%r"
         if isinstance(space, spaces.Discrete):
             self.values = ranges(space)[0]
             self.description = describe_discrete(self.values, "observation")
@@ -136,10 +137,30 @@ class Observations:
             self.description.update(describe_combinations(components))
         elif isinstance(space, spaces.Box):
             self.add = self.add_box
+            self.shape, self.dtype = space.shape, space.dtype if space.dtype.kind == "f" else None
+            if space.dtype == np.float32:
+                # Nine digits single out a float32, and print much faster than seventeen. The
+                # bounds are rounded alike, so that a number on a bound stays within it.
+                self.format = "%.9g"
+                for key in ("low", "high"):
+                    self.description[key] = [
+                        x and float(self.format % x) for x in self.description[key]
+                    ]
+
+    def vector_json(self) -> str:
+        """Write the vectors as one flat list."""
+        return "[" + ",".join([self.format] * len(self.vectors)) % tuple(self.vectors) + "]"
 
     def add_box(self, observation: Any) -> None:
         """Encode a Box that has no index."""
-        self.vectors += self.parts[0].numbers(observation)
+        if (
+            type(observation) is np.ndarray
+            and observation.dtype is self.dtype
+            and observation.shape == self.shape
+        ):
+            self.vectors += (observation if observation.ndim == 1 else observation.ravel()).tolist()
+        else:
+            self.vectors += self.parts[0].numbers(observation)
 
     def add_discrete(self, observation: Any) -> None:
         """Encode a Discrete."""

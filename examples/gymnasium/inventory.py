@@ -43,4 +43,4 @@ class Inventory(gymnasium.Env[int, int]):
         return {"action_mask": np.arange(self.capacity + 1) <= self.capacity - self.stock}
 
 
-gymnasium.register("Inventory-v0", entry_point=Inventory, max_episode_steps=7)
+gymnasium.register("Inventory-v0", entry_point=f"{__name__}:Inventory", max_episode_steps=7)
