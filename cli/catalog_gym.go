@@ -23,7 +23,7 @@ func gymEntry() EnvEntry {
 			Options: []Option{
 				{Key: "id", Kind: Text, Default: d.ID, Help: "a registered id, or module:Id for your own"},
 				{Key: "python", Kind: Text, Default: d.Python, Help: "an interpreter that has Gymnasium 1.x"},
-				IntOption("bridge-slots", program.Slots, "most copies of the environment in each worker"),
+				IntOption("bridge-slots", d.Slots, "most copies of the environment in each worker"),
 				FloatOption("bridge-timeout", program.Timeout.Seconds(), "seconds to wait for the start, or for a step of all copies"),
 			},
 		},

@@ -42,13 +42,17 @@ type GymConfig struct {
 	// Options are the keyword arguments of gymnasium.make. They travel as JSON.
 	Options map[string]any
 
-	// Timeout and Slots are as in [Config]. Each slot is a copy of the environment.
+	// Timeout and Slots are as in [Config], but Slots defaults to its most, 256.
+	// Each slot is a copy of the environment.
 	Timeout time.Duration
 	Slots   int
 }
 
-// DefaultGymConfig returns the config of FrozenLake-v1 under python3.
-func DefaultGymConfig() GymConfig { return GymConfig{ID: "FrozenLake-v1", Python: "python3"} }
+// DefaultGymConfig returns the config of FrozenLake-v1 under python3, with the
+// many slots that a cheap step needs to pay for its round trip.
+func DefaultGymConfig() GymConfig {
+	return GymConfig{ID: "FrozenLake-v1", Python: "python3", Slots: 256}
+}
 
 // NewGym returns a factory that runs a Gymnasium environment in a Python
 // process. It starts nothing itself, and the bridge needs no file.
@@ -67,7 +71,7 @@ func NewGym(config GymConfig) (env.Factory, error) {
 		Env: append(threadLimits(), "RISKGYM_GYM="+string(request),
 			"RISKGYM_GYM_MAIN="+gymMain, "RISKGYM_GYM_BRIDGE="+gymBridge, "RISKGYM_GYM_SPACES="+gymSpaces),
 		Timeout: config.Timeout,
-		Slots:   config.Slots,
+		Slots:   cmp.Or(config.Slots, DefaultGymConfig().Slots),
 	})
 	if err != nil {
 		return nil, err

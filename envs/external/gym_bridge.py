@@ -13,6 +13,7 @@ from gym_spaces import Actions, Observations, UnusableError
 MAX_SLOTS = 256
 REPLY_BYTES = 4 << 20  # what the slots of a large space are sized to
 MAX_UNLIMITED_STEPS = 10_000  # of an episode whose environment has no time limit
+MAX_UNLIMITED_SLOTS = 64  # fewer, so that an endless episode shows sooner
 
 
 class Bridge:
@@ -52,12 +53,13 @@ class Bridge:
     def hello(self) -> dict[str, Any]:
         """Describe the problem."""
         size = 26 * len(self.observations.description.get("low", ())) + 6 * self.actions.count
+        most = MAX_UNLIMITED_SLOTS if self.watches_age else MAX_SLOTS
         return {
             "version": 1,
             "observation": self.observations.description,
             "action": self.actions.description,
             "horizon": self.horizon,
-            "slots": max(1, min(MAX_SLOTS, REPLY_BYTES // (size + 1))),
+            "slots": max(1, min(most, REPLY_BYTES // (size + 1))),
         }
 
     def answer(self, request: dict[str, Any]) -> str:
