@@ -43,9 +43,7 @@ func TestCheckPassesGymnasium(t *testing.T) {
 	python := refdata.Python(t, "gymnasium")
 	for _, id := range []string{
 		"CartPole-v1", "MountainCar-v0", "MountainCarContinuous-v0", "Acrobot-v1", "Pendulum-v1",
-		"FrozenLake-v1", "Taxi-v4", "Blackjack-v1",
-		// The bridge refuses an episode of over 10,000 steps, which random play reaches here.
-		"CliffWalking-v1,max_episode_steps=200",
+		"FrozenLake-v1", "Taxi-v4", "Blackjack-v1", "CliffWalking-v1",
 	} {
 		t.Run(id, func(t *testing.T) {
 			t.Parallel()

@@ -12,7 +12,9 @@ from gym_spaces import Actions, Observations, UnusableError
 
 MAX_SLOTS = 256
 REPLY_BYTES = 4 << 20  # what the slots of a large space are sized to
-MAX_UNLIMITED_STEPS = 10_000  # of an episode whose environment has no time limit
+# The most steps of an episode whose environment has no time limit. Episodes that run side by
+# side share them, down to a tenth each, so that many endless ones are stopped soon.
+MAX_UNLIMITED_STEPS = 100_000
 MAX_UNLIMITED_SLOTS = 64  # fewer, so that an endless episode shows sooner
 
 
@@ -112,12 +114,13 @@ class Bridge:
 
     def age(self, slots: list[int]) -> None:
         """Stop at an episode that seems endless. To cut it off unasked would change its return."""
+        limit = MAX_UNLIMITED_STEPS // max(min(len(slots), 10), 1)
         for slot in slots:
             self.ages[slot] += 1
-            if self.ages[slot] > MAX_UNLIMITED_STEPS:
+            if self.ages[slot] > limit:
                 raise UnusableError(
                     f"{self.env_id} has no time limit, and an episode has run for over "
-                    f"{MAX_UNLIMITED_STEPS:,} steps; set one, as in "
+                    f"{limit:,} steps; set one, as in "
                     f"gym:id={self.env_id},max_episode_steps=200"
                 )
 

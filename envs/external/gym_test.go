@@ -188,7 +188,7 @@ func TestGymErrorsSayWhatToDo(t *testing.T) {
 			if err == nil {
 				err = e.Reset(rng.New(1), &step)
 			}
-			for i := 0; err == nil && i < 20_000; i++ {
+			for i := 0; err == nil && i < 110_000; i++ {
 				err = e.Step(env.Action{}, &step)
 			}
 			if err == nil || !regexp.MustCompile(c.want).MatchString(err.Error()) {
