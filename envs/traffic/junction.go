@@ -1,0 +1,100 @@
+package traffic
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rng"
+)
+
+// Junction runs episodes under a signal. It is safe for concurrent use.
+type Junction struct {
+	config   Config
+	workers  int
+	baseline [Paths]float64
+}
+
+// NewJunction returns a junction that runs on so many goroutines, or on all
+// cores if workers is 0. Results do not depend on their number.
+func NewJunction(config Config, workers int) (*Junction, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	if workers < 0 {
+		return nil, fmt.Errorf("traffic: workers is %d; it must be positive, or 0 for all cores", workers)
+	}
+	j := &Junction{config: config, workers: cmp.Or(workers, runtime.GOMAXPROCS(0))}
+	for lane, a := range layout {
+		j.baseline[a.path] = fixedDelay(lane, config)
+		if a.rightRate > 0 {
+			j.baseline[a.rightPath] = j.baseline[a.path]
+		}
+	}
+	return j, nil
+}
+
+// Baseline returns a path's exact mean delay under the fixed signal, in seconds.
+func (j *Junction) Baseline(path int) float64 { return j.baseline[path] }
+
+// Run simulates episodes. Runs with the same key meet the same vehicles.
+func (j *Junction) Run(ctx context.Context, signal Signal, episodes int, key uint64) (*Delays, error) {
+	switch {
+	case signal == nil:
+		return nil, errors.New("traffic: the signal is nil")
+	case episodes < 1:
+		return nil, fmt.Errorf("traffic: episodes is %d; it must be positive", episodes)
+	}
+	d := &Delays{baseline: j.baseline, episodes: make([][]trip, episodes)}
+	failures := make([]error, min(j.workers, episodes))
+	var group sync.WaitGroup
+	for worker := range failures {
+		group.Go(func() {
+			e := newEpisode(j.config)
+			for i := worker; i < episodes && failures[worker] == nil; i += len(failures) {
+				failures[worker] = cmp.Or(ctx.Err(), e.play(signal, rng.New(key, uint64(i))))
+				d.episodes[i] = slices.Clone(e.queues.trips)
+			}
+		})
+	}
+	group.Wait()
+	if err := cmp.Or(failures...); err != nil {
+		return nil, err
+	}
+	d.count()
+	return d, nil
+}
+
+// play runs one episode, with a stream each for the arrivals and the signal.
+func (e *episode) play(signal Signal, r *rng.Stream) error {
+	arrivals, choices := r.Derive(0), r.Derive(1)
+	var step env.TimeStep
+	err := e.Reset(&arrivals, &step)
+	for time := 0; err == nil && !step.Done(); time++ {
+		err = e.Step(env.Action{Index: signal(time, step.Observation.Vector, &choices)}, &step)
+	}
+	return err
+}
+
+// Objective returns the function that estimates [Delays.Value] for the Boltzmann
+// signal with the weights theta. It converts to a simopt.ObjectiveFunc, for
+// which one sample is one episode.
+func (j *Junction) Objective(m riskmeasures.Measure) func(ctx context.Context, theta []float64, episodes int, key uint64) (float64, error) {
+	return func(ctx context.Context, theta []float64, episodes int, key uint64) (float64, error) {
+		signal, err := Boltzmann(theta)
+		if err != nil {
+			return 0, err
+		}
+		delays, err := j.Run(ctx, signal, episodes, key)
+		if err != nil {
+			return 0, err
+		}
+		return delays.Value(m)
+	}
+}
