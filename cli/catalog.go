@@ -14,6 +14,8 @@ type Catalog struct {
 	Agents   []AgentEntry
 	Measures []MeasureEntry
 	Policies []PolicyEntry
+
+	OptimizeProblems []OptimizeEntry
 }
 
 // DefaultCatalog returns a new catalog of the built-in parts, to which a
@@ -24,6 +26,8 @@ func DefaultCatalog() Catalog {
 		Agents:   builtinAgents(),
 		Measures: builtinMeasures(),
 		Policies: builtinPolicies(),
+
+		OptimizeProblems: builtinOptimizeProblems(),
 	}
 }
 
@@ -80,6 +84,8 @@ func (c Catalog) sections() []section {
 		{"agents", "--agent", entriesOf(c.Agents)},
 		{"measures", "--measure", entriesOf(c.Measures)},
 		{"policies", "--policy", entriesOf(c.Policies)},
+		{"optimizers", "optimize --optimizer", entriesOf(optimizers())},
+		{"optimize-problems", "optimize --problem", entriesOf(c.OptimizeProblems)},
 	}
 }
 

@@ -15,6 +15,7 @@ func commands() []command {
 		&riskCommand{},
 		&solveCommand{},
 		&collectCommand{},
+		&optimizeCommand{},
 		&checkCommand{},
 		&listCommand{},
 	}

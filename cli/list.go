@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,10 +16,7 @@ import (
 type listCommand struct{}
 
 func (*listCommand) declare() *cobra.Command {
-	var kinds []string
-	for _, s := range (Catalog{}).sections() {
-		kinds = append(kinds, s.name)
-	}
+	kinds := listKinds()
 	return &cobra.Command{
 		Use:   "list [" + strings.Join(kinds, "|") + "]",
 		Short: "Show the names that specs take, with their options and defaults",
@@ -38,14 +36,28 @@ func (*listCommand) prepare(_ context.Context, s *session, args []string) (job, 
 	if len(args) == 0 {
 		return listing(all), nil
 	}
-	var kinds []string
-	for _, one := range all {
-		if one.name == args[0] {
-			return listing{one}, nil
-		}
-		kinds = append(kinds, one.name)
+	chosen := slices.DeleteFunc(all, func(one section) bool { return one.kind() != args[0] && one.name != args[0] })
+	if len(chosen) == 0 {
+		return nil, spec.Unknown("list", args[0], listKinds())
 	}
-	return nil, spec.Unknown("list", args[0], kinds)
+	return listing(chosen), nil
+}
+
+// kind is the word that lists a section. The problems of all commands share one.
+func (s section) kind() string {
+	if strings.Contains(s.name, "problems") {
+		return "problems"
+	}
+	return s.name
+}
+
+func listKinds() (kinds []string) {
+	for _, s := range (Catalog{}).sections() {
+		if !slices.Contains(kinds, s.kind()) {
+			kinds = append(kinds, s.kind())
+		}
+	}
+	return kinds
 }
 
 // listing is both the job and its result.

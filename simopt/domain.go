@@ -58,6 +58,25 @@ func (b Box) Project(x []float64) error {
 	return nil
 }
 
+// Domain returns a search of a finite box that starts at its centre.
+func (b Box) Domain() Domain {
+	d := Domain{Projection: b}
+	for i := range min(len(b.Low), len(b.High)) {
+		width := b.High[i] - b.Low[i]
+		if width <= 0 {
+			width = 1 // the coordinate is fixed, or Project will say what is wrong
+		}
+		d.Start, d.Scale = append(d.Start, b.Low[i]/2+b.High[i]/2), append(d.Scale, width)
+	}
+	return d
+}
+
+// Validate returns the error that an optimizer would give for this domain.
+func (d Domain) Validate() error {
+	_, err := d.resolve()
+	return err
+}
+
 // resolve returns a checked copy of d, with a scale and with its start inside.
 func (d Domain) resolve() (Domain, error) {
 	d.Start, d.Scale = slices.Clone(d.Start), slices.Clone(d.Scale)

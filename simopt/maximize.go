@@ -7,6 +7,9 @@
 // estimates may be biased, as those of most risk measures are, provided that the
 // bias fades as the samples grow in number.
 //
+// To maximise a risk measure of a simulator's draws, give a [Risk] to [Solve],
+// which also puts an error bar on the final point's value.
+//
 // An optimizer draws its randomness from its seed and the iteration's number,
 // and keeps all else in a plain struct. A run that is saved and resumed
 // therefore equals an unbroken one, bit for bit.

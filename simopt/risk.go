@@ -1,0 +1,83 @@
+package simopt
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rng"
+)
+
+// Simulator draws the rewards of a setting.
+type Simulator interface {
+	// Simulate fills draws with independent rewards at x. All its randomness
+	// comes from random, so that points can be compared on the same numbers.
+	Simulate(ctx context.Context, x []float64, random *rng.Stream, draws []float64) error
+}
+
+// SimulatorFunc makes a [Simulator] of a function that gives one draw.
+type SimulatorFunc func(x []float64, random *rng.Stream) (float64, error)
+
+// Simulate calls f for each draw on a stream of its own, so that two points stay
+// on common random numbers however many of them a draw uses.
+func (f SimulatorFunc) Simulate(ctx context.Context, x []float64, random *rng.Stream, draws []float64) (err error) {
+	stream := new(rng.Stream)
+	for i := range draws {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		*stream = random.Derive(uint64(i))
+		if draws[i], err = f(x, stream); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Risk is the objective that applies a measure to a simulator's draws.
+type Risk struct {
+	Simulator Simulator
+	Measure   riskmeasures.Measure
+}
+
+// Estimate returns the measure of n draws at x.
+func (r Risk) Estimate(ctx context.Context, x []float64, n int, key uint64) (float64, error) {
+	d, err := r.draw(ctx, x, n, key)
+	if err != nil {
+		return 0, err
+	}
+	return r.Measure.Value(d), nil
+}
+
+// Assess returns the measure of n draws at x, with its error bar.
+func (r Risk) Assess(ctx context.Context, x []float64, n int, key uint64, confidence float64) (riskmeasures.Estimate, error) {
+	d, err := r.draw(ctx, x, n, key)
+	if err != nil {
+		return riskmeasures.Estimate{}, err
+	}
+	return riskmeasures.Evaluate(r.Measure, d, confidence)
+}
+
+func (r Risk) draw(ctx context.Context, x []float64, n int, key uint64) (d riskmeasures.Distribution, err error) {
+	if r.Simulator == nil || r.Measure == nil || n < 1 {
+		return d, errors.New("a Risk needs a simulator, a measure and at least one draw")
+	}
+	if err := riskmeasures.Validate(r.Measure); err != nil {
+		return d, err
+	}
+	draws := make([]float64, n)
+	for i := range draws {
+		draws[i] = math.NaN() // a draw that is left out must not pass for 0
+	}
+	if err := r.Simulator.Simulate(ctx, x, rng.New(key), draws); err != nil {
+		return d, err
+	}
+	for i, v := range draws {
+		if math.IsNaN(v) || math.IsInf(v, 0) {
+			return d, fmt.Errorf("draw %d of %d is %v; it must be a finite number", i+1, n, v)
+		}
+	}
+	return riskmeasures.FromSamples(draws)
+}
