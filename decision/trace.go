@@ -1,0 +1,76 @@
+package decision
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// trace holds the states after the burn-in, one series for each quantity.
+type trace struct {
+	weights                []float64
+	coordinates, utilities [][]float64
+	moves                  int
+}
+
+func newTrace(p Problem, n int) *trace {
+	d := len(p.Start)
+	series := make([][]float64, d+len(p.Actions))
+	for i := range series {
+		series[i] = make([]float64, n)
+	}
+	return &trace{weights: make([]float64, n), coordinates: series[:d], utilities: series[d:]}
+}
+
+func (t *trace) set(i int, s *site, weight float64) {
+	t.weights[i] = weight
+	for j, x := range s.point {
+		t.coordinates[j][i] = x
+	}
+	for a, u := range s.utilities {
+		t.utilities[a][i] = u
+	}
+}
+
+func constant(series []float64) bool { return slices.Min(series) == slices.Max(series) }
+
+// estimate returns the self-normalised mean of a series. It sets terms to each
+// state's share in the error, w (x - mean) / mean(w), whose mean has the same
+// variance to first order.
+func (t *trace) estimate(series, terms []float64) Estimate {
+	total, shift := floats.Sum(t.weights), 0.0
+	for i, x := range series {
+		shift += t.weights[i] / total * (x - series[0]) // exact for a constant series
+	}
+	for i, x := range series {
+		terms[i] = t.weights[i] / total * float64(len(series)) * (x - series[0] - shift)
+	}
+	if t.moves == 0 {
+		return Estimate{series[0], math.NaN()}
+	}
+	return Estimate{series[0] + shift, math.Sqrt(varianceOfMean(terms))}
+}
+
+func (t *trace) summarise() Result {
+	n := len(t.weights)
+	terms, values := make([]float64, n), make([]float64, len(t.utilities))
+	var r Result
+	r.Diagnostics = Diagnostics{Kept: n, Acceptance: float64(t.moves) / float64(n), ESS: float64(n), RHat: 1}
+	for _, series := range t.coordinates {
+		r.watch(series)
+	}
+	for a, series := range t.utilities {
+		r.Utilities = append(r.Utilities, t.estimate(series, terms))
+		values[a] = r.Utilities[a].Value
+	}
+	r.Best, r.Next = topTwo(values)
+	lead := floats.SubTo(make([]float64, n), t.utilities[r.Best], t.utilities[r.Next])
+	r.Lead = t.estimate(lead, terms)
+	if !constant(lead) {
+		r.watch(terms)
+	}
+	r.LeadSupport = support(terms)
+	r.WeightESS = math.Pow(floats.Sum(t.weights), 2) / floats.Dot(t.weights, t.weights)
+	return r
+}
