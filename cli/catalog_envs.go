@@ -9,6 +9,7 @@ import (
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/envs/tabular"
+	"github.com/riskgym/riskgym/envs/traffic"
 )
 
 // EnvEntry is an environment in a catalog.
@@ -44,7 +45,7 @@ func (e EnvEntry) notes() []string {
 const cheapBudget = 1_000_000
 
 func builtinEnvs() []EnvEntry {
-	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry(), execEntry(), cartPoleEntry(), gymEntry()}
+	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry(), execEntry(), cartPoleEntry(), trafficEntry(), gymEntry()}
 }
 
 func housePriceEntry() EnvEntry {
@@ -150,4 +151,23 @@ func cartPoleEntry() EnvEntry {
 		}},
 		New: func(v Values) (env.Factory, error) { return cartpole.New(cartpole.Config{Horizon: v.Int("horizon")}) },
 	}
+}
+
+func trafficEntry() EnvEntry {
+	return EnvEntry{
+		Entry: Entry{Name: "traffic", Summary: "set the signal at a junction of four roads", Options: trafficOptions()},
+		New:   func(v Values) (env.Factory, error) { return traffic.New(trafficConfig(v)) },
+	}
+}
+
+func trafficOptions() []Option {
+	d := traffic.DefaultConfig()
+	return []Option{
+		IntOption("horizon", d.Horizon, "steps of 8 seconds during which vehicles arrive"),
+		FloatOption("demand", d.Demand, "factor on every arrival rate"),
+	}
+}
+
+func trafficConfig(v Values) traffic.Config {
+	return traffic.Config{Horizon: v.Int("horizon"), Demand: v.Float("demand")}
 }

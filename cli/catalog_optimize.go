@@ -92,6 +92,7 @@ func builtinOptimizeProblems() []OptimizeEntry {
 				return OptimizeProblem{Domain: triangle.Domain(), Names: []string{"location", "scale"}, Simulator: simulator}, nil
 			},
 		},
+		optimizeTrafficEntry(),
 		optimizeExecEntry(),
 	}
 }

@@ -10,7 +10,6 @@ import (
 	"sync"
 
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -80,21 +79,4 @@ func (e *episode) play(signal Signal, r *rng.Stream) error {
 		err = e.Step(env.Action{Index: signal(time, step.Observation.Vector, &choices)}, &step)
 	}
 	return err
-}
-
-// Objective returns the function that estimates [Delays.Value] for the Boltzmann
-// signal with the weights theta. It converts to a simopt.ObjectiveFunc, for
-// which one sample is one episode.
-func (j *Junction) Objective(m riskmeasures.Measure) func(ctx context.Context, theta []float64, episodes int, key uint64) (float64, error) {
-	return func(ctx context.Context, theta []float64, episodes int, key uint64) (float64, error) {
-		signal, err := Boltzmann(theta)
-		if err != nil {
-			return 0, err
-		}
-		delays, err := j.Run(ctx, signal, episodes, key)
-		if err != nil {
-			return 0, err
-		}
-		return delays.Value(m)
-	}
 }

@@ -22,12 +22,11 @@ func fixedPhase(time int) int { return fixedCycle[time%len(fixedCycle)] }
 
 var fixedCycle = [...]int{0, 0, 0, 1, 2, 2, 3}
 
-// A Boltzmann signal has Parameters weights, each from MinWeight to MaxWeight:
-// one for each lane's queue, and then one for each lane's red time.
+// The number and range of a Boltzmann signal's weights.
 const (
-	Parameters = 2 * lanes
-	MinWeight  = 0.1
-	MaxWeight  = 1.0
+	parameters = 2 * lanes
+	minWeight  = 0.1
+	maxWeight  = 1.0
 )
 
 // featureScale lets weights of at most 1 make a firm choice.
@@ -36,15 +35,16 @@ const featureScale = 3
 // Boltzmann returns the signal that picks a phase with probability in proportion
 // to exp(θ·φ). The features φ of a phase are 0 but for its lanes that have a
 // queue. For those they are three times the queue's length, and three times the
-// steps for which the lane has been red.
+// steps for which the lane has been red. So theta has 16 weights, each from 0.1
+// to 1: one for each lane's queue, and then one for each lane's red time.
 func Boltzmann(theta []float64) (Signal, error) {
-	if len(theta) != Parameters {
-		return nil, fmt.Errorf("traffic: there are %d weights; the signal needs %d", len(theta), Parameters)
+	if len(theta) != parameters {
+		return nil, fmt.Errorf("traffic: there are %d weights; the signal needs %d", len(theta), parameters)
 	}
 	const rounding = 1e-9 // an average of points on the bound may pass it
 	for i, weight := range theta {
-		if !(weight >= MinWeight-rounding && weight <= MaxWeight+rounding) {
-			return nil, fmt.Errorf("traffic: weight %d is %v; it must be from %v to %v", i, weight, MinWeight, MaxWeight)
+		if !(weight >= minWeight-rounding && weight <= maxWeight+rounding) {
+			return nil, fmt.Errorf("traffic: weight %d is %v; it must be from %v to %v", i, weight, minWeight, maxWeight)
 		}
 	}
 	theta = slices.Clone(theta)
@@ -66,4 +66,14 @@ func Boltzmann(theta []float64) (Signal, error) {
 		}
 		return r.Choose(scores[:])
 	}, nil
+}
+
+// WeightNames returns a name for each weight of a [Boltzmann] signal.
+func WeightNames() (names []string) {
+	for _, feature := range []string{"queue ", "red "} {
+		for _, lane := range layout {
+			names = append(names, feature+PathName(lane.path))
+		}
+	}
+	return names
 }

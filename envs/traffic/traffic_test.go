@@ -25,7 +25,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func weights(w float64) []float64 { return slices.Repeat([]float64{w}, Parameters) }
+func weights(w float64) []float64 { return slices.Repeat([]float64{w}, parameters) }
 
 func starve(int, []float64, *rng.Stream) int { return 0 }
 

@@ -13,6 +13,7 @@ func All() []Experiment {
 	return []Experiment{
 		// Prashanth et al. (2016)
 		// Jie et al. (2018)
+		trafficExperiment(),
 		// Sun et al.
 		// Lobo et al. (2021)
 		// Abbasnejad et al.
