@@ -16,7 +16,9 @@ func commands() []command {
 		&solveCommand{},
 		&collectCommand{},
 		&optimizeCommand{},
+		&decideCommand{},
 		&checkCommand{},
+		&reproduceCommand{},
 		&listCommand{},
 	}
 }

@@ -12,11 +12,14 @@ import (
 func All() []Experiment {
 	return []Experiment{
 		// Prashanth et al. (2016)
+		housePriceExperiment(),
 		// Jie et al. (2018)
 		trafficExperiment(),
 		// Sun et al.
 		// Lobo et al. (2021)
+		singleStateExperiment(),
 		// Abbasnejad et al.
+		plantExperiment(),
 	}
 }
 

@@ -1,0 +1,150 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/papers"
+	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/table"
+)
+
+// reproduceCommand is also its own job.
+type reproduceCommand struct {
+	out         outDir
+	quick       bool
+	experiments []papers.Experiment
+}
+
+func (c *reproduceCommand) declare() *cobra.Command {
+	declared := &cobra.Command{
+		Use:   "reproduce [NAME]",
+		Short: "Repeat an experiment of the papers, with tables and charts",
+		Long: `Repeat an experiment of the papers, with tables and charts.
+
+NAME is an experiment, a paper's first author for all of that paper's, or "all".
+Without it, the experiments are listed.`,
+		Example: `  riskgym reproduce
+  riskgym reproduce lobo --quick --out lobo`,
+		ValidArgs: experimentNames(),
+		Args:      cobra.MaximumNArgs(1),
+	}
+	c.out.declare(declared.Flags(), "folder for the tables, as CSV, and the charts, as SVG")
+	declared.Flags().BoolVar(&c.quick, "quick", false, "run a small form, whose figures are rough")
+	return declared
+}
+
+func experimentNames() []string {
+	names := []string{"all"}
+	for _, e := range papers.All() {
+		names = append(names, e.Name, e.Author())
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+func (c *reproduceCommand) prepare(_ context.Context, _ *session, args []string) (job, error) {
+	if len(args) == 0 {
+		if c.quick || c.out != (outDir{}) {
+			return nil, fmt.Errorf("name what to reproduce: %s", strings.Join(experimentNames(), ", "))
+		}
+		var list experimentList
+		for _, e := range papers.All() {
+			list.Experiments = append(list.Experiments, headingOf(e))
+		}
+		return list, nil
+	}
+	if c.experiments = papers.Find(args[0]); len(c.experiments) == 0 {
+		return nil, spec.Unknown("experiment", args[0], experimentNames())
+	}
+	return c, c.out.check(c.earlierFiles()...)
+}
+
+// earlierFiles lists what is in --out under names that the experiments might
+// take, so that the refusal to overwrite comes before the work.
+func (c *reproduceCommand) earlierFiles() (names []string) {
+	entries, _ := os.ReadDir(c.out.path) // outDir.check reports a folder that is of no use
+	for _, entry := range entries {
+		name := entry.Name()
+		owns := func(e papers.Experiment) bool { return strings.HasPrefix(name, e.Name+"-") }
+		if ext := filepath.Ext(name); (ext == ".csv" || ext == ".svg") && slices.ContainsFunc(c.experiments, owns) {
+			names = append(names, name)
+		}
+	}
+	return names
+}
+
+func (c *reproduceCommand) run(ctx context.Context, s *session) (result, error) {
+	all := reproductions{Seed: s.seed, Quick: c.quick}
+	for _, e := range c.experiments {
+		s.log.WithField("experiment", e.Name).Info("reproducing")
+		bar := s.showProgress(e.Name, 101) // a stage's end must not finish the bar
+		found, err := e.Run(ctx, papers.Options{Seed: s.seed, Workers: s.workers, Quick: c.quick,
+			Progress: func(done, total int) { bar.set(100 * done / max(total, 1)) }})
+		bar.close()
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", e.Name, err)
+		}
+		r := newReproduction(e, found)
+		if c.out.path != "" {
+			if r.Files, err = c.save(r, found.Charts); err != nil {
+				return nil, err
+			}
+		}
+		all.Experiments = append(all.Experiments, r)
+	}
+	return all, nil
+}
+
+// save writes an experiment's files, and returns their paths.
+func (c *reproduceCommand) save(r reproduction, charts []papers.Chart) (paths []string, err error) {
+	if err := c.out.create(); err != nil {
+		return nil, err
+	}
+	for _, t := range r.Tables {
+		path := c.out.file(r.Name + "-" + t.Name + ".csv")
+		if err := t.save(path); err != nil {
+			return nil, err
+		}
+		paths = append(paths, path)
+	}
+	for _, chart := range charts {
+		path := c.out.file(r.Name + "-" + chart.Name + ".svg")
+		svg, err := chart.SVG()
+		if err == nil {
+			err = atomicfile.Write(path, svg)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("writing %s: %w", path, err)
+		}
+		paths = append(paths, path)
+	}
+	return paths, nil
+}
+
+func (t reproducedTable) save(path string) error {
+	w, err := table.Create(path, t.Columns...)
+	if err != nil {
+		return err
+	}
+	defer w.Abort()
+	for _, row := range t.Rows {
+		cells := slices.Clone(row)
+		for i, cell := range cells {
+			if x, ok := cell.(number); ok {
+				cells[i] = x.cell()
+			}
+		}
+		if err := w.Write(cells...); err != nil {
+			return err
+		}
+	}
+	return w.Commit()
+}
