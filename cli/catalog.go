@@ -16,6 +16,7 @@ type Catalog struct {
 	Policies []PolicyEntry
 
 	OptimizeProblems []OptimizeEntry
+	DecideProblems   []DecideEntry
 }
 
 // DefaultCatalog returns a new catalog of the built-in parts, to which a
@@ -28,6 +29,7 @@ func DefaultCatalog() Catalog {
 		Policies: builtinPolicies(),
 
 		OptimizeProblems: builtinOptimizeProblems(),
+		DecideProblems:   builtinDecideProblems(),
 	}
 }
 
@@ -86,6 +88,7 @@ func (c Catalog) sections() []section {
 		{"policies", "--policy", entriesOf(c.Policies)},
 		{"optimizers", "optimize --optimizer", entriesOf(optimizers())},
 		{"optimize-problems", "optimize --problem", entriesOf(c.OptimizeProblems)},
+		{"decide-problems", "decide --problem", entriesOf(c.DecideProblems)},
 	}
 }
 
