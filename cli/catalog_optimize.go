@@ -73,7 +73,7 @@ func (e OptimizeEntry) evaluations() int {
 }
 
 func builtinOptimizeProblems() []OptimizeEntry {
-	const measure, evaluations = "cpt:aversion=0.25", 10_000_000
+	const measure, evaluations = "cpt:aversion=0.25", 1_000_000
 	return []OptimizeEntry{
 		{
 			Entry:   Entry{Name: "normal", Summary: "mean and standard deviation of a normal reward, on a triangle"},
