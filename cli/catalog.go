@@ -16,6 +16,7 @@ type Catalog struct {
 	Policies []PolicyEntry
 
 	OptimizeProblems []OptimizeEntry
+	SelectProblems   []SelectEntry
 	DecideProblems   []DecideEntry
 }
 
@@ -29,6 +30,7 @@ func DefaultCatalog() Catalog {
 		Policies: builtinPolicies(),
 
 		OptimizeProblems: builtinOptimizeProblems(),
+		SelectProblems:   builtinSelectProblems(),
 		DecideProblems:   builtinDecideProblems(),
 	}
 }
@@ -88,6 +90,7 @@ func (c Catalog) sections() []section {
 		{"policies", "--policy", entriesOf(c.Policies)},
 		{"optimizers", "optimize --optimizer", entriesOf(optimizers())},
 		{"optimize-problems", "optimize --problem", entriesOf(c.OptimizeProblems)},
+		{"select-problems", "select --problem", entriesOf(c.SelectProblems)},
 		{"decide-problems", "decide --problem", entriesOf(c.DecideProblems)},
 	}
 }

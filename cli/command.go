@@ -17,6 +17,7 @@ func commands() []command {
 		&collectCommand{},
 		&optimizeCommand{},
 		&decideCommand{},
+		&selectCommand{},
 		&checkCommand{},
 		&reproduceCommand{},
 		&listCommand{},

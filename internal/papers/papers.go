@@ -14,8 +14,10 @@ func All() []Experiment {
 		// Prashanth et al. (2016)
 		housePriceExperiment(),
 		// Jie et al. (2018)
+		jieTriangles(), jieEstimator(),
 		trafficExperiment(),
 		// Sun et al.
+		sunLotteries(), sunStaffing(),
 		// Lobo et al. (2021)
 		singleStateExperiment(),
 		// Abbasnejad et al.
