@@ -48,12 +48,12 @@ type tailEstimate struct {
 }
 
 func runSingleState(ctx context.Context, o Options) (Result, error) {
-	budgets, seeds := []float64{105, 210, 525, 1050, 2100}, 1000 // the paper's batch of 5 makes 105
+	budgets, seeds := []float64{105, 420, 2100}, 200 // the paper's batch of 5 makes 105
 	if o.Quick {
-		budgets, seeds = []float64{105, 525}, 60
+		budgets, seeds = []float64{105, 420}, 20
 	}
 	p := tailProblem{singlestate.DefaultConfig().Rewards, []float64{0.003, 0.097, 0.12, 0.78}, riskmeasures.CVaR{Alpha: 0.1}}
-	returns, err := riskmeasures.FromWeights(p.rewards, p.target, riskmeasures.Sample{}.Weighting)
+	returns, err := riskmeasures.FromWeights(p.rewards, p.target, riskmeasures.Probabilities)
 	if err != nil {
 		return Result{}, err
 	}

@@ -48,9 +48,9 @@ func buyers() []buyer {
 }
 
 func runHousePrice(ctx context.Context, o Options) (Result, error) {
-	pdowns, episodes, seeds := []float64{0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95}, 1_000_000, 3
+	pdowns, episodes, seeds := []float64{0.5, 0.7, 0.8, 0.9, 0.95}, 200_000, 3
 	if o.Quick {
-		pdowns, episodes = []float64{0.7, 0.9}, 12_000
+		pdowns, episodes = []float64{0.7, 0.9}, 6000
 	}
 	methods := buyers()
 	runs, err := repeat(ctx, o, len(methods)*len(pdowns)*seeds, func(ctx context.Context, i int, seed uint64) ([]float64, error) {
