@@ -14,7 +14,7 @@ func optimizeTrafficEntry() OptimizeEntry {
 			Name: "traffic", Summary: "weights of a traffic signal, for the delay that it saves; an evaluation is an episode",
 			Options: trafficOptions(),
 		},
-		Evaluations: 100_000,
+		Evaluations: 50_000,
 		New: func(_ context.Context, v Values) (OptimizeProblem, error) {
 			junction, err := traffic.NewJunction(trafficConfig(v), 1)
 			if err != nil {

@@ -51,9 +51,9 @@ type trafficScore struct {
 type trafficRuns [][]trafficScore
 
 func runTraffic(ctx context.Context, o Options) (Result, error) {
-	count, budget, fresh := 10, 30_000, 2000
+	count, budget, fresh := 8, 10_000, 1000
 	if o.Quick {
-		count, budget, fresh = 3, 1500, 200
+		count, budget, fresh = 3, 1000, 100
 	}
 	junction, err := traffic.NewJunction(traffic.DefaultConfig(), 1)
 	if err != nil {
