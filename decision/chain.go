@@ -100,12 +100,14 @@ func (c *chain) sample(ctx context.Context, n int) (*trace, error) {
 	t := newTrace(c.problem, n)
 	for i := range n {
 		c.drawStep()
-		_, moved, err := c.try(ctx)
+		chance, moved, err := c.try(ctx)
 		if err != nil {
 			return nil, err
 		}
 		if moved {
 			t.moves++
+		} else if chance > 0 {
+			t.reject(c.current, c.proposed, chance, 1/c.tilt(c.proposed))
 		}
 		t.set(i, c.current, 1/c.tilt(c.current))
 	}

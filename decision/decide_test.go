@@ -167,6 +167,13 @@ func TestTiesThroughoutTheBurnIn(t *testing.T) {
 	}
 }
 
+func TestAnEventThatOnlyProposalsSaw(t *testing.T) {
+	r := decide(t, decision.Plant(2000, 5), decision.Plain, 2000, 1)
+	if r.Utilities[0].StdErr == 0 || r.Lead.StdErr == 0 || r.Utilities[1].StdErr != 0 || !strings.Contains(fmt.Sprint(r.Warnings), `"run" changed only`) {
+		t.Errorf("%+v; want an error and a warning for run alone", r)
+	}
+}
+
 func TestSpread(t *testing.T) {
 	if got, want := decision.Spread([]float64{1, 5, 3}), math.Sqrt(16+4+4); math.Abs(got-want) > 1e-12 {
 		t.Errorf("got %v; want %v", got, want)
@@ -190,7 +197,7 @@ func TestWarnings(t *testing.T) {
 	spike.LogDensity = func(x []float64) (float64, error) { return -1e300 * math.Abs(x[0]), nil }
 	for want, p := range map[string]decision.Problem{
 		"R-hat": far, "steps are too short": rescaled(decision.Plant(1, 3), 1e6), "never moved": spike,
-		"says nothing of a rare event": decision.Plant(2000, 30), "either may be best": decision.Plant(1, 0),
+		"rare event that the chain missed": decision.Plant(2000, 30), "either may be best": decision.Plant(1, 0),
 	} {
 		r, err := decision.Decide(t.Context(), p, decision.Config{Samples: 500, BurnIn: 1, Seed: 1})
 		if err != nil || !strings.Contains(strings.Join(r.Warnings, "\n"), want) {

@@ -68,9 +68,14 @@ func (r Result) warnings(p Problem, sampler Sampler, t *trace) (warnings []strin
 		warn("the chain is worth only %.0f independent samples, so the standard errors may be too small; use at least %.0f times as many samples",
 			r.ESS, math.Ceil(1.5*leastESS/r.ESS))
 	}
+	for a, name := range p.Actions {
+		if t.unseen(a) > 0 {
+			warn("the utility of %q changed only at points that the chain rejected, so its value leaves out a rare event and its error is rough; %s", name, more)
+		}
+	}
 	best, next := p.Actions[r.Best], p.Actions[r.Next]
 	if r.LeadSupport == 0 {
-		warn("%q and %q differed by the same amount at every kept point, so the error of 0 says nothing of a rare event that the chain missed; %s", best, next, more)
+		warn("%q and %q differed by the same amount at every kept point, so a rare event that the chain missed could overturn the lead; %s", best, next, more)
 	} else if r.LeadSupport < leastSupport {
 		warn("the lead rests on about %.0f rare points, so it and its error are unreliable; %s", r.LeadSupport, more)
 	}

@@ -12,6 +12,10 @@ type trace struct {
 	weights                []float64
 	coordinates, utilities [][]float64
 	moves                  int
+
+	// missed is, for each action, the expected sum of squared weighted changes
+	// that the rejected proposals would have made to its utility.
+	missed []float64
 }
 
 func newTrace(p Problem, n int) *trace {
@@ -20,7 +24,7 @@ func newTrace(p Problem, n int) *trace {
 	for i := range series {
 		series[i] = make([]float64, n)
 	}
-	return &trace{weights: make([]float64, n), coordinates: series[:d], utilities: series[d:]}
+	return &trace{weights: make([]float64, n), coordinates: series[:d], utilities: series[d:], missed: make([]float64, len(p.Actions))}
 }
 
 func (t *trace) set(i int, s *site, weight float64) {
@@ -31,6 +35,22 @@ func (t *trace) set(i int, s *site, weight float64) {
 	for a, u := range s.utilities {
 		t.utilities[a][i] = u
 	}
+}
+
+func (t *trace) reject(current, proposed *site, chance, weight float64) {
+	for a, u := range proposed.utilities {
+		change := weight * (u - current.utilities[a])
+		t.missed[a] += chance * change * change
+	}
+}
+
+// unseen returns a rough standard error for an action whose utility changed only
+// at rejected proposals, and otherwise 0.
+func (t *trace) unseen(action int) float64 {
+	if !constant(t.utilities[action]) {
+		return 0
+	}
+	return math.Sqrt(t.missed[action]) / floats.Sum(t.weights)
 }
 
 func constant(series []float64) bool { return slices.Min(series) == slices.Max(series) }
@@ -62,11 +82,13 @@ func (t *trace) summarise() Result {
 	}
 	for a, series := range t.utilities {
 		r.Utilities = append(r.Utilities, t.estimate(series, terms))
+		r.Utilities[a].StdErr += t.unseen(a)
 		values[a] = r.Utilities[a].Value
 	}
 	r.Best, r.Next = topTwo(values)
 	lead := floats.SubTo(make([]float64, n), t.utilities[r.Best], t.utilities[r.Next])
 	r.Lead = t.estimate(lead, terms)
+	r.Lead.StdErr = math.Hypot(r.Lead.StdErr, math.Hypot(t.unseen(r.Best), t.unseen(r.Next)))
 	if !constant(lead) {
 		r.watch(terms)
 	}
