@@ -34,18 +34,18 @@ func startSelectProgram(ctx context.Context, v Values) (problem selection.Proble
 func (p selectProgram) Sample(_ context.Context, alternative int, seed uint64, outcomes []float64) error {
 	request := struct {
 		Alternative int    `json:"alternative"`
-		Samples     int    `json:"samples"`
+		Count       int    `json:"count"`
 		Seed        uint64 `json:"seed"`
 	}{alternative, len(outcomes), seed >> 11} // 53 bits are exact in any reader of JSON
 	var reply struct {
-		Values []float64 `json:"values"`
+		Draws []float64 `json:"draws"`
 	}
 	if err := p.Call(request, &reply); err != nil {
 		return err
 	}
-	if len(reply.Values) != len(outcomes) {
-		return p.Fail(fmt.Errorf(`"values" has %s; the request was for %d`, counted(len(reply.Values), "number"), len(outcomes)))
+	if len(reply.Draws) != len(outcomes) {
+		return p.Fail(fmt.Errorf(`"draws" has %s; the request was for %d`, counted(len(reply.Draws), "number"), len(outcomes)))
 	}
-	copy(outcomes, reply.Values)
+	copy(outcomes, reply.Draws)
 	return nil
 }

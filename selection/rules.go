@@ -74,7 +74,7 @@ func (r *run) largest(of func(*arm) float64) int {
 
 // leastGap, in standard errors of the difference, is the smallest gap that counts.
 // A smaller one is noise, and a tie would otherwise claim the whole budget.
-const leastGap = 0.5
+const leastGap = 1
 
 func (r *run) scoreStarvation() {
 	leader := &r.arms[r.largest(func(a *arm) float64 { return r.guide(a).value })]

@@ -21,12 +21,12 @@ def main() -> None:
     """Say hello, then answer each request."""
     names = list(ROUTES)
     hello = {"version": 1, "kind": "select", "alternatives": names}
-    print(json.dumps(hello), flush=True)
+    print("@@riskgym", json.dumps(hello), flush=True)
     for line in sys.stdin:
         request = json.loads(line)
         route, rng = names[request["alternative"]], random.Random(request["seed"])
-        values = [trip(route, rng) for _ in range(request["samples"])]
-        print(json.dumps({"values": values}), flush=True)
+        draws = [trip(route, rng) for _ in range(request["count"])]
+        print("@@riskgym", json.dumps({"draws": draws}), flush=True)
 
 
 if __name__ == "__main__":
