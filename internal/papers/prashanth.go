@@ -48,7 +48,7 @@ func buyers() []buyer {
 }
 
 func runHousePrice(ctx context.Context, o Options) (Result, error) {
-	pdowns, episodes, seeds := []float64{0.5, 0.7, 0.8, 0.9, 0.95}, 200_000, 3
+	pdowns, episodes, seeds := []float64{0.5, 0.7, 0.8, 0.9, 0.95}, 1_000_000, 3
 	if o.Quick {
 		pdowns, episodes = []float64{0.7, 0.9}, 6000
 	}
