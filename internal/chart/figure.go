@@ -55,7 +55,7 @@ type key struct {
 func (k key) Thumbnail(c *draw.Canvas) {
 	if k.fill != nil {
 		c.SetColor(k.fill)
-		c.Fill(c.Rectangle.Path())
+		c.Fill(c.Path())
 	}
 	if k.line.Width > 0 {
 		c.StrokeLine2(k.line, c.Min.X, c.Center().Y, c.Max.X, c.Center().Y)

@@ -72,7 +72,7 @@ func (c Chart) sized() (Chart, error) {
 
 func (c Chart) draw(canvas draw.Canvas) {
 	canvas.SetColor(color.White)
-	canvas.Fill(canvas.Rectangle.Path())
+	canvas.Fill(canvas.Path())
 	canvas = draw.Crop(canvas, 6, -10, 6, -10)
 
 	f := &figure{x: c.X, y: c.Y, plot: plot.New(), legend: plot.NewLegend()}
