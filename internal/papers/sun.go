@@ -98,6 +98,7 @@ func correctPicks(ctx context.Context, o Options, runs int, problem selection.Pr
 	if err != nil {
 		return right, 0, err
 	}
-	right, err = riskmeasures.Evaluate(riskmeasures.Chance{Above: 1}, d, 0.95)
-	return right, claimed, err
+	right.Value = d.Mean()
+	right.Lower, right.Upper = riskmeasures.Chance{Above: 1}.Interval(d, 0.95) // has a width even if no run is right
+	return right, claimed, nil
 }
