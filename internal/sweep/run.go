@@ -1,0 +1,41 @@
+// Package sweep reads a grid of settings and seeds, hands its runs to a
+// [Backend], and keeps their outcomes in a folder. It knows no command: package
+// cli checks the settings and executes the runs.
+package sweep
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+)
+
+// Run is one command with one seed. It names no path of the machine that made it.
+type Run struct {
+	// Key is a hash of all that decides the outcome: see [Key].
+	Key    string   `json:"key"`
+	Args   []string `json:"args"`
+	Inputs []Input  `json:"inputs,omitempty"`
+}
+
+// Input is a file that a run reads.
+type Input struct {
+	Name   string `json:"name"` // as the arguments spell it
+	SHA256 string `json:"sha256"`
+}
+
+// Outcome is what became of a run.
+type Outcome struct {
+	Key    string            `json:"key"`
+	Status int               `json:"status"`           // the command's exit status
+	Result json.RawMessage   `json:"result,omitempty"` // what --json prints
+	Error  string            `json:"error,omitempty"`
+	Files  map[string][]byte `json:"files,omitempty"` // by name, such as policy.json
+}
+
+// A Backend executes runs, in any order.
+type Backend interface {
+	// Execute calls deliver with the outcome of each run, failed or not, and
+	// stops if deliver returns an error or ctx is cancelled. It reads input
+	// files through open. Both functions may be called concurrently.
+	Execute(ctx context.Context, runs []Run, open func(sha256 string) (io.ReadCloser, error), deliver func(Outcome) error) error
+}
