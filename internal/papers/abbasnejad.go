@@ -3,7 +3,6 @@ package papers
 import (
 	"context"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -53,8 +52,11 @@ func runPlant(ctx context.Context, o Options) (Result, error) {
 				if err != nil {
 					return Result{}, err
 				}
-				share := floats.Sum(hits) / float64(runs)
-				low, high := plantInterval(share, float64(runs))
+				estimate, err := shareOf(hits)
+				if err != nil {
+					return Result{}, err
+				}
+				share, low, high := estimate.Value, estimate.Lower, estimate.Upper
 				table.Rows = append(table.Rows, []any{penalty, plant.Actions[right], name, samples, share, low, high})
 				line.X, line.Y = append(line.X, float64(samples)), append(line.Y, share)
 				line.Low, line.High = append(line.Low, low), append(line.High, high)
@@ -71,13 +73,6 @@ func runPlant(ctx context.Context, o Options) (Result, error) {
 			"A chain that sees no failure picks run, so at penalty 200 the plain sampler is often right without evidence.",
 		},
 	}, err
-}
-
-// plantInterval is Wilson's 95% interval for a share of n runs.
-func plantInterval(share, n float64) (low, high float64) {
-	k := 1.96 * 1.96 / n
-	half := math.Sqrt(k*share*(1-share) + k*k/4)
-	return max(0, (share+k/2-half)/(1+k)), min(1, (share+k/2+half)/(1+k))
 }
 
 // plantDensities draws the load's density beside the paper's calibrated one.

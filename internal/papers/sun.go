@@ -94,11 +94,17 @@ func correctPicks(ctx context.Context, o Options, runs int, problem selection.Pr
 			hits[i] = 1
 		}
 	}
+	right, err = shareOf(hits)
+	return right, claimed, err
+}
+
+// shareOf returns the share of ones among zeros and ones, with Wilson's 95% interval,
+// which has a width even if they are all alike.
+func shareOf(hits []float64) (riskmeasures.Estimate, error) {
 	d, err := riskmeasures.FromSamples(hits)
 	if err != nil {
-		return right, 0, err
+		return riskmeasures.Estimate{}, err
 	}
-	right.Value = d.Mean()
-	right.Lower, right.Upper = riskmeasures.Chance{Above: 1}.Interval(d, 0.95) // has a width even if no run is right
-	return right, claimed, nil
+	lower, upper := riskmeasures.Chance{Above: 1}.Interval(d, 0.95)
+	return riskmeasures.Estimate{Value: d.Mean(), Lower: lower, Upper: upper}, nil
 }
