@@ -47,6 +47,8 @@ type Entry struct {
 	// ExtraKeys lets a spec have keys that Options does not list: see
 	// [Values.Extra].
 	ExtraKeys bool `json:"extra_keys,omitempty"`
+
+	scope *scope // set within a sweep
 }
 
 // cataloged is any type that embeds an Entry.

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"os"
-
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/cartpole"
 	"github.com/riskgym/riskgym/envs/gridrisk"
@@ -118,7 +116,7 @@ func tableEntry() EnvEntry {
 	return EnvEntry{
 		Entry: Entry{Name: "tabular", Summary: "your own problem, as a table of transitions", Options: []Option{
 			{Key: "file", Kind: Text, File: true, Required: true, Help: "a table of state,action,next_state,probability,reward[,terminal]"},
-			{Key: "start", Kind: Text, File: true, Help: "the first state, or a table of state,probability"},
+			{Key: "start", Kind: Text, File: true, orLabel: true, Help: "the first state, or a table of state,probability"},
 			IntOption("horizon", d.Horizon, "steps after which an episode is cut off"),
 			FloatOption("discount", d.Discount, "factor on each later reward, in (0, 1]"),
 		}},
@@ -137,8 +135,8 @@ func newTableEnv(v Values) (env.Factory, error) {
 	if err == nil {
 		return factory, nil // a state wins over a file of the same name
 	}
-	if info, statErr := os.Stat(config.Start); statErr == nil && !info.IsDir() {
-		config.Start, config.StartFile = "", config.Start
+	if path, ok := v.file("start"); ok {
+		config.Start, config.StartFile = "", path
 		return tabular.New(config)
 	}
 	return nil, err

@@ -166,12 +166,16 @@ func (s *session) newPolicy(flag, text string, problem env.Spec) (p namedPolicy,
 }
 
 func (s *session) isPolicyFile(text string) bool {
-	return !slices.Contains(namesOf(s.catalog.Policies), spec.Name(text)) && text != "" && meansFile(text)
+	return !slices.Contains(namesOf(s.catalog.Policies), spec.Name(text)) && text != "" && s.scope.meansFile(text)
 }
 
 func (s *session) uncheckedPolicy(text string, in PolicyInput) (namedPolicy, error) {
 	if s.isPolicyFile(text) {
-		p, err := readPolicy(text, in)
+		path, err := s.scope.locatePolicy(text)
+		if err != nil {
+			return namedPolicy{}, err
+		}
+		p, err := readPolicy(path, in)
 		return namedPolicy{name: plainName(text), policy: p}, err
 	}
 	entry, values, err := resolve("policy", s.catalog.Policies, text)

@@ -24,7 +24,7 @@ type namedEnv struct {
 func (s *session) newEnv(ctx context.Context, text string) (namedEnv, error) {
 	entry, values, err := resolve("environment", s.catalog.Envs, text)
 	if err != nil {
-		if entry.Name == "" && text != "" && meansFile(text) {
+		if entry.Name == "" && text != "" && s.scope.meansFile(text) {
 			err = fmt.Errorf("%w; a table of transitions is given as tabular:FILE", err)
 		}
 		return namedEnv{}, flagError("env", text, err)

@@ -71,8 +71,12 @@ func (f *dataFlags) check() error {
 
 func (f *dataFlags) readLog(ctx context.Context, s *session) (*offpolicy.Log, error) {
 	defer collectEagerly()()
-	if f.data != "-" {
-		return offpolicy.ReadLog(ctx, f.data, f.read)
+	path, err := s.scope.locate(f.data)
+	if err != nil {
+		return nil, flagError("data", f.data, err)
+	}
+	if path != "-" {
+		return offpolicy.ReadLog(ctx, path, f.read)
 	}
 	input := s.input(ctx)
 	defer input.Close()

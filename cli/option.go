@@ -45,6 +45,10 @@ type Option struct {
 	// Bare says that output shows this option, the first, without its key, as
 	// in probs:0.9/0.1.
 	Bare bool `json:"-"`
+
+	// orLabel says that a File may be a label instead. The constructor opens
+	// only what [Values.file] returns.
+	orLabel bool
 }
 
 // FloatOption returns an option that takes a finite number.

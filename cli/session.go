@@ -20,6 +20,7 @@ type session struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	log            *logrus.Logger
+	scope          *scope // nil outside a sweep
 
 	seed                uint64
 	workers             int // 0 for all cores

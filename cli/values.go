@@ -16,6 +16,7 @@ type Values struct {
 	entry  Entry
 	values map[string]any
 	extra  map[string]string
+	paths  map[string]string // where a sweep keeps the files that options name
 }
 
 // Float returns an option of kind [Float].
@@ -27,8 +28,13 @@ func (v Values) Int(key string) int { return read[int](v, key, Int) }
 // Bool returns an option of kind [Bool].
 func (v Values) Bool(key string) bool { return read[bool](v, key, Bool) }
 
-// Text returns an option of kind [Text].
-func (v Values) Text(key string) string { return read[string](v, key, Text) }
+// Text returns an option of kind [Text]. For a file, it is the path to open.
+func (v Values) Text(key string) string {
+	if o, _ := v.entry.option(key); v.paths[key] != "" && !o.orLabel {
+		return v.paths[key]
+	}
+	return read[string](v, key, Text)
+}
 
 // Floats returns an option of kind [Floats].
 func (v Values) Floats(key string) []float64 { return read[[]float64](v, key, Floats) }
@@ -59,7 +65,10 @@ func read[T any](v Values, key string, kind Kind) T {
 
 // bind checks a spec's arguments against the entry's options.
 func (e Entry) bind(args []spec.Arg) (Values, error) {
-	v := Values{entry: e, values: map[string]any{}, extra: map[string]string{}}
+	if err := e.scope.admit(e); err != nil {
+		return Values{}, err
+	}
+	v := Values{entry: e, values: map[string]any{}, extra: map[string]string{}, paths: map[string]string{}}
 	for _, arg := range args {
 		if err := v.set(arg); err != nil {
 			return Values{}, err
@@ -87,6 +96,8 @@ func (v Values) set(arg spec.Arg) error {
 	switch {
 	case v.Has(arg.Key):
 		return fmt.Errorf("%s is given twice", arg.Key)
+	case o.File && v.entry.scope != nil && !slices.Contains(o.Choices, arg.Value):
+		return v.setFile(o, arg.Value)
 	case listed:
 		value, err := o.parse(arg.Value)
 		v.values[arg.Key] = value
