@@ -20,6 +20,7 @@ type Chart struct {
 	Marks      []Mark
 
 	Width, Height float64 // in points; 560 by 320 if zero
+	LegendBelow   bool    // put the legend under the axes, which suits a narrow chart
 }
 
 // Axis has a label and a scale.

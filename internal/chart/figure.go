@@ -14,6 +14,7 @@ type figure struct {
 	plot        *plot.Plot
 	legend      plot.Legend
 	legendWidth vg.Length
+	entries     []entry // those of the legend
 }
 
 // add covers the values, and keeps a function to paint them once the axes are known.
@@ -33,6 +34,7 @@ func (f *figure) name(name string, k key) {
 	name = label(name, 40)
 	f.legend.TextStyle.Font = sans(10)
 	f.legend.Add(name, k)
+	f.entries = append(f.entries, entry{name, k})
 	f.legendWidth = max(f.legendWidth, f.legend.ThumbnailWidth+f.legend.TextStyle.Width(" "+name))
 }
 

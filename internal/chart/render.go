@@ -94,7 +94,9 @@ func (c Chart) draw(canvas draw.Canvas) {
 		canvas.FillText(title, vg.Point{X: canvas.Center().X, Y: canvas.Max.Y}, label(c.Title, int(c.Width/6)))
 		canvas.Max.Y -= 24
 	}
-	if f.legendWidth > 0 {
+	if c.LegendBelow {
+		canvas.Min.Y += f.drawLegendBelow(canvas)
+	} else if f.legendWidth > 0 {
 		f.legend.Top, f.legend.Left, f.legend.Padding = true, true, 3
 		beside := canvas
 		beside.Min.X = canvas.Max.X - min(f.legendWidth, canvas.Size().X/2)
