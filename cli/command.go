@@ -11,13 +11,14 @@ import (
 func commands() []command {
 	return []command{
 		&trainCommand{},
-		&evaluateCommand{},
-		&riskCommand{},
+		&reporting{command: &evaluateCommand{}},
+		&reporting{command: &riskCommand{}},
 		&solveCommand{},
 		&collectCommand{},
 		&optimizeCommand{},
 		&decideCommand{},
 		&selectCommand{},
+		&reportCommand{},
 		&checkCommand{},
 		&reproduceCommand{},
 		&listCommand{},
@@ -49,6 +50,7 @@ type result interface {
 // prepare turns arguments into a job. The job is nil if they asked for help or
 // completion, which has then been printed.
 func (s *session) prepare(ctx context.Context, args []string) (prepared job, err error) {
+	s.args = args
 	root := s.rootCommand()
 	for _, c := range commands() {
 		declared := c.declare()

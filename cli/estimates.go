@@ -28,6 +28,7 @@ type estimates struct {
 	Diagnostics []diagnosis `json:"diagnostics,omitempty"`
 
 	intervals riskmeasures.IntervalConfig
+	sketch    *sketch
 }
 
 // estimate is one measure of one policy, or of a column.
@@ -88,6 +89,7 @@ func (e *estimates) addSamples(ctx context.Context, samples []policySample, meas
 		return err
 	}
 	for i, s := range samples {
+		e.sketch.addSample(s.policy, s.sample)
 		exact := s.sample.Weights != nil && s.sample.Weighting == riskmeasures.Probabilities
 		for j, m := range measures {
 			e.add(newEstimate(s.policy, m.name, got.Estimates[i][j], exact), got.Estimates[i][j].Warnings)
@@ -126,6 +128,7 @@ func (e *estimates) addExactDifferences(measures int) {
 
 // addDistribution appends each measure of a policy's returns, with its interval.
 func (e *estimates) addDistribution(ctx context.Context, policy name, d riskmeasures.Distribution, measures []namedMeasure) error {
+	e.sketch.addDistribution(policy, d)
 	for _, m := range measures {
 		if err := ctx.Err(); err != nil {
 			return err

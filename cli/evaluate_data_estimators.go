@@ -66,6 +66,9 @@ func byWeights(normalize bool) func(Values, *dataJob) (estimator, error) {
 func (j *dataJob) addWeighted(ctx context.Context, r *dataResult, config offpolicy.Config) error {
 	if config.PerDecision {
 		r.basis = append(r.basis, "per decision")
+		if r.sketch != nil {
+			r.sketch.notReturns = true
+		}
 	}
 	if r.Clip = config.Clip; r.Clip > 0 {
 		r.basis = append(r.basis, fmt.Sprintf("weights clipped at %v", r.Clip))
@@ -164,6 +167,9 @@ func (j *dataJob) diagnoseModel(ctx context.Context, r *dataResult, t target, we
 		return nil
 	} else if err != nil {
 		return err
+	}
+	if weighted {
+		r.sketch.addWeights(t.name, w.Sample())
 	}
 	d := w.Diagnose(bareMeasures(j.measures)...)
 	if !weighted {

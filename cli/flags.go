@@ -138,7 +138,7 @@ func (f *estimateFlags) newMeasures(s *session) ([]namedMeasure, error) {
 // newEstimates returns empty estimates that use the chosen interval.
 func (f *estimateFlags) newEstimates(s *session) estimates {
 	e := newEstimates(f.confidence)
-	e.Interval, e.intervals = f.interval, f.intervals(s)
+	e.Interval, e.intervals, e.sketch = f.interval, f.intervals(s), s.sketch
 	return e
 }
 

@@ -20,6 +20,8 @@ type session struct {
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	log            *logrus.Logger
+	args           []string // as they were typed
+	sketch         *sketch  // only with --report
 	scope          *scope // nil outside a sweep
 
 	seed                uint64

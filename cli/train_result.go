@@ -48,7 +48,7 @@ func (r *trainResult) writeText(w io.Writer) {
 			number(100*r.Confidence), grouped(r.EvalEpisodes))
 	}
 	if r.Out != "" {
-		fmt.Fprintf(w, "Saved %s and %s.\n", printable(filepath.Join(r.Out, policyFile)), metricsFile)
+		fmt.Fprintf(w, "Saved %s, %s and %s.\n", printable(filepath.Join(r.Out, policyFile)), metricsFile, runReportFile)
 	}
 	r.writeNotes(w)
 }

@@ -24,7 +24,7 @@ type runDir struct {
 }
 
 func (d *runDir) declare(flags *pflag.FlagSet) {
-	d.outDir.declare(flags, "folder for "+policyFile+", "+metricsFile+" and "+checkpointFile)
+	d.outDir.declare(flags, "folder for "+policyFile+", "+metricsFile+", "+runReportFile+", "+runResultFile+" and "+checkpointFile)
 	flags.BoolVar(&d.resume, "resume", false, "go on from the checkpoint in --out, if there is one; it supplies the flags that are left out")
 	d.every = agents.DefaultCheckpoints("").Every
 	flags.Var(checkedValue[time.Duration]{&d.every, "TIME", func(text string) (time.Duration, error) {
@@ -91,7 +91,7 @@ func (j *trainJob) checkFolder(s *session) (*agents.Checkpoint, error) {
 		return nil, err
 	}
 	if saved == nil {
-		return nil, j.out.check(policyFile, metricsFile, checkpointFile)
+		return nil, j.out.check(policyFile, metricsFile, checkpointFile, runResultFile, runReportFile)
 	}
 	if err := saved.Check(j.settings.list, s.seed, j.episodes); err != nil {
 		return nil, inputError{fmt.Errorf("%w; put it back, or choose another --out", err)}
@@ -102,7 +102,7 @@ func (j *trainJob) checkFolder(s *session) (*agents.Checkpoint, error) {
 	case !j.resumable():
 		return nil, flagError("agent", j.agent.name.full, errors.New("it cannot resume, as it does not implement agents.Resumable"))
 	}
-	return saved, outDir{path: j.out.path, force: true}.check(policyFile, metricsFile)
+	return saved, outDir{path: j.out.path, force: true}.check(policyFile, metricsFile, runResultFile, runReportFile)
 }
 
 func (j *trainJob) resumable() bool {

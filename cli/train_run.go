@@ -72,6 +72,9 @@ func (j *trainJob) trainAndScore(ctx context.Context, s *session) (_ *trainResul
 
 	// The agent still has its first policy, since only training restores it.
 	first := newEstimates(defaultConfidence)
+	if j.out.path != "" {
+		first.sketch = &sketch{}
+	}
 	if err := j.score(ctx, s, runner, "first", &first); err != nil {
 		return nil, err
 	}
@@ -86,6 +89,7 @@ func (j *trainJob) trainAndScore(ctx context.Context, s *session) (_ *trainResul
 	trained := runner.Episodes() - scored // fewer than the progress says, after a resume
 	r := &trainResult{estimates: newEstimates(defaultConfidence), Env: j.env.name, Agent: j.agent.name, Seed: s.seed, Out: j.out.path}
 	r.Episodes, r.Steps, r.Seconds = int64(progress.Episodes), progress.Steps, time.Since(start).Seconds()
+	r.sketch = first.sketch
 	if progress.Iteration == 0 {
 		r.warn(fmt.Sprintf("a budget of %d episodes is too small for one update, so nothing was learned; raise --episodes", j.episodes))
 	}
@@ -94,7 +98,7 @@ func (j *trainJob) trainAndScore(ctx context.Context, s *session) (_ *trainResul
 	}
 	r.compareWith(first)
 	r.EvalEpisodes = runner.Episodes() - trained
-	return r, nil
+	return r, j.saveReport(ctx, s, *r, curve)
 }
 
 // save writes the results of a finished run to --out.
@@ -113,6 +117,9 @@ func (j *trainJob) save(curve agents.Curve) error {
 		}
 	}
 	if err := j.dropOldCheckpoint(); err != nil {
+		return err
+	}
+	if err := j.dropOldReport(); err != nil {
 		return err
 	}
 	if err := policy.Save(j.out.file(policyFile), j.agent.agent.Policy()); err != nil {
