@@ -1,0 +1,185 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/internal/sweep"
+)
+
+// A sweepHook gives the sweep command more flags, and another place to run.
+type sweepHook interface {
+	declare(flags *pflag.FlagSet)
+
+	// backend checks the hook's flags, and connects to nothing yet. It returns nil
+	// to run in this process.
+	backend(ctx context.Context, s *session) (sweep.Backend, error)
+}
+
+type sweepCommand struct {
+	hook  sweepHook // may be nil
+	out   outDir
+	shard shard
+	flags *pflag.FlagSet
+}
+
+func (c *sweepCommand) declare() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "sweep FILE --out DIR",
+		Short: "Run a grid of settings and seeds, and compare the results",
+		Long: `Run train, evaluate, optimize or select for every setting and seed in a YAML file,
+one run on each core, and end with a table and a report. The whole file is checked
+first. A rerun skips the runs that are done, and tries the failed ones again.`,
+		Example: `  riskgym sweep examples/sweep/train.yaml --out runs/sweep
+  riskgym sweep examples/sweep/evaluate.yaml --out runs/shared --shard 1/3`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 || args[0] == "" || args[0] == "-" {
+				return errors.New("sweep needs the name of one file, as in: riskgym sweep grid.yaml --out runs/grid")
+			}
+			return nil
+		},
+	}
+	c.flags, c.shard = cmd.Flags(), shard{1, 1}
+	textFlag(c.flags, &c.out.path, "out", "DIR", "folder for the runs, "+sweepTableFile+" and "+sweepPageFile)
+	c.flags.Var(checkedValue[shard]{&c.shard, "I/N", parseShard}, "shard", "do only part I of N, counting from 1; the parts may share --out")
+	if c.hook != nil {
+		c.hook.declare(c.flags)
+	}
+	return cmd
+}
+
+// shard is every count-th run, from the index-th.
+type shard struct{ index, count int }
+
+func (s shard) String() string { return fmt.Sprintf("%d/%d", s.index, s.count) }
+
+func (s shard) has(run int) bool { return run%s.count == s.index-1 }
+
+func parseShard(text string) (shard, error) {
+	first, second, _ := strings.Cut(text, "/")
+	index, indexErr := strconv.Atoi(first)
+	count, countErr := strconv.Atoi(second)
+	if indexErr != nil || countErr != nil || index < 1 || index > count {
+		return shard{}, fmt.Errorf("%q is not I/N with I from 1 to N, such as 2/8", text)
+	}
+	return shard{index, count}, nil
+}
+
+func (c *sweepCommand) prepare(ctx context.Context, s *session, args []string) (_ job, err error) {
+	switch {
+	case c.out.path == "":
+		return nil, errors.New("sweep needs --out, the folder for its results")
+	case c.flags.Changed("seed"):
+		return nil, errors.New("--seed does not apply to a sweep; list the seeds in its file, as in seeds: 1..20")
+	}
+	j := &sweepJob{file: args[0], out: c.out, shard: c.shard}
+	if err := j.checkFolder(); err != nil {
+		return nil, err
+	}
+	if c.hook != nil {
+		if j.backend, err = c.hook.backend(ctx, s); err != nil {
+			return nil, err
+		}
+	}
+	if j.backend == nil {
+		j.backend = sweep.Pool{Workers: s.workers, Run: func(ctx context.Context, run sweep.Run, files map[string]string, dir string) sweep.Outcome {
+			return executeRun(ctx, s.catalog, run, files, dir, true)
+		}}
+	}
+	j.plan, err = s.planSweep(ctx, j.file)
+	return j, err
+}
+
+type sweepJob struct {
+	file    string
+	plan    *sweepPlan
+	out     outDir
+	shard   shard
+	backend sweep.Backend
+}
+
+func (j *sweepJob) folder() sweep.Folder { return sweep.Folder(j.out.path) }
+
+// checkFolder refuses to replace a table or a report that no sweep wrote.
+func (j *sweepJob) checkFolder() error {
+	for _, file := range []string{sweepTableFile, sweepPageFile} {
+		if _, err := os.Lstat(j.out.file(file)); err != nil {
+			continue
+		}
+		if info, err := os.Stat(j.out.file("runs")); err != nil || !info.IsDir() {
+			return flagError("out", j.out.path, fmt.Errorf("it has a %s that is not a sweep's; choose another folder", file))
+		}
+	}
+	return outDir{path: j.out.path, force: true}.check(sweepTableFile, sweepPageFile)
+}
+
+func (j *sweepJob) run(ctx context.Context, s *session) (result, error) {
+	if err := os.MkdirAll(j.out.file("runs"), 0o777); err != nil {
+		return nil, flagError("out", j.out.path, err)
+	}
+	r := &sweepResult{Runs: len(j.plan.runs), Shard: j.shard.String(), Version: sweep.Version(), Failures: []sweepFailure{}}
+	var todo []sweep.Run
+	for i, run := range j.plan.runs {
+		if !j.shard.has(i) {
+			continue
+		}
+		switch record, err := j.folder().Load(run.Key); {
+		case err != nil || ctx.Err() != nil:
+			return nil, errors.Join(err, ctx.Err())
+		case record != nil && record.Status == statusDone:
+			r.Skipped++
+		default:
+			todo = append(todo, run)
+		}
+	}
+	if r.Ran = len(todo); r.Ran > 0 {
+		if err := j.execute(ctx, s, todo); err != nil {
+			return nil, err
+		}
+	}
+	if err := j.summarize(ctx, s, r); err != nil {
+		return nil, err
+	}
+	if r.failedHere == 0 {
+		return r, nil
+	}
+	return nil, errors.Join(s.render(r), fmt.Errorf("%s failed; the same command tries only those again", counted(r.failedHere, "run")))
+}
+
+// execute saves each outcome as it comes. A backend may deliver one twice.
+func (j *sweepJob) execute(ctx context.Context, s *session, runs []sweep.Run) error {
+	bar := s.showProgress("sweeping", len(runs))
+	defer bar.close()
+	byKey, saved := make(map[string]sweep.Run, len(runs)), map[string]bool{}
+	for _, run := range runs {
+		byKey[run.Key] = run
+	}
+	var mu sync.Mutex
+	err := j.backend.Execute(ctx, runs, j.plan.sources.Open, func(o sweep.Outcome) error {
+		run, wanted := byKey[o.Key]
+		if !wanted {
+			return nil // done before this command began
+		}
+		if err := j.folder().Save(run, o, policyFile); err != nil {
+			return err
+		}
+		mu.Lock()
+		defer mu.Unlock()
+		saved[o.Key] = true
+		bar.set(len(saved))
+		s.log.WithField("key", o.Key).WithField("status", o.Status).Infof("run %d of %d", len(saved), len(runs))
+		return nil
+	})
+	if err == nil && len(saved) < len(runs) {
+		err = fmt.Errorf("only %d of %d runs came back; the same command does the rest", len(saved), len(runs))
+	}
+	return err
+}

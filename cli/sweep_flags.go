@@ -1,0 +1,154 @@
+package cli
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/sweep"
+)
+
+// flagsOf returns new flags of one of the sweepCommands.
+func flagsOf(name string) *pflag.FlagSet {
+	c := map[string]command{
+		"train": &trainCommand{}, "evaluate": &evaluateCommand{}, "optimize": &optimizeCommand{}, "select": &selectCommand{},
+	}[name]
+	return c.declare().Flags()
+}
+
+// repeatable reports whether a flag keeps every value that it is given.
+func repeatable(f *pflag.Flag) bool {
+	_, isList := f.Value.(pflag.SliceValue)
+	return isList || f.Name == "columns"
+}
+
+// checkFlags checks the keys of the sweep file.
+func (p *sweepPlan) checkFlags() error {
+	g := p.grid
+	if !slices.Contains(sweepCommands, g.Command.Text) {
+		return g.Errorf(g.Command.Line, "%w", spec.Unknown("command for a sweep", g.Command.Text, sweepCommands))
+	}
+	flags, common := flagsOf(g.Command.Text), pflag.NewFlagSet("", pflag.ContinueOnError)
+	new(session).declare(common)
+	known := slices.DeleteFunc(slices.Clone(sweepFlags), func(name string) bool { return flags.Lookup(name) == nil })
+	var all []error
+	for _, a := range g.Axes {
+		switch {
+		case slices.Contains(known, a.Flag):
+			i := slices.IndexFunc(a.Choices, func(c sweep.Choice) bool { return len(c) > 1 })
+			if i >= 0 && !repeatable(flags.Lookup(a.Flag)) {
+				all = append(all, g.Errorf(a.Choices[i][0].Line, "%s takes one %s; to try several, write a plain list such as [a, b]", g.Command.Text, a.Flag))
+			}
+		case a.Flag == "seed":
+			all = append(all, g.Errorf(a.Line, "write seeds in place of seed, as in seeds: 1..20"))
+		case common.Lookup(a.Flag) != nil:
+			all = append(all, g.Errorf(a.Line, "%s is not allowed in a sweep file; give --%[1]s to the sweep command", a.Flag))
+		case flags.Lookup(a.Flag) != nil || slices.Contains([]string{"out", "report", "resume", "save-behavior"}, a.Flag):
+			all = append(all, g.Errorf(a.Line, "%s is not allowed in a sweep file; the sweep keeps every result in its own --out", a.Flag))
+		default:
+			all = append(all, g.Errorf(a.Line, "%w", spec.Unknown("key", a.Flag, append(known, "seeds"))))
+		}
+	}
+	return joinMistakes(all)
+}
+
+// entriesFor returns the entries that a flag's specs may name, if it takes specs.
+func (c Catalog) entriesFor(command, flag string) []cataloged {
+	switch flag {
+	case "method":
+		return entriesOf(methods())
+	case "estimator":
+		return entriesOf(estimators())
+	case "behavior":
+		flag = "policy"
+	}
+	for _, s := range c.sections() {
+		if s.flag == "--"+flag || s.flag == command+" --"+flag {
+			return s.entries
+		}
+	}
+	return nil
+}
+
+// canonicalArgs gives checked arguments the one spelling that all their equals
+// have: sorted by flag, with full specs, and without flags that have their default.
+func (s *session) canonicalArgs(args []string) ([]string, error) {
+	flags, byFlag := flagsOf(args[0]), map[string][]string{}
+	for pair := range slices.Chunk(args[1:], 2) {
+		f, text := flags.Lookup(strings.TrimPrefix(pair[0], "--")), pair[1]
+		if err := f.Value.Set(text); err != nil {
+			return nil, fmt.Errorf("--%s: %w", f.Name, err)
+		}
+		entries := s.catalog.entriesFor(args[0], f.Name)
+		full := func(text string) string {
+			if _, values, err := resolve(f.Name, entries, text); err == nil {
+				return values.name().full
+			}
+			return text // a file, or a number
+		}
+		if repeatable(f) {
+			byFlag[f.Name] = append(byFlag[f.Name], full(text))
+		} else if text = full(f.Value.String()); text != full(f.DefValue) {
+			byFlag[f.Name] = []string{text}
+		}
+	}
+	canonical := []string{args[0]}
+	for _, flag := range slices.Sorted(slices.Values(sweepFlags)) {
+		for _, text := range byFlag[flag] {
+			canonical = append(canonical, "--"+flag, text)
+		}
+	}
+	return canonical, nil
+}
+
+// makePathsRelative names each input from the sweep file's folder, so that no
+// result holds an absolute path.
+func (p *sweepPlan) makePathsRelative() {
+	for _, a := range p.grid.Axes {
+		entries := p.catalog.entriesFor(p.grid.Command.Text, a.Flag)
+		for _, choice := range a.Choices {
+			for i := range choice {
+				choice[i].Text = p.relativeSpec(entries, p.relative(choice[i].Text))
+			}
+		}
+	}
+}
+
+func (p *sweepPlan) relativeSpec(entries []cataloged, text string) string {
+	parsed, err := spec.Parse(text)
+	i := slices.Index(namesOf(entries), parsed.Name)
+	if err != nil || i < 0 {
+		return text
+	}
+	for k, arg := range parsed.Args {
+		for n, o := range entries[i].entry().Options {
+			if o.File && (o.Key == arg.Key || n == 0 && arg.Key == "") && filepath.IsAbs(arg.Value) {
+				parsed.Args[k].Value = p.relative(arg.Value)
+				text = parsed.String()
+			}
+		}
+	}
+	return text
+}
+
+func (p *sweepPlan) relative(text string) string {
+	if !filepath.IsAbs(text) {
+		return text
+	}
+	if info, err := os.Stat(text); err != nil || !info.IsDir() && !info.Mode().IsRegular() {
+		return text // a label, or a mistake that is best shown as it was written
+	}
+	path, err := filepath.Rel(p.dir, text)
+	if err != nil {
+		return text // on another drive
+	}
+	if path = filepath.ToSlash(path); !strings.Contains(path, "/") {
+		path = "./" + path // not to be taken for a name in the catalog
+	}
+	return path
+}
