@@ -73,13 +73,9 @@ func (x *execution) execute(ctx context.Context, s *session, args []string, into
 	if err != nil {
 		return err
 	}
-	var text bytes.Buffer
-	encoder := json.NewEncoder(&text)
-	encoder.SetEscapeHTML(false)
-	if err := encoder.Encode(result); err != nil {
+	if into.Result, err = json.Marshal(result); err != nil {
 		return err
 	}
-	into.Result = bytes.TrimSpace(text.Bytes())
 	for name, path := range x.linked { // a constructor may quote the path that it read
 		into.Result = bytes.ReplaceAll(into.Result, inJSON(path), inJSON(name))
 	}

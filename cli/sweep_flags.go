@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/sweep"
 )
@@ -104,6 +105,27 @@ func (s *session) canonicalArgs(args []string) ([]string, error) {
 		}
 	}
 	return canonical, nil
+}
+
+// programFiles returns the files, such as a script, that the command line of an exec
+// entry names. They are no inputs, as a program runs where it is installed, but a
+// change to one must change the key.
+func (s *session) programFiles(args []string) (paths []string) {
+	for pair := range slices.Chunk(args[1:], 2) {
+		flag := strings.TrimPrefix(pair[0], "--")
+		_, values, err := resolve(flag, s.catalog.entriesFor(args[0], flag), pair[1])
+		line, ok := values.values["cmd"].(string)
+		if err != nil || !ok || !values.entry.StartsProgram {
+			continue
+		}
+		words, _ := child.Split(line) // it has been checked
+		for _, word := range words {
+			if info, err := os.Stat(word); err == nil && info.Mode().IsRegular() {
+				paths = append(paths, word)
+			}
+		}
+	}
+	return paths
 }
 
 // makePathsRelative names each input from the sweep file's folder, so that no

@@ -119,6 +119,13 @@ func (p *sweepPlan) checkSetting(ctx context.Context, i int) (err error) {
 	if err != nil {
 		return err
 	}
+	for _, path := range s.programFiles(args) {
+		sum, err := p.sources.Add(path)
+		if err != nil {
+			return err
+		}
+		canonical = append(canonical, sum)
+	}
 	for k, seed := range p.grid.Seeds {
 		key := sweep.Key(sweep.Version(), withSeed(canonical, seed), inputs)
 		p.runs[i*len(p.grid.Seeds)+k] = sweep.Run{Key: key, Args: withSeed(args, seed), Inputs: inputs}
