@@ -44,7 +44,7 @@ func (c *reportCommand) prepare(ctx context.Context, s *session, dirs []string) 
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if err := j.read(dir); err != nil {
+		if err := j.read(ctx, dir); err != nil {
 			return nil, fmt.Errorf("%q: %w", dir, err)
 		}
 	}
@@ -52,16 +52,20 @@ func (c *reportCommand) prepare(ctx context.Context, s *session, dirs []string) 
 }
 
 type reportJob struct {
-	out    string
-	runs   []report.Run
-	record *runRecord // of the last folder of train
+	out     string
+	runs    []report.Run
+	pending int        // runs of sweeps that have not ended
+	record  *runRecord // of the last folder of train
 }
 
-func (j *reportJob) read(dir string) error {
+func (j *reportJob) read(ctx context.Context, dir string) error {
 	if info, err := os.Stat(dir); err != nil {
 		return atomicfile.Cause(err)
 	} else if !info.IsDir() {
 		return errors.New("it is a file; name the folder that was given to --out")
+	}
+	if _, err := os.Stat(filepath.Join(dir, sweepTableFile)); err == nil {
+		return j.readSweep(ctx, dir)
 	}
 	output, err := os.ReadFile(filepath.Join(dir, runResultFile))
 	if errors.Is(err, fs.ErrNotExist) {
@@ -82,7 +86,11 @@ func (j *reportJob) run(_ context.Context, s *session) (_ result, err error) {
 	if len(j.runs) == 1 && j.record != nil {
 		page, err = report.Single(j.record.Command, j.runs[0].Result, j.record.Details)
 	} else {
-		page, err = report.Compare("Runs compared", shellCommand(s.args), j.runs)
+		title := "Runs compared"
+		if j.pending > 0 {
+			title += ", without " + counted(j.pending, "unfinished run")
+		}
+		page, err = report.Compare(title, shellCommand(s.args), j.runs)
 	}
 	if err != nil {
 		return nil, inputError{err}

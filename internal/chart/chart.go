@@ -65,6 +65,8 @@ type Heat struct {
 	Name string
 	X, Y []float64
 	Z    [][]float64
+
+	Min, Max float64 // the scale covers these too, if Min < Max
 }
 
 // Mark is a vertical line, which the legend names.

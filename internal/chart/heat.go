@@ -17,6 +17,9 @@ func (f *figure) addHeat(h Heat) {
 	if low > high {
 		return
 	}
+	if h.Min < h.Max {
+		low, high = min(low, h.Min), max(high, h.Max)
+	}
 	f.name(h.Name, key{})
 	for share := 1.0; share >= 0; share -= 0.25 {
 		if high > low || share == 0 {

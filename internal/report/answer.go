@@ -38,16 +38,16 @@ func (s *single) answer() string {
 
 func (s *single) trainingAnswer() string {
 	after, before := s.Results[0], s.Results[len(s.Results)/2]
-	verb := "moved"
+	verb, problem, measure := "moved", brief(s.name(s.Env)), brief(s.name(after.Measure))
 	switch {
 	case after.Lower > before.Upper:
 		verb = "raised"
 	case after.Upper < before.Lower:
 		verb = "lowered"
 	case after.Value == before.Value:
-		return fmt.Sprintf("On %s, training left %s at %s%s", s.name(s.Env), s.name(after.Measure), s.describe(after), s.caution())
+		return fmt.Sprintf("On %s, training left %s at %s%s", problem, measure, s.describe(after), s.caution())
 	}
-	answer := fmt.Sprintf("On %s, training %s %s from %s to %s", s.name(s.Env), verb, s.name(after.Measure), before.number(), s.describe(after))
+	answer := fmt.Sprintf("On %s, training %s %s from %s to %s", problem, verb, measure, before.number(), s.describe(after))
 	if verb == "moved" {
 		answer += ", which may be chance"
 	}

@@ -60,7 +60,7 @@ func (c *comparison) answer(runs int) string {
 		return fmt.Sprintf("There is nothing to compare: of %s, none gave a result.", counted(runs, "run"))
 	}
 	lead := c.contests[0]
-	best, subject, measure := lead.groups[0], clip(lead.subject, 200), clip(lead.measure, 200)
+	best, subject, measure := lead.groups[0], brief(lead.subject), brief(lead.measure)
 	score := fmt.Sprintf("%s from one seed", best.number())
 	if len(best.values) > 1 {
 		score = fmt.Sprintf("%s across %s (95%% interval %s)", best.number(), counted(len(best.values), "seed"), span(best.lower, best.upper))
@@ -81,7 +81,7 @@ func (c *comparison) answer(runs int) string {
 			break
 		}
 	}
-	return fmt.Sprintf("On %s, the highest %s is that of %s: %s; %s.", subject, measure, best.name, score, verdict)
+	return fmt.Sprintf("On %s, the highest %s comes from “%s”, at %s; %s.", subject, measure, best.name, score, verdict)
 }
 
 func (g *group) number() string { return g.mean.format(digitsApart(g.lower, g.upper)) }
@@ -114,7 +114,8 @@ func (c *contest) section() section {
 		}
 	}
 	return section{
-		Title: clip(c.measure, 200) + " on " + clip(c.subject, 200), Table: t,
+		Title: brief(c.measure) + " on " + brief(c.subject), Table: t,
+		Lead: "The measure is " + clip(c.measure, 400) + ", and the problem " + clip(c.subject, 400) + ".",
 		Note: "The highest of many settings is partly luck: confirm it on new seeds." + shown(maxRows, len(c.groups), "setting"),
 		Figures: []figure{{Chart: chart.Chart{
 			X: chart.Axis{Label: "setting, by its number in the table", Categories: ranks},

@@ -44,7 +44,7 @@ func curveFigure(points []CurvePoint, objective string) figure {
 	for _, p := range points {
 		episodes, objectives, means = append(episodes, float64(p.Episodes)/unit), append(objectives, p.Objective), append(means, p.Mean)
 	}
-	lines := []chart.Line{{Name: objective, X: episodes, Y: objectives}}
+	lines := []chart.Line{{Name: brief(objective), X: episodes, Y: objectives}}
 	if objective != "mean" {
 		lines = append(lines, chart.Line{Name: "mean", X: episodes, Y: means})
 	}

@@ -30,9 +30,10 @@ type page struct {
 }
 
 type section struct {
-	Title, Note string
-	Table       *table
-	Figures     []figure
+	Title      string
+	Lead, Note string // before and after the table
+	Table      *table
+	Figures    []figure
 }
 
 // A table's first columns hold names, which may wrap, and the rest numbers.

@@ -51,7 +51,7 @@ func (c Choices) figure() figure {
 		return figure{Title: c.Policy, Grid: c.drawGrid(), Caption: "A larger arrow is a likelier move; those under 10% are left out. " +
 			"S is the start, G the goal, ~ a hazard, X a pit, and dark cells are walls. " + c.Note}
 	}
-	heat, states, actions := &chart.Heat{Name: "probability"}, []string{}, []string{}
+	heat, states, actions := &chart.Heat{Name: "probability", Max: 1}, []string{}, []string{}
 	for i, name := range c.Actions {
 		if limit := 44 / len(c.Actions); len([]rune(name)) > limit {
 			name = clip(name, max(limit, 2))

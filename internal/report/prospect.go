@@ -45,7 +45,7 @@ func NewProspect(name string, m riskmeasures.CPT, returns []Returns) Prospect {
 }
 
 func (p Prospect) section() section {
-	return section{Title: "How " + clip(p.Name, 300) + " judges outcomes", Figures: []figure{
+	return section{Title: "How CPT judges outcomes", Lead: "The measure is " + clip(p.Name, 300) + ".", Figures: []figure{
 		{Title: "Utility", Caption: "Returns above the reference are gains, and those below it losses.", Chart: chart.Chart{
 			X: chart.Axis{Label: "return"}, Y: chart.Axis{Label: "utility"},
 			Lines: []chart.Line{line("", p.Utility)}, Marks: []chart.Mark{{Name: "reference", X: p.Reference}},

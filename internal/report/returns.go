@@ -88,7 +88,9 @@ func returnsSection(all []Returns) section {
 			Histograms: []chart.Histogram{{Edges: r.Edges, Y: heights}},
 			Marks:      []chart.Mark{{Name: "VaR " + value(r.VaR).String(), X: r.VaR}, {Name: "CVaR " + value(r.CVaR).String(), X: r.CVaR}},
 		}}
-		if r.Outside > 0 {
+		if r.Outside > 0 && r.Outside < 1e-5 {
+			f.Caption = "Under 0.001% of outcomes lie beyond the axis; the values count them."
+		} else if r.Outside > 0 {
 			f.Caption = value(100*r.Outside).format(2) + "% of outcomes lie beyond the axis; the values count them."
 		}
 		s.Figures = append(s.Figures, f)

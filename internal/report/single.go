@@ -90,6 +90,9 @@ func (s *single) table(results []estimate, heading string) *table {
 	if s.Interval != "normal" {
 		t.Head[3] += " (" + s.Interval + ")"
 	}
+	if !slices.ContainsFunc(results, func(e estimate) bool { return !e.Exact }) {
+		t.Head[3] = "error"
+	}
 	results = slices.Clone(results)
 	if s.trained() { // before, then after
 		results = slices.Concat(results[len(results)/2:], results[:len(results)/2])

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
@@ -79,6 +80,14 @@ func clip(text string, limit int) string {
 		return string(runes[:limit-1]) + "…"
 	}
 	return text
+}
+
+// brief drops the options of a spec that is too long for a sentence or a legend.
+func brief(spec string) string {
+	if name, options, _ := strings.Cut(spec, ":"); len(spec) > 32 && strings.Contains(options, ",") {
+		return clip(name, 200)
+	}
+	return clip(spec, 200)
 }
 
 // shown says that a list was cut short, if it was.
