@@ -48,7 +48,7 @@ func (p Pool) Execute(ctx context.Context, runs []Run, open func(string) (io.Rea
 		}
 		outcome := p.Run(ctx, runs[i], files, dir)
 		if outcome.Status != 0 && ctx.Err() != nil {
-			return nil // it was stopped, and did not fail
+			return ctx.Err() // it was stopped, and did not fail
 		}
 		return deliver(outcome)
 	})
