@@ -80,6 +80,9 @@ func (s *single) describe(e estimate) string {
 	if e.Exact {
 		return e.number() + " (exact)"
 	}
+	if !e.Lower.defined() && !e.Upper.defined() {
+		return e.number() + " (no interval)"
+	}
 	return fmt.Sprintf("%s (%s interval %s)", e.number(), percent(s.Confidence), e.interval())
 }
 

@@ -3,6 +3,7 @@ package report
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/riskgym/riskgym/internal/chart"
@@ -80,6 +81,9 @@ func (c *comparison) answer(runs int) string {
 			verdict = "its interval overlaps another's, so the order may be chance"
 			break
 		}
+	}
+	if slices.ContainsFunc(c.contests, func(other *contest) bool { return other.subject != lead.subject }) {
+		verdict += ". Runs on other problems, or with other options of this one, are not ranked against it"
 	}
 	return fmt.Sprintf("On %s, the highest %s comes from “%s”, at %s; %s.", subject, measure, best.name, score, verdict)
 }

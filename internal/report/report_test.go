@@ -63,6 +63,9 @@ func TestCompare(t *testing.T) {
 	wantAll(t, page, err, "9 from one seed", "may be chance")
 	page, err = Compare("", "", []Run{{Result: json.RawMessage(`{"problem":"p","best":1,"alternatives":[{"name":"x","value":null},{"name":"y","value":7}]}`)}})
 	wantAll(t, page, err, "picked y in 1 of 1", "is 7 from one seed")
+	elsewhere := Run{Result: json.RawMessage(`{"env":"cave","results":[{"measure":"mean","value":99}]}`)}
+	page, err = Compare("", "", []Run{scored("a", 1, 1), scored("b", 1, 9), elsewhere})
+	wantAll(t, page, err, "at 9 from one seed", "not ranked against it")
 	page, err = Compare("", "", nil)
 	wantAll(t, page, err, "nothing to compare")
 }
