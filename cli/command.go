@@ -18,6 +18,7 @@ func commands() []command {
 		&optimizeCommand{},
 		&decideCommand{},
 		&selectCommand{},
+		&sweepCommand{},
 		&reportCommand{},
 		&checkCommand{},
 		&reproduceCommand{},
@@ -52,7 +53,7 @@ type result interface {
 func (s *session) prepare(ctx context.Context, args []string) (prepared job, err error) {
 	s.args = args
 	root := s.rootCommand()
-	for _, c := range commands() {
+	for _, c := range s.catalog.extended(commands()) {
 		declared := c.declare()
 		declared.Flags().SortFlags = false
 		declared.RunE = func(_ *cobra.Command, args []string) (err error) {

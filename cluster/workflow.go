@@ -1,0 +1,136 @@
+package cluster
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"time"
+
+	"go.temporal.io/sdk/temporal"
+	"go.temporal.io/sdk/workflow"
+
+	"github.com/riskgym/riskgym/internal/sweep"
+)
+
+const (
+	runWorkflowName = "riskgym.run"
+	runActivityName = "riskgym.execute"
+	runFailure      = "riskgym.failure" // type of an error whose detail is an exit status
+
+	statusFailed   = 1
+	statusBadInput = 2
+
+	maxAttempts    = 10 // in all, those lost with a worker included
+	failedAttempts = 3  // from this attempt on, a run that fails is not tried again
+
+	// These bound every payload, whatever the size of the sweep and its files.
+	maxRequest = 256 << 10
+	maxInline  = 16 << 10
+	maxFiles   = 8
+	maxError   = 16 << 10
+)
+
+var (
+	keyPattern  = regexp.MustCompile(`^[0-9a-f]{32}$`)
+	filePattern = regexp.MustCompile(`^\w[\w.-]{0,99}$`)
+)
+
+// request is the argument of a run's workflow and of its activity.
+type request struct {
+	Version   string
+	Run       sweep.Run
+	Sizes     map[string]int64 // of the inputs, by hash
+	Heartbeat time.Duration    // silence after which a worker counts as lost
+}
+
+// response is the result of both, for a run that succeeded. One that did not
+// fails its workflow, so that the next sweep may start it again.
+type response struct {
+	Key    string
+	Result part
+	Files  map[string]part `json:",omitempty"`
+}
+
+// A part is bytes: in place if they are few, and else a blob.
+type part struct {
+	Inline []byte `json:",omitempty"`
+	Blob   *blob  `json:",omitempty"`
+}
+
+// taskQueue has the build's version in it, so no other build is offered a run.
+func (s *server) taskQueue() string {
+	return "riskgym/" + s.queue + "/" + sweep.Key(sweep.Version(), nil, nil)
+}
+
+func (s *server) workflowID(key string) string { return "riskgym/run/" + s.queue + "/" + key }
+
+func runWorkflow(ctx workflow.Context, r request) (done response, err error) {
+	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
+		StartToCloseTimeout: 365 * 24 * time.Hour, // heartbeats, not a limit on time, tell a lost run
+		HeartbeatTimeout:    r.Heartbeat,
+		RetryPolicy:         &temporal.RetryPolicy{MaximumAttempts: maxAttempts, MaximumInterval: time.Minute},
+	})
+	err = workflow.ExecuteActivity(ctx, runActivityName, r).Get(ctx, &done)
+	return done, err
+}
+
+// checkRun refuses a key or a hash that is unfit for a path or a workflow's ID.
+func checkRun(run sweep.Run) error {
+	if !keyPattern.MatchString(run.Key) {
+		return fmt.Errorf("%.80q is not the key of a run", run.Key)
+	}
+	for _, input := range run.Inputs {
+		if !hashPattern.MatchString(input.SHA256) {
+			return fmt.Errorf("input %.80q: %.80q is not a SHA-256", input.Name, input.SHA256)
+		}
+	}
+	return nil
+}
+
+// check refuses a response that is for another run, or names a file outside the
+// run's folder.
+func (r response) check(key string) error {
+	if r.Key != key {
+		return fmt.Errorf("it is the result of the run %.80q", r.Key)
+	}
+	if len(r.Files) > maxFiles {
+		return fmt.Errorf("it has %d files, and the limit is %d", len(r.Files), maxFiles)
+	}
+	for name := range r.Files {
+		if !filePattern.MatchString(name) {
+			return fmt.Errorf("%.80q is not a plain file name", name)
+		}
+	}
+	return nil
+}
+
+// failure is the error of an attempt. Bad input is never tried again.
+func failure(status int, message string, attempt int32) error {
+	if len(message) > maxError {
+		message = message[:maxError] + "..."
+	}
+	message = string([]rune(message)) // the server takes only valid UTF-8
+	return temporal.NewApplicationErrorWithOptions(message, runFailure, temporal.ApplicationErrorOptions{
+		NonRetryable: status == statusBadInput || attempt >= failedAttempts,
+		Details:      []any{status},
+	})
+}
+
+// failedOutcome tells how a workflow ended without a result.
+func failedOutcome(key string, err error) sweep.Outcome {
+	outcome := sweep.Outcome{Key: key, Status: statusFailed, Error: err.Error()}
+	var failed *temporal.ApplicationError
+	var status int
+	switch {
+	case errors.As(err, new(*temporal.TimeoutError)):
+		outcome.Error = fmt.Sprintf("no result after %d attempts; the last worker stopped answering", maxAttempts)
+	case errors.As(err, &failed):
+		outcome.Error = failed.Message()
+		if failed.Type() == runFailure && failed.Details(&status) == nil && status == statusBadInput {
+			outcome.Status = status
+		}
+	case errors.As(err, new(*temporal.TerminatedError)), errors.As(err, new(*temporal.CanceledError)):
+		outcome.Error = "the run was cancelled on the server"
+	}
+	return outcome
+}

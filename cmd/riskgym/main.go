@@ -1,0 +1,14 @@
+// Riskgym is the riskgym command with the built-in catalog, and with sweeps on
+// Temporal. From a checkout:
+//
+//	go install ./cmd/riskgym
+package main
+
+import (
+	"github.com/riskgym/riskgym/cli"
+	"github.com/riskgym/riskgym/cluster"
+)
+
+func main() {
+	cluster.Main(cli.DefaultCatalog())
+}
