@@ -6,10 +6,10 @@ import (
 	"time"
 )
 
-// BenchmarkSweep times 1,000 short runs on one core of this process's machine,
-// and then through a server on one and on two workers of one slot each.
+// BenchmarkSweep sends 1,000 short runs through a server: half to one worker,
+// and half to two, each of one slot. As many on one local core are the baseline.
 func BenchmarkSweep(b *testing.B) {
-	const runs = 1000
+	const runs = 500
 	server := startServer(b)
 	var seconds [3]float64 // by the number of workers
 	for i := 0; b.Loop(); i++ {
@@ -19,19 +19,21 @@ func BenchmarkSweep(b *testing.B) {
 			for range workers {
 				s.worker("--workers", "1")
 			}
-			began := time.Now()
+			began, sweep := time.Now(), s.remoteSweep
 			if workers == 0 {
-				s.sweep("out", "--workers", "1").expect(b, 0, "1,000 done")
-			} else {
-				s.remoteSweep("out").expect(b, 0, "1,000 done")
+				sweep = s.sweep
 			}
+			sweep("out", "--workers", "1").expect(b, 0, fmt.Sprint(runs, " done"))
 			seconds[workers] += time.Since(began).Seconds()
 			for _, w := range s.workers {
 				w.kill()
 			}
 		}
 	}
-	b.ReportMetric(1000*seconds[0]/float64(b.N*runs), "local-ms/run")
-	b.ReportMetric(1000*(seconds[1]-seconds[0])/float64(b.N*runs), "overhead-ms/run")
+	server.kill()
+	state, perRun := server.cmd.ProcessState, 1000/float64(b.N*runs)
+	b.ReportMetric(seconds[0]*perRun, "local-ms/run")
+	b.ReportMetric((seconds[1]-seconds[0])*perRun, "overhead-ms/run")
+	b.ReportMetric((state.UserTime()+state.SystemTime()).Seconds()*perRun/2, "server-cpu-ms/run")
 	b.ReportMetric(seconds[1]/seconds[2], "two/one")
 }

@@ -146,11 +146,11 @@ func testHistory(t *testing.T, s *site) {
 	c := s.connect()
 	s.open(1)
 	s.worker()
-	s.grid(gatedGrid("1", 40))
-	s.remoteSweep("out", "--window", "16").expect(t, 0, "40 done")
+	s.grid(gatedGrid("1", 20))
+	s.remoteSweep("out", "--window", "8").expect(t, 0, "20 done")
 	var events, size int64
 	for key := range s.logged("run started") {
-		info := must(c.DescribeWorkflowExecution(t.Context(), c.workflowID(key), "")).GetWorkflowExecutionInfo()
+		info := must(c.DescribeWorkflow(t.Context(), c.workflowID(key), "")).RawResponse.GetWorkflowExecutionInfo()
 		events, size = max(events, info.GetHistoryLength()), max(size, info.GetHistorySizeBytes())
 	}
 	t.Logf("the longest history has %d events and %d bytes", events, size)

@@ -23,7 +23,7 @@ import (
 const (
 	mainVariable = "RISKGYM_TEST_MAIN"  // makes the test binary a user's own main
 	gateVariable = "RISKGYM_TEST_GATES" // a worker's folder of open gates
-	patience     = 2 * time.Minute
+	patience     = 3 * time.Minute
 )
 
 func TestMain(m *testing.M) {

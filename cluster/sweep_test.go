@@ -19,7 +19,7 @@ func gatedGrid(gates string, seeds int) string {
 // inStatus returns the keys of the started runs whose workflows have the status.
 func (s *site) inStatus(c *server, status enums.WorkflowExecutionStatus) (keys []string) {
 	for key := range s.logged("run started") {
-		if d, err := c.DescribeWorkflowExecution(s.t.Context(), c.workflowID(key), ""); err == nil && d.GetWorkflowExecutionInfo().GetStatus() == status {
+		if d, err := c.DescribeWorkflow(s.t.Context(), c.workflowID(key), ""); err == nil && d.Status == status {
 			keys = append(keys, key)
 		}
 	}

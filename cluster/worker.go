@@ -105,13 +105,14 @@ func (x *executor) execute(ctx context.Context, r request) (response, error) {
 // reply cancels ctx if the run is no longer wanted.
 func heartbeat(ctx context.Context) (stop func()) {
 	done := make(chan struct{})
+	pause := min(max(activity.GetInfo(ctx).HeartbeatTimeout, minHeartbeat)/4, 5*time.Second)
 	var beating sync.WaitGroup
 	beating.Go(func() {
 		for {
 			select {
 			case <-done:
 				return
-			case <-time.After(minHeartbeat / 4):
+			case <-time.After(pause):
 				activity.RecordHeartbeat(ctx)
 			}
 		}
