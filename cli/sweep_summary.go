@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -87,7 +86,7 @@ func (j *sweepJob) summarize(ctx context.Context, s *session, r *sweepResult) er
 	if r.Pending > 0 {
 		title += fmt.Sprintf(" (%s of %s so far)", grouped(len(runs)), counted(r.Runs, "run"))
 	}
-	page, err := report.Compare(title, commandText([]string{"sweep", localName(j.file), "--out", localName(j.out.path)}), runs)
+	page, err := report.Compare(title, shellCommand([]string{"sweep", localName(j.file), "--out", localName(j.out.path)}), runs)
 	if err == nil {
 		r.Report = j.out.file(sweepPageFile)
 		err = atomicfile.Write(r.Report, page)
@@ -147,17 +146,9 @@ func (r *sweepResult) count(record *sweep.Record, inShard bool) {
 			r.failedHere++
 		}
 		if len(r.Failures) < 5 {
-			r.Failures = append(r.Failures, sweepFailure{record.Key, commandText(record.Args), record.Error})
+			r.Failures = append(r.Failures, sweepFailure{record.Key, shellCommand(record.Args), record.Error})
 		}
 	}
-}
-
-func commandText(args []string) string {
-	words := []string{"riskgym"}
-	for _, arg := range args {
-		words = append(words, shellWord(arg))
-	}
-	return strings.Join(words, " ")
 }
 
 // localName keeps this machine's folders out of a page that will be passed on.
