@@ -109,8 +109,14 @@ func sameLabels(what string, own, problem env.Space) error {
 // each step of the batch.
 func LogProbabilities(p Policy, batch *env.Trajectories) ([]float64, error) {
 	actor, logs := p.Actor(), make([]float64, len(batch.Steps))
+	table, _ := p.(*tabular)
 	var step env.TimeStep
 	for i := range logs {
+		if r := &batch.Steps[i]; table != nil && !r.Masked() { // needs no TimeStep, which is most of the cost
+			row := table.rowOf(int(r.Index), int(r.Time), r.Return)
+			logs[i] = table.logits[row*table.spec.Action.Count+int(r.Action)] - table.normalisers[row]
+			continue
+		}
 		var err error
 		if logs[i], err = actor.LogProbability(&step, batch.At(i, &step)); err != nil {
 			return nil, err

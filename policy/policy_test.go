@@ -248,3 +248,18 @@ func FuzzUnmarshal(f *testing.F) {
 		}
 	})
 }
+
+func TestLookupDrawsAsTheActorDoes(t *testing.T) {
+	for _, p := range []policy.Policy{
+		table(2, 0, 1, -800, 3, 3, 2), table(1, 7),
+		must(policy.Constant(problem(1, 5), []float64{0, 0.1, 0, 0.9, 0})),
+	} {
+		lookup, actor, one, two := policy.NewLookup(p), p.Actor(), rng.New(1), rng.New(1)
+		for i := range 10_000 {
+			step := at(i % max(p.Spec().Observation.Count, 1))
+			if got, want := lookup.Draw(step.Observation.Index, one), must(actor.Act(&step, two)).Index; got != want {
+				t.Fatalf("draw %d is %d, want %d", i, got, want)
+			}
+		}
+	}
+}

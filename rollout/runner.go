@@ -177,6 +177,9 @@ func (r *Runner) collect(ctx context.Context, p policy.Policy, n int, vectors bo
 	if err := r.run(ctx, j); err != nil {
 		return nil, err
 	}
+	if len(j.blocks) == 1 {
+		return &j.blocks[0], nil
+	}
 	r.batch.Clear()
 	for i := range j.blocks {
 		r.batch.Append(&j.blocks[i])

@@ -1,6 +1,7 @@
 package rollout
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -26,6 +27,7 @@ type worker struct {
 	seed  uint64
 
 	readsVector         bool
+	indexes             uint // that an observation may have
 	envRoot, policyRoot rng.Stream
 	record              *env.Trajectories // the block's; nil if only returns are kept
 	recorded            env.Trajectories
@@ -55,7 +57,7 @@ func newWorker(e env.Env, spec env.Spec, seed uint64, j *job) *worker {
 		readsVector: j.vectors || j.policy.Spec().Observation.Dim() > 0,
 		envRoot:     *rng.New(seed, environmentKey), policyRoot: *rng.New(seed, policyKey),
 	}
-	w.current = &w.own
+	w.current, w.indexes = &w.own, uint(cmp.Or(spec.Observation.Count, math.MaxInt))
 	return w
 }
 
@@ -110,9 +112,17 @@ func (w *worker) runEpisode(e *episode, index int) error {
 	if err := w.env.Reset(&e.envStream, &e.step); err != nil {
 		return err
 	}
-	for !e.step.Done() {
+	for {
 		if w.job.cancelled.Load() {
 			return context.Canceled
+		}
+		if w.job.lookup != nil && !w.readsVector {
+			if err := w.runPlainSteps(e, w.job.lookup); err != nil {
+				return err
+			}
+		}
+		if e.step.Done() {
+			break
 		}
 		action, record, err := w.decide(e)
 		if err != nil {
@@ -142,7 +152,9 @@ func (w *worker) decide(e *episode) (action env.Action, record *env.Record, err 
 	if err := w.checkObservation(&e.step); err != nil {
 		return action, nil, err
 	}
-	if action, err = w.actor.Act(&e.step, &e.policyStream); err != nil {
+	if lookup := w.job.lookup; lookup != nil && e.step.Allowed == nil {
+		action.Index = lookup.Draw(e.step.Observation.Index, &e.policyStream)
+	} else if action, err = w.actor.Act(&e.step, &e.policyStream); err != nil {
 		return action, nil, err
 	}
 	if e.record != nil {

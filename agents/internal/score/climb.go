@@ -31,7 +31,8 @@ type climb struct {
 
 	Tail tail `json:"tail"` // of the returns since exploring ended
 
-	rows []int32
+	rows   []int32
+	buffer []float64 // reused, like rows
 }
 
 // iterate takes one step on a batch of fresh episodes.
@@ -95,7 +96,8 @@ func (c *climb) batchSize(budget agents.Budget) int {
 // went, by a mix of the anchor and the measure, plus a bonus for surprise.
 func (c *climb) advantages(batch *env.Trajectories, returns riskmeasures.Distribution, problem env.Spec, fraction float64) ([]float64, error) {
 	cells := c.cells(batch, problem)
-	advantages := make([]float64, len(batch.Steps))
+	c.buffer = append(c.buffer[:0], make([]float64, len(batch.Steps))...)
+	advantages := c.buffer
 	share, view := c.curriculum(returns, fraction)
 	if share < 1 {
 		c.AnchorSignal.add(advantages, 1-share, batch, cells, c.anchor, returns)

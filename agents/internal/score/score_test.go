@@ -188,3 +188,14 @@ func BenchmarkBudgets(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkStep gives the cost of a step of tabular training, rollout included.
+func BenchmarkStep(b *testing.B) {
+	problem := suite.HousePrice(0.9)
+	runner := problem.Runner(b, 1)
+	for b.Loop() {
+		agent := suite.Must(learners[0].build(suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), problem.Measure, 1))
+		suite.Must(agents.Train(b.Context(), agent, runner, agents.Config{Episodes: 1_000_000}))
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(runner.Steps()), "ns/step")
+}

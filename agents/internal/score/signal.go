@@ -2,6 +2,9 @@ package score
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -38,7 +41,7 @@ type signal struct {
 
 // add adds weight times the standardised advantages of m to into.
 func (s *signal) add(into []float64, weight float64, batch *env.Trajectories, cells cells, m riskmeasures.Measure, d riskmeasures.Distribution) {
-	s.targets = append(s.targets[:0], make([]float64, len(into))...)
+	s.targets = slices.Grow(s.targets[:0], len(into))[:len(into)]
 	var influence func(float64) float64 // nil for the mean, whose rewards count one by one
 	if !riskmeasures.IsLinear(m) {
 		influence = riskmeasures.Influence(m, d)
@@ -55,10 +58,7 @@ func (s *signal) add(into []float64, weight float64, batch *env.Trajectories, ce
 	if s.updateSpread(); s.Spread == 0 {
 		return
 	}
-	weight /= s.Spread
-	for i, advantage := range s.targets {
-		into[i] += weight * advantage
-	}
+	floats.AddScaled(into, weight/s.Spread, s.targets)
 }
 
 func (s *signal) setTargets(batch *env.Trajectories, influence func(float64) float64) {
@@ -82,8 +82,9 @@ func (s *signal) subtractBaseline(cells cells) {
 		s.Means, s.Counts = make([]float64, cells.count), make([]float64, cells.count)
 	}
 	sums, counts := make([]float64, cells.count), make([]float64, cells.count)
+	targets, means := s.targets[:len(cells.of)], s.Means
 	for i, cell := range cells.of {
-		sums[cell] += s.targets[i] - s.Means[cell]
+		sums[cell] += targets[i] - means[cell]
 		counts[cell]++
 	}
 	for cell, count := range counts {
@@ -93,7 +94,7 @@ func (s *signal) subtractBaseline(cells cells) {
 		}
 	}
 	for i, cell := range cells.of {
-		s.targets[i] -= s.Means[cell]
+		targets[i] -= means[cell]
 	}
 }
 
