@@ -29,7 +29,8 @@ type climb struct {
 	RiskSignal   signal  `json:"risk"`
 	Visits       []int64 `json:"visits,omitempty"` // to each row of a table
 
-	Tail tail `json:"tail"` // of the returns since exploring ended
+	Tail      tail    `json:"tail"`      // of the returns since exploring ended
+	Truncated float64 `json:"truncated"` // the share of the last batch that met the time limit
 
 	rows   []int32
 	buffer []float64 // reused, like rows
@@ -69,6 +70,12 @@ func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agen
 		return agents.Iteration{}, err
 	}
 	c.policy, c.Spent, c.Finished = next, after.Spent, after.Left() == 0
+	c.Truncated = 0
+	for _, e := range batch.Episodes {
+		if e.Truncated {
+			c.Truncated += 1 / float64(len(batch.Episodes))
+		}
+	}
 	if budget.Fraction() >= exploreUntil {
 		c.Tail.add(returns)
 	}

@@ -19,6 +19,9 @@ func (l *Learner) contest(ctx context.Context, runner *rollout.Runner, n int) (a
 		iteration agents.Iteration
 		best      float64
 	)
+	// Waiting out the time limit has no tail at all, so against any fear of the
+	// unseen it would win. A policy that hides must win on what was seen.
+	hides := l.timid.Truncated > l.main.Truncated+0.5
 	first := runner.Position()
 	for _, c := range []*climb{l.main, l.timid} {
 		runner.SetPosition(first)
@@ -27,9 +30,11 @@ func (l *Learner) contest(ctx context.Context, runner *rollout.Runner, n int) (a
 		if err != nil {
 			return agents.Iteration{}, err
 		}
-		feared, err := c.Tail.extend(fresh)
-		if err != nil {
-			return agents.Iteration{}, err
+		feared := fresh
+		if !hides {
+			if feared, err = c.Tail.extend(fresh); err != nil {
+				return agents.Iteration{}, err
+			}
 		}
 		if value := l.measure.Value(feared); winner == nil || value > best {
 			winner, best = p, value

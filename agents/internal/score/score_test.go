@@ -64,6 +64,15 @@ func TestShortRunsComeCloseToTheOptimum(t *testing.T) {
 	})
 }
 
+func TestTheTimidClimbDoesNotWinByHiding(t *testing.T) {
+	forEachLearner(t, func(t *testing.T, build suite.Builder) {
+		problem := suite.Grid("evar", riskmeasures.EVaR{Alpha: 0.05})
+		if worst := problem.Scores(t, build, 50_000, 1, 4)[0]; worst <= -50 { // what hiding earns at best
+			t.Errorf("the worst of four seeds has %v", worst)
+		}
+	})
+}
+
 func TestScaleOfRewardsChangesNothing(t *testing.T) {
 	forEachLearner(t, func(t *testing.T, build suite.Builder) {
 		problem := suite.Grid("cvar", cvar)
