@@ -21,7 +21,14 @@ func TverskyKahneman(curvature float64) (Weight, error) {
 	if !finite(curvature) || curvature < 0.28 {
 		return nil, fmt.Errorf("riskmeasures: curvature is %v; the Tversky-Kahneman weight is monotone only for a finite curvature of at least 0.28", curvature)
 	}
-	return pinned(func(p float64) float64 {
+	if curvature <= mostPower {
+		power, root := newPowerTable(curvature), newPowerTable(-1/curvature)
+		return pinned(func(p float64) float64 {
+			hit := power.of(p)
+			return hit * root.of(hit+power.of(1-p))
+		}), nil
+	}
+	return pinned(func(p float64) float64 { // in logarithms, as both powers may underflow
 		hit, miss := curvature*math.Log(p), curvature*math.Log(1-p)
 		larger, smaller := max(hit, miss), min(hit, miss)
 		return math.Exp(hit - (larger+math.Log(1+math.Exp(smaller-larger)))/curvature)
@@ -60,7 +67,8 @@ func PowerUtility(power, scale float64) func(float64) float64 {
 	if power == math.Trunc(power) {
 		return func(x float64) float64 { return scale * math.Pow(x, power) } // exact where it can be
 	}
-	return func(x float64) float64 { return scale * raise(x, power) }
+	table := newPowerTable(power)
+	return func(x float64) float64 { return scale * table.of(x) }
 }
 
 // pinned makes a weight exact at its ends, and calls it only between them.
