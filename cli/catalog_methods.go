@@ -44,21 +44,16 @@ func prepareMonteCarlo(_ Values, j *evaluateJob) (method, error) {
 		return nil, fmt.Errorf("--episodes %d cannot be shared among %d policies; raise it", j.episodes, len(j.policies))
 	}
 	return func(ctx context.Context, s *session, runner *rollout.Runner, r *evaluateResult) error {
-		var samples []policySample
-		for _, p := range j.policies {
-			runner.SetPosition(0) // common random numbers
-			returns, err := s.sampleReturns(ctx, runner, p, each)
-			if err != nil {
-				return err
-			}
-			samples = append(samples, policySample{p.name, riskmeasures.Sample{Values: returns}})
+		sample := s.holdEpisodes
+		if r.intervals.Kind == riskmeasures.Normal && j.episodes > streamChunk && each > 1 {
+			sample = s.streamEpisodes
 		}
-		if err := r.addSamples(ctx, samples, j.measures); err != nil {
+		if err := sample(ctx, runner, j, each, &r.estimates); err != nil {
 			return err
 		}
 		r.basis = counted(each, "episode")
-		for _, p := range samples {
-			r.addDiagnostics(p.policy, plainDiagnostics(len(p.sample.Values), j.measures))
+		for _, p := range j.policies {
+			r.addDiagnostics(p.name, plainDiagnostics(each, j.measures))
 		}
 		if len(j.policies) > 1 {
 			r.basis += " for each policy, on the same random numbers"

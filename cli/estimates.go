@@ -74,6 +74,15 @@ func (e *estimates) addSamples(ctx context.Context, samples []policySample, meas
 		bareMeasures[j] = m.measure
 	}
 	got, err := riskmeasures.EvaluateSamples(ctx, bareMeasures, bareSamples, e.intervals)
+	if err != nil {
+		return e.blame(err, samples, measures)
+	}
+	e.addComparison(got, samples, measures)
+	return nil
+}
+
+// blame names the policy and the measure that an error is about.
+func (e *estimates) blame(err error, samples []policySample, measures []namedMeasure) error {
 	if fault, ok := errors.AsType[*riskmeasures.ComparisonError](err); ok {
 		if fault.Measure >= 0 {
 			err = fmt.Errorf("%s: %w", measures[fault.Measure].name, err)
@@ -85,9 +94,11 @@ func (e *estimates) addSamples(ctx context.Context, samples []policySample, meas
 			err = inputError{err} // the bounds or the weights are wrong
 		}
 	}
-	if err != nil {
-		return err
-	}
+	return err
+}
+
+// addComparison appends the estimates of some samples, and their differences.
+func (e *estimates) addComparison(got riskmeasures.Comparison, samples []policySample, measures []namedMeasure) {
 	for i, s := range samples {
 		e.sketch.addSample(s.policy, s.sample)
 		exact := s.sample.Weights != nil && s.sample.Weighting == riskmeasures.Probabilities
@@ -100,7 +111,6 @@ func (e *estimates) addSamples(ctx context.Context, samples []policySample, meas
 			e.addDifference(samples[i+1].policy, m.name, row[j])
 		}
 	}
-	return nil
 }
 
 // addEstimate appends a sampled result.

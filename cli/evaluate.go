@@ -42,7 +42,7 @@ With --data, estimate them from a log of another policy, all on the same episode
 	textFlag(flags, &c.env, "env", "SPEC", "environment; see riskgym list envs")
 	flags.StringArrayVar(&c.policies, "policy", nil, "`SPEC` or file of a policy; repeat the flag for several")
 	textFlag(flags, &c.method, "method", "SPEC", "how to evaluate: "+describeMethods())
-	countFlag(flags, &c.episodes, "episodes", maxSamples, "budget of episodes, for all the policies together")
+	countFlag(flags, &c.episodes, "episodes", maxEpisodes, "budget of episodes, for all the policies together")
 	c.behavior.declare(flags)
 	c.logged.declare(flags)
 	c.estimateFlags.declare(flags)
@@ -53,6 +53,8 @@ func (c *evaluateCommand) prepare(ctx context.Context, s *session, _ []string) (
 	switch err := cmp.Or(c.logged.check(), c.behavior.check(spec.Name(c.method))); {
 	case err != nil:
 		return nil, err
+	case c.episodes > maxSamples && spec.Name(c.method) != "mc":
+		return nil, fmt.Errorf("--episodes must be at most %d, except for --method mc", maxSamples)
 	case c.logged.data != "":
 		return c.prepareData(ctx, s)
 	case c.env == "":

@@ -20,6 +20,23 @@ func (s *session) sample(ctx context.Context, runner *rollout.Runner, p namedPol
 	return riskmeasures.FromSamples(returns)
 }
 
+// holdEpisodes adds the measures of n episodes of each policy, from all their returns.
+func (s *session) holdEpisodes(ctx context.Context, runner *rollout.Runner, j *evaluateJob, n int, into *estimates) error {
+	if j.episodes > maxSamples {
+		return inputError{errTooManyKept("a " + into.Interval + " interval")}
+	}
+	var samples []policySample
+	for _, p := range j.policies {
+		runner.SetPosition(0) // common random numbers
+		returns, err := s.sampleReturns(ctx, runner, p, n)
+		if err != nil {
+			return err
+		}
+		samples = append(samples, policySample{p.name, riskmeasures.Sample{Values: returns}})
+	}
+	return into.addSamples(ctx, samples, j.measures)
+}
+
 // sampleReturns returns those of the runner's next n episodes. To move a progress
 // bar it runs them in parts, which changes no return.
 func (s *session) sampleReturns(ctx context.Context, runner *rollout.Runner, p namedPolicy, n int) ([]float64, error) {

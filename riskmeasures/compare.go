@@ -98,22 +98,32 @@ func (c *comparer) add(ctx context.Context, i int, s Sample) error {
 // difference returns measure j of sample i less that of the first.
 func (c *comparer) difference(i, j int) fit {
 	m, first, later := c.measures[j], c.fits[0][j], c.fits[i][j]
-	f := fit{Estimate: later.Less(first.Estimate)}
 	if !c.samples[i].pairsWith(c.samples[0]) || c.distributions[i].samples < 2 {
-		return f
+		return fit{Estimate: later.Less(first.Estimate)}
 	}
 	runs := commonRuns(c.samples[0], c.samples[i])
 	before, terms := termsOf(m, c.distributions[0], c.samples[0]), termsOf(m, c.distributions[i], c.samples[i])
-	_, own := m.(Intervaler)
-	var a, b float64
-	if own {
-		a, b = spreadWithin(before, runs).stdErr, spreadWithin(terms, runs).stdErr
+	var p pairing
+	if _, own := m.(Intervaler); own {
+		p.first, p.later = spreadWithin(before, runs).stdErr, spreadWithin(terms, runs).stdErr
 	}
 	for k := range terms {
 		terms[k] -= before[k]
 	}
-	f.spread = spreadWithin(terms, runs)
-	if own {
+	p.spread = spreadWithin(terms, runs)
+	return p.difference(m, first, later, c.config.Confidence)
+}
+
+// pairing is the spread of the difference of two paired estimates.
+type pairing struct {
+	spread       spread
+	first, later float64 // for an Intervaler, the standard errors that the influence gives
+}
+
+func (p pairing) difference(m Measure, first, later fit, confidence float64) fit {
+	f := fit{later.Less(first.Estimate), p.spread}
+	if _, own := m.(Intervaler); own {
+		a, b := p.first, p.later
 		correlation := (a/b + b/a - f.spread.stdErr/a*f.spread.stdErr/b) / 2
 		if finite(correlation) {
 			f.Estimate = later.less(first.Estimate, min(max(correlation, -1), 1))
@@ -121,7 +131,7 @@ func (c *comparer) difference(i, j int) fit {
 		return f
 	}
 	f.StdErr, f.Warnings = f.spread.stdErr, nil
-	f.Lower, f.Upper = f.spread.interval(f.Value, c.config.Confidence)
+	f.Lower, f.Upper = f.spread.interval(f.Value, confidence)
 	if f.StdErr == 0 {
 		f.warn("the paired samples show no variation, so the interval has zero width; rarer outcomes may not have been seen")
 	}
