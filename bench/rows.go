@@ -1,0 +1,87 @@
+package main
+
+import (
+	"fmt"
+	"strconv"
+)
+
+const cartPoleGoal = 475
+
+// rows lists the contests. Each count of episodes takes its side about a second.
+func (l *lab) rows() []contest {
+	house := func(workers int) side { return l.rollouts(workers, "houseprice", "probs:0.9/0.1", 10_000_000) }
+	lake := l.rollouts(1, l.tableSpec("frozenlake4x4", 100), "uniform", 8_000_000)
+	taxi := []string{"solve", "--env", l.tableSpec("taxi_rainy", 200), "--measure", "mean"}
+	taxiTable, taxiStart := l.tableFiles("taxi_rainy")
+	millions := fmt.Sprintf("%gM", float64(l.size(largeInput))/1e6)
+	goal := strconv.Itoa(cartPoleGoal)
+
+	return []contest{
+		{
+			name: "house-c", work: "house-price rollouts", against: "a fused C loop", target: 1.0 / 3,
+			prepare: l.compileC, agree: withinNoise,
+			ours: house(1), peer: l.program(1, l.path("houseprice"), l.count(30_000_000)),
+		},
+		{
+			name: "house-numpy", work: "house-price rollouts", against: "batched NumPy", target: 2,
+			agree: withinNoise,
+			ours:  house(1), peer: l.script(1, "house_numpy.py", l.count(8_000_000)),
+		},
+		{
+			name: "house-gym", work: "house-price rollouts", against: "a Gymnasium environment", target: 50,
+			agree: withinNoise,
+			ours:  house(1), peer: l.script(1, "house_gym.py", l.count(150_000)),
+		},
+		{
+			name: "lake-gym", work: "FrozenLake from its table", against: "Gymnasium's", target: 200,
+			prepare: l.writeTables, agree: withinNoise,
+			ours: lake, peer: l.script(1, "lake_gym.py", l.count(20_000)),
+		},
+		{
+			name: "lake-envpool", work: "FrozenLake from its table", against: "EnvPool's", target: 5,
+			prepare: l.writeTables, agree: withinNoise,
+			ours: lake, peer: l.script(1, "lake_envpool.py", l.count(200_000)),
+		},
+		{
+			name: "workers", work: "rollouts on two workers", against: "one worker", target: 1.7,
+			agree: bitIdentical,
+			ours:  house(2), peer: house(1),
+		},
+		{
+			name: "pgcpt", work: "tabular `pgcpt`", against: "our bare rollouts", target: 0.5,
+			prepare: l.saveLearned, agree: withinNoise,
+			ours: l.training, peer: l.rollouts(1, "houseprice", l.path("learned"), 10_000_000),
+		},
+		{
+			name: "cartpole", work: "reaching 475 on CartPole, two cores", against: "Stable-Baselines3 PPO", target: 10,
+			slow: true, agree: bothReach(cartPoleGoal),
+			ours: l.program(2, l.path("library"), "cartpole", goal), peer: l.script(2, "cartpole_ppo.py", goal),
+		},
+		{
+			name: "cvar", work: "CVaR of " + millions + " samples", against: "NumPy", target: 1,
+			prepare: l.writeSamples, agree: withinRounding,
+			ours: l.program(1, l.path("library"), "cvar", l.samplesFile()), peer: l.script(1, "measures.py", "cvar", l.samplesFile()),
+		},
+		{
+			name: "cpt", work: "CPT of " + millions + " samples", against: "NumPy", target: 1,
+			prepare: l.writeSamples, agree: withinRounding,
+			ours: l.program(1, l.path("library"), "cpt", l.samplesFile()), peer: l.script(1, "measures.py", "cpt", l.samplesFile()),
+		},
+		{
+			name: "wis", work: "`wis` CVaR from a " + millions + "-row CSV", against: "pandas with NumPy", target: 1.5, memoryTarget: 2,
+			prepare: l.writeLog, agree: withinRounding,
+			ours: l.job(wallClock, "evaluate", "--data", l.logFile(), "--policy", logTarget, "--estimator", "wis", "--measure", "cvar:0.05"),
+			peer: l.script(1, "wis.py", l.logFile(), logTarget),
+		},
+		{
+			name: "solve", work: "`solve` on taxi_rainy, planning alone", against: "NumPy value iteration", target: 5,
+			prepare: l.writeTables, agree: withinRounding,
+			ours: medianOf(9, l.job(ownClock, taxi...)), peer: l.script(1, "value_iteration.py", "plan", taxiTable, taxiStart, "200"),
+		},
+		{
+			name: "solve-whole", work: "the same, as a whole command", against: "the same, with `read_csv`",
+			prepare: l.writeTables, agree: withinRounding,
+			ours: medianOf(9, l.job(wallClock, taxi...)), peer: l.script(1, "value_iteration.py", "whole", taxiTable, taxiStart, "200"),
+		},
+	}
+}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strconv"
+)
+
+// An answer is what the harness reads of riskgym's JSON.
+type answer struct {
+	Results []struct {
+		Policy, Measure string
+		Value, Stderr   float64
+	}
+	Episodes, Steps, Seconds float64
+	usage                    usage
+}
+
+func (l *lab) riskgym(ctx context.Context, cores int, args ...string) (answer, error) {
+	var a answer
+	used, err := l.measure(ctx, cores, &a,
+		slices.Concat([]string{l.path("riskgym")}, args, []string{"--json", "--quiet", "--workers", strconv.Itoa(cores)}))
+	if err == nil && len(a.Results) == 0 {
+		err = fmt.Errorf("riskgym %s gave no result", args[0])
+	}
+	a.usage = used
+	return a, err
+}
+
+// rollouts times the whole of `evaluate --measure mean`, start-up included.
+func (l *lab) rollouts(workers int, env, policy string, episodes int) side {
+	return func(ctx context.Context, seed int) (reading, error) {
+		a, err := l.riskgym(ctx, workers, "evaluate", "--env", env, "--policy", policy,
+			"--measure", "mean", "--episodes", l.count(episodes), "--seed", strconv.Itoa(seed))
+		if err != nil {
+			return reading{}, err
+		}
+		return reading{Seconds: a.usage.seconds, Work: a.Steps, Value: a.Results[0].Value, Stderr: a.Results[0].Stderr}, nil
+	}
+}
+
+func (l *lab) train(ctx context.Context, more ...string) (answer, error) {
+	return l.riskgym(ctx, 1, append([]string{
+		"train", "--env", "houseprice", "--agent", "pgcpt", "--policy", "tabular", "--episodes", l.count(5_000_000),
+	}, more...)...)
+}
+
+// saveLearned keeps the policy that training finds, for bare rollouts to run.
+func (l *lab) saveLearned(ctx context.Context) error {
+	_, err := l.train(ctx, "--out", l.path("learned"), "--force")
+	return err
+}
+
+// training repeats the run of saveLearned, and answers with its policy's exact mean.
+func (l *lab) training(ctx context.Context, _ int) (reading, error) {
+	a, err := l.train(ctx)
+	if err != nil {
+		return reading{}, err
+	}
+	for _, r := range a.Results {
+		if r.Policy == "learned" && r.Measure == "mean" {
+			return reading{Seconds: a.usage.seconds, Work: a.Steps, Value: r.Value, Stderr: r.Stderr}, nil
+		}
+	}
+	return reading{}, errors.New("riskgym train gave no mean for the learned policy")
+}
+
+func wallClock(a answer) float64 { return a.usage.seconds }
+func ownClock(a answer) float64  { return a.Seconds }
+
+// job times a riskgym command on one core.
+func (l *lab) job(clock func(answer) float64, args ...string) side {
+	return func(ctx context.Context, _ int) (reading, error) {
+		a, err := l.riskgym(ctx, 1, args...)
+		if err != nil {
+			return reading{}, err
+		}
+		return reading{Seconds: clock(a), Work: 1, Value: a.Results[0].Value, peak: a.usage.peak}, nil
+	}
+}
+
+// medianOf steadies a side that takes only milliseconds.
+func medianOf(n int, s side) side {
+	return func(ctx context.Context, seed int) (_ reading, err error) {
+		readings := make([]reading, n)
+		for i := range readings {
+			if readings[i], err = s(ctx, seed); err != nil {
+				return reading{}, err
+			}
+		}
+		slices.SortFunc(readings, func(a, b reading) int { return cmp.Compare(a.Seconds, b.Seconds) })
+		return readings[n/2], nil
+	}
+}
+
+// program runs a side that times itself and prints a reading. Its last argument is the seed.
+func (l *lab) program(cores int, args ...string) side {
+	return func(ctx context.Context, seed int) (reading, error) {
+		var r reading
+		used, err := l.measure(ctx, cores, &r, append(slices.Clone(args), strconv.Itoa(seed)))
+		r.peak = used.peak
+		return r, err
+	}
+}
+
+func (l *lab) script(cores int, name string, args ...string) side {
+	return l.program(cores, append([]string{l.python, filepath.Join(peersFolder, name)}, args...)...)
+}
