@@ -56,7 +56,9 @@ func unroll(g *graph) (*unrolled, error) {
 // unrollOnce lists nodes breadth first, so that those within reach at any time
 // are the first rows of one stage.
 func (u *unrolled) unrollOnce() error {
-	s := &stage{first: []int{0}}
+	// Growing these step by step would cost more than filling them.
+	room := min(min(u.count, 1<<12)*min(u.spec.Action.Count, 1<<4), 1<<14)
+	s := &stage{first: []int{0}, moves: make([]move, 0, room), edges: make([]edge, 0, 2*room)}
 	for t := range u.spec.Horizon {
 		rows := len(u.states)
 		for node := len(s.observations); node < rows; node++ {
