@@ -53,6 +53,6 @@ func measureFile(m riskmeasures.Measure, path string) (float64, time.Duration) {
 	}
 	debug.FreeOSMemory() // like NumPy, pay for fresh pages and not for the reading
 	start := time.Now()
-	value := m.Value(must(riskmeasures.FromSamples(samples)))
+	value := must(riskmeasures.ValueOf(m, samples))
 	return value, time.Since(start)
 }
