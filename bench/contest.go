@@ -28,7 +28,6 @@ type contest struct {
 	name, work, against string
 	target              float64 // the least ratio of speeds, or 0 for none
 	memoryTarget        float64 // the least ratio of the peer's peak memory to ours
-	slow                bool    // gets half the rounds, rounded up
 	prepare             func(context.Context) error
 	ours, peer          side
 	agree               func(turn) error
@@ -40,9 +39,6 @@ func (c contest) race(ctx context.Context, rounds int) ([]turn, error) {
 		if err := c.prepare(ctx); err != nil {
 			return nil, err
 		}
-	}
-	if c.slow {
-		rounds = (rounds + 1) / 2
 	}
 	turns := make([]turn, rounds)
 	for i := range turns {

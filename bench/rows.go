@@ -40,7 +40,7 @@ func (l *lab) rows() []contest {
 		{
 			name: "lake-envpool", work: "FrozenLake from its table", against: "EnvPool's", target: 5,
 			prepare: l.writeTables, agree: withinNoise,
-			ours: lake, peer: l.script(1, "lake_envpool.py", l.count(200_000)),
+			ours: lake, peer: l.script(1, "lake_envpool.py", l.count(130_000)),
 		},
 		{
 			name: "workers", work: "rollouts on two workers", against: "one worker", target: 1.7,
@@ -54,8 +54,8 @@ func (l *lab) rows() []contest {
 		},
 		{
 			name: "cartpole", work: "reaching 475 on CartPole, two cores", against: "Stable-Baselines3 PPO", target: 10,
-			slow: true, agree: bothReach(cartPoleGoal),
-			ours: l.program(2, l.path("library"), "cartpole", goal), peer: l.script(2, "cartpole_ppo.py", goal),
+			agree: bothReach(cartPoleGoal),
+			ours:  l.program(2, l.path("library"), "cartpole", goal), peer: l.script(2, "cartpole_ppo.py", goal),
 		},
 		{
 			name: "cvar", work: "CVaR of " + millions + " samples", against: "NumPy", target: 1,

@@ -45,7 +45,7 @@ func (l *lab) rollouts(workers int, env, policy string, episodes int) side {
 
 func (l *lab) train(ctx context.Context, more ...string) (answer, error) {
 	return l.riskgym(ctx, 1, append([]string{
-		"train", "--env", "houseprice", "--agent", "pgcpt", "--policy", "tabular", "--episodes", l.count(5_000_000),
+		"train", "--env", "houseprice", "--agent", "pgcpt", "--policy", "tabular", "--episodes", l.count(3_000_000),
 	}, more...)...)
 }
 

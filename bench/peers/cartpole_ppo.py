@@ -10,6 +10,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+import torch
 from reading import report
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
@@ -34,6 +35,7 @@ def score(model: Any, judge: Any, goal: float) -> float:
 
 
 def main(goal: int, seed: int) -> None:
+    torch.set_num_threads(1)  # on a network this small, threads mostly wait for each other
     model = PPO(
         "MlpPolicy",
         make_vec_env("CartPole-v1", n_envs=ENVS, seed=seed),
