@@ -22,7 +22,7 @@ type session struct {
 	log            *logrus.Logger
 	args           []string // as they were typed
 	sketch         *sketch  // only with --report
-	scope          *scope // nil outside a sweep
+	scope          *scope   // nil outside a sweep
 
 	seed                uint64
 	workers             int // 0 for all cores
