@@ -42,10 +42,20 @@ func (s *side) value() float64 {
 		value, tail sum
 		previous    float64
 	)
-	for rank := range s.atoms {
-		weight := s.weight(s.extend(&tail, rank))
-		value.add((weight - previous) * s.utilityOf(s.d.values[s.index(rank)]))
-		previous = weight
+	// In short loops of their own, the calls for several atoms overlap in the processor.
+	var buffer [64]float64
+	for first := 0; first < s.atoms; first += len(buffer) {
+		weights := buffer[:min(len(buffer), s.atoms-first)]
+		for k := range weights {
+			weights[k] = s.extend(&tail, first+k)
+		}
+		for k, p := range weights {
+			weights[k] = s.weight(p)
+		}
+		for k, weight := range weights {
+			value.add((weight - previous) * s.utilityOf(s.d.values[s.index(first+k)]))
+			previous = weight
+		}
 	}
 	return value.value()
 }
