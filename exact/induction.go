@@ -38,7 +38,9 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 	// Comparing is most of the time.
 	leads, drift := make([]lead, len(u.states)), 0.0
 	var switches []switchover
-	record := func(observation, time, action int) { switches = append(switches, switchover{observation, time, action}) }
+	record := func(observation, time, action int) {
+		switches = append(switches, switchover{observation, time, action})
+	}
 
 	for t := len(u.stages) - 1; t >= from; t-- {
 		if err := u.spend(runCost + u.edgeCount(t)); err != nil {
