@@ -32,7 +32,7 @@ Runs that differ only by seed are grouped, and their mean gets an interval.`,
 	return cmd
 }
 
-func (c *reportCommand) prepare(ctx context.Context, s *session, dirs []string) (job, error) {
+func (c *reportCommand) prepare(ctx context.Context, _ *session, dirs []string) (job, error) {
 	if len(dirs) == 0 || c.out == "" {
 		return nil, errors.New("report needs folders and --out, such as: riskgym report runs/one runs/two --out runs.html")
 	}
