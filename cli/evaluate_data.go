@@ -134,6 +134,9 @@ func (c *evaluateCommand) prepareData(ctx context.Context, s *session) (_ job, e
 	return j, nil
 }
 
+// largeLog is the number of steps past which memory is worth extra collections.
+const largeLog = 1 << 22
+
 type dataJob struct {
 	flags         *estimateFlags
 	data          string
@@ -148,7 +151,7 @@ type dataJob struct {
 
 func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 	s.log.WithField("data", j.data).WithField("estimator", j.estimatorName.full).Info("evaluating")
-	if j.log.Steps() > 1<<22 {
+	if j.log.Steps() > largeLog {
 		defer collectEagerly()()
 	}
 	start := time.Now()
@@ -156,6 +159,7 @@ func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 		estimates: j.flags.newEstimates(s), Data: j.data, Estimator: j.estimatorName,
 		Discount: j.log.Spec().Discount, Seed: s.seed, basis: []string{j.summary},
 	}
+	r.Episodes, r.Steps = int64(j.log.Episodes()), int64(j.log.Steps())
 	if err := j.estimator(ctx, r); err != nil {
 		return nil, inputError{err} // nothing runs here but the user's log and policies
 	}
@@ -164,8 +168,21 @@ func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 			r.Notes = append(r.Notes, t.note)
 		}
 	}
-	r.Episodes, r.Steps, r.Seconds = int64(j.log.Episodes()), int64(j.log.Steps()), (j.reading + time.Since(start)).Seconds()
+	r.Seconds = (j.reading + time.Since(start)).Seconds()
 	return r, nil
+}
+
+// dropLog lets go of the steps once they are weighed, so that a large log and the
+// estimates' working space are never in memory together.
+func (j *dataJob) dropLog() {
+	large := j.log.Steps() > largeLog
+	j.log = nil
+	for i := range j.targets {
+		j.targets[i].log = nil
+	}
+	if large {
+		debug.FreeOSMemory()
+	}
 }
 
 type dataResult struct {

@@ -73,7 +73,7 @@ func (j *dataJob) addWeighted(ctx context.Context, r *dataResult, config offpoli
 	if r.Clip = config.Clip; r.Clip > 0 {
 		r.basis = append(r.basis, fmt.Sprintf("weights clipped at %v", r.Clip))
 	}
-	var samples []policySample
+	var weights []*offpolicy.Weights
 	for _, t := range j.targets {
 		w, err := t.weigh(ctx, config)
 		if err != nil {
@@ -82,8 +82,13 @@ func (j *dataJob) addWeighted(ctx context.Context, r *dataResult, config offpoli
 		if w.Rescaled() && r.intervals.Kind == riskmeasures.Band {
 			return t.blame(errors.New("the log cannot tell: the weights are too extreme for --interval band; log a policy closer to the target"))
 		}
-		r.addDiagnostics(t.name, w.Diagnose(bareMeasures(j.measures)...))
-		samples = append(samples, policySample{t.name, w.Sample()})
+		weights = append(weights, w)
+	}
+	j.dropLog()
+	var samples []policySample
+	for i, t := range j.targets {
+		r.addDiagnostics(t.name, weights[i].Diagnose(bareMeasures(j.measures)...))
+		samples = append(samples, policySample{t.name, weights[i].Sample()})
 	}
 	return r.addSamples(ctx, samples, j.measures)
 }

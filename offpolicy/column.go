@@ -8,18 +8,20 @@ import (
 const (
 	chunkBits = 14
 	chunkSize = 1 << chunkBits
+
+	hashFactor = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
 )
 
 // column is a list that grows without copying. A full chunk with at most 256
 // distinct values, as most in a log are, takes a byte for each entry, and one
 // with a single value takes none.
-type column[T int32 | float64] struct {
+type column[T int32 | int64 | float64] struct {
 	full []chunk[T]
 	open []T
 }
 
 // chunk holds its entries in values, or in codes their places in values.
-type chunk[T int32 | float64] struct {
+type chunk[T int32 | int64 | float64] struct {
 	values []T
 	codes  []uint8
 }
@@ -29,6 +31,15 @@ func (c *column[T]) len() int { return len(c.full)<<chunkBits + len(c.open) }
 func (c *column[T]) add(value T) {
 	if c.open = append(c.open, value); len(c.open) == chunkSize {
 		c.seal()
+	}
+}
+
+func (c *column[T]) addAll(values []T) {
+	for len(values) > 0 {
+		n := min(len(values), chunkSize-len(c.open))
+		if c.open, values = append(c.open, values[:n]...), values[n:]; len(c.open) == chunkSize {
+			c.seal()
+		}
 	}
 }
 
@@ -48,13 +59,17 @@ func (c *column[T]) at(i int) T {
 func (c *column[T]) seal() {
 	entries := c.open
 	c.open = c.open[:0]
+	if slices.Equal(entries[1:], entries[:len(entries)-1]) { // half of a log's columns, so spare them the hash
+		c.full = append(c.full, chunk[T]{values: []T{entries[0]}})
+		return
+	}
 	var (
 		slots    [1 << 10]uint16 // a hash table of codes, from 1
 		codes    [chunkSize]uint8
 		distinct = make([]T, 0, 256)
 	)
 	for i, value := range entries {
-		slot := math.Float64bits(float64(value)) * 0x9e3779b97f4a7c15 >> 54
+		slot := math.Float64bits(float64(value)) * hashFactor >> 54
 		for slots[slot] != 0 && distinct[slots[slot]-1] != value {
 			slot = (slot + 1) % uint64(len(slots))
 		}
@@ -68,9 +83,5 @@ func (c *column[T]) seal() {
 		}
 		codes[i] = uint8(slots[slot] - 1)
 	}
-	k := chunk[T]{values: slices.Clone(distinct)}
-	if len(distinct) > 1 {
-		k.codes = slices.Clone(codes[:])
-	}
-	c.full = append(c.full, k)
+	c.full = append(c.full, chunk[T]{values: slices.Clone(distinct), codes: slices.Clone(codes[:])})
 }

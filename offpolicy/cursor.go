@@ -32,8 +32,13 @@ func (l *Log) cursor() *cursor {
 
 // start moves to just before the first step of an episode.
 func (c *cursor) start(episode int) {
-	c.runs = c.log.runs[c.log.firstRuns[episode]:c.log.firstRuns[episode+1]]
 	c.row, c.end, c.step.Time, c.total, c.discount = 0, 0, -1, 0, 1
+	if l := c.log; l.runs != nil {
+		c.runs = l.runs[l.firstRuns[episode]:l.firstRuns[episode+1]]
+	} else {
+		c.row, c.end = l.span(int32(episode))
+		c.row--
+	}
 }
 
 // next moves to the next step, and reports whether the episode has one.

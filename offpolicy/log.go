@@ -28,7 +28,7 @@ type rows struct {
 
 	// A run is adjacent rows that are consecutive steps of one episode.
 	runOffsets column[int32] // each run's first row less its number, which is 0 if all runs are single rows
-	runs       []int32       // by episode, then step
+	runs       []int32       // by episode, then step; nil if each episode is the run of its number
 	firstRuns  []int32       // where each episode begins in runs, and the last ends
 
 	hasStates, hasActions bool // as indexes
@@ -78,8 +78,6 @@ func NewLog(spec env.Spec, batch *env.Trajectories, logPropensities []float64) (
 		}
 	}
 	l.startRun(l.Steps())
-	l.firstRuns = sequence(len(batch.Episodes) + 1)
-	l.runs = l.firstRuns[:len(batch.Episodes)]
 	return l, nil
 }
 
@@ -140,7 +138,12 @@ func (l *Log) maskOf(allowed []bool, masks map[string]int32) int32 {
 func (l *Log) Spec() env.Spec { return l.spec }
 
 // Episodes returns the number of episodes.
-func (l *Log) Episodes() int { return len(l.firstRuns) - 1 }
+func (l *Log) Episodes() int {
+	if l.runs == nil {
+		return l.runOffsets.len() - 1
+	}
+	return len(l.firstRuns) - 1
+}
 
 // Steps returns the number of steps in all episodes.
 func (l *Log) Steps() int { return l.rewards.len() }

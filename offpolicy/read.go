@@ -57,8 +57,22 @@ type logReader struct {
 	states, actions labels
 	masks           map[string]int32
 	targets         []column[float64]
+	logarithms      logarithms
+	block           blockValues
+	codes           []int32 // of one of its columns
 	discount        float64
 	stepped         bool // a step past 1 was seen, though there are no episodes
+}
+
+// logarithms remembers recent logarithms, since a policy has few probabilities.
+type logarithms [64]struct{ x, log float64 }
+
+func (l *logarithms) of(x float64) float64 {
+	e := &l[math.Float64bits(x)*hashFactor>>58]
+	if e.x != x || x == 0 {
+		e.x, e.log = x, math.Log(x)
+	}
+	return e.log
 }
 
 func readLog(ctx context.Context, t *table.Reader, config ReadConfig) (*Log, error) {
@@ -80,21 +94,32 @@ func readLog(ctx context.Context, t *table.Reader, config ReadConfig) (*Log, err
 	for i, name := range config.Targets {
 		r.rows.targets[name] = &r.targets[i]
 	}
-	for n := 0; r.Next(); n++ {
-		if n%chunkSize == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
-		}
-		if n == math.MaxInt32-1 {
-			return nil, r.Errorf("the log has too many rows; split it")
-		}
-		if err := r.readRow(n); err != nil {
-			return nil, err
-		}
-	}
-	if err := r.Err(); err != nil {
+	if err := r.readAll(ctx); err != nil {
 		return nil, err
 	}
 	return r.finish()
+}
+
+func (r *logReader) readAll(ctx context.Context) error {
+	const maxRows = math.MaxInt32 - 1
+	for ctx.Err() == nil {
+		if r.rows.rewards.len() < maxRows-table.MaxBlockRows && r.readBlock() {
+			continue
+		}
+		for range rowsAfterMiss {
+			if !r.Next() {
+				return r.Err()
+			}
+			n := r.rows.rewards.len()
+			if n == maxRows {
+				return r.Errorf("the log has too many rows; split it")
+			}
+			if err := r.readRow(n); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
 }
 
 func (r *logReader) finish() (*Log, error) {
@@ -164,13 +189,11 @@ func (r *logReader) readPlace(n int) (err error) {
 }
 
 // readPoint reads a state or an action, and returns the code of its label.
-func (r *logReader) readPoint(at int, known *labels, codes *column[int32], vectorAt []int, vector []column[float64]) (code int32, _ error) {
+func (r *logReader) readPoint(at int, known *labels, codes *column[int32], vectorAt []int, vector []column[float64]) (code int32, err error) {
 	if at >= 0 {
-		label, err := r.Label(at)
-		if err != nil {
+		if code, err = known.read(r.Reader, at); err != nil {
 			return 0, err
 		}
-		code = known.code(label)
 	}
 	codes.add(code)
 	for j, at := range vectorAt {
@@ -184,11 +207,31 @@ func (r *logReader) readPoint(at int, known *labels, codes *column[int32], vecto
 }
 
 func (r *logReader) readProbabilities() error {
-	density := r.at.actionVector != nil
 	p, err := r.Float(r.at.propensity)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	if err := r.checkPropensity(p); err != nil {
+		return err
+	}
+	if !r.at.inLogs {
+		p = r.logarithms.of(p)
+	}
+	r.rows.logPropensities.add(p)
+	for i, at := range r.at.targets {
+		if p, err = r.Float(at); err != nil {
+			return err
+		}
+		if err := r.checkTarget(at, p); err != nil {
+			return err
+		}
+		r.targets[i].add(r.logarithms.of(p))
+	}
+	return nil
+}
+
+func (r *logReader) checkPropensity(p float64) error {
+	switch density := r.at.actionVector != nil; {
 	case r.at.inLogs && p > rounding && !density:
 		return r.Errorf("log_propensity is %v; it must be the logarithm of the logging policy's probability of the action, so at most 0", p)
 	case r.at.inLogs:
@@ -196,18 +239,13 @@ func (r *logReader) readProbabilities() error {
 		return r.Errorf("propensity is %v; it must be the logging policy's density at the action, above 0", p)
 	case p <= 0 || p > 1+rounding && !density:
 		return r.Errorf("propensity is %v; it must be the logging policy's probability of the action, in (0, 1]", p)
-	default:
-		p = math.Log(p)
 	}
-	r.rows.logPropensities.add(p)
-	for i, at := range r.at.targets {
-		if p, err = r.Float(at); err != nil {
-			return err
-		}
-		if p < 0 || p > 1+rounding && !density {
-			return r.Errorf("%q is %v; it must be the target's probability of the logged action, in [0, 1]", r.Columns()[at], p)
-		}
-		r.targets[i].add(math.Log(p))
+	return nil
+}
+
+func (r *logReader) checkTarget(at int, p float64) error {
+	if p < 0 || p > 1+rounding && r.at.actionVector == nil {
+		return r.Errorf("%q is %v; it must be the target's probability of the logged action, in [0, 1]", r.Columns()[at], p)
 	}
 	return nil
 }

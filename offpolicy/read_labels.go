@@ -16,14 +16,43 @@ type labels struct {
 	small [1 << 10]int32 // the codes of small numbers, from 1, which spares a hash
 }
 
+// read returns the code of a cell's label.
+func (l *labels) read(r *table.Reader, column int) (int32, error) {
+	if n, ok := r.Digits(column); ok {
+		return l.numberCode(n), nil
+	}
+	label, err := r.Label(column)
+	if err != nil {
+		return 0, err
+	}
+	return l.code(label), nil
+}
+
 func (l *labels) code(label string) int32 {
-	if n, ok := plainNumber(label); ok && n < int64(len(l.small)) {
-		if l.small[n] == 0 {
-			l.small[n] = l.lookUp(label) + 1
-		}
-		return l.small[n] - 1
+	if n, ok := table.PlainNumber(label); ok && n < int64(len(l.small)) {
+		return l.numberCode(n)
 	}
 	return l.lookUp(label)
+}
+
+// numberCode returns the code of the label that spells n.
+func (l *labels) numberCode(n int64) int32 {
+	if n < int64(len(l.small)) && l.small[n] != 0 {
+		return l.small[n] - 1
+	}
+	return l.lookUpNumber(n)
+}
+
+func (l *labels) lookUpNumber(n int64) int32 {
+	var digits [20]byte
+	code, ok := l.codes[string(strconv.AppendInt(digits[:0], n, 10))]
+	if !ok {
+		code = l.lookUp(strconv.FormatInt(n, 10))
+	}
+	if n < int64(len(l.small)) {
+		l.small[n] = code + 1
+	}
+	return code
 }
 
 func (l *labels) lookUp(label string) int32 {
@@ -58,34 +87,22 @@ func (l *labels) space(dim int) (env.Space, []int32) {
 	return s, indexes
 }
 
-// plainNumber reads digits without a leading zero.
-func plainNumber(text string) (n int64, ok bool) {
-	if len(text) == 0 || len(text) > 18 || len(text) > 1 && text[0] == '0' {
-		return 0, false
-	}
-	for i := range len(text) {
-		digit := text[i] - '0'
-		if digit > 9 {
-			return 0, false
-		}
-		n = 10*n + int64(digit)
-	}
-	return n, true
-}
-
 // episodeIDs turns ids into numbers: a plain number is itself, and any other
 // label is negative. So the usual ids take no memory.
 type episodeIDs struct{ others labels }
 
 func (e *episodeIDs) read(r *table.Reader, column int) (int64, error) {
-	if n, ok := plainNumber(r.Text(column)); ok { // Label would remember every id
+	if n, ok := r.Digits(column); ok {
+		return n, nil
+	}
+	if n, ok := table.PlainNumber(r.Text(column)); ok { // Label would remember every id
 		return n, nil
 	}
 	label, err := r.Label(column)
 	if err != nil {
 		return 0, err
 	}
-	if n, ok := plainNumber(label); ok {
+	if n, ok := table.PlainNumber(label); ok {
 		return n, nil
 	}
 	return -1 - int64(e.others.lookUp(label)), nil

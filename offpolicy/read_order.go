@@ -17,13 +17,15 @@ type orderer struct {
 	hasSteps bool
 	ids      episodeIDs
 
-	seen    []int64         // the id of each episode, in order of first appearance
-	numbers map[int64]int32 // their places in seen; nil while ids only rise
+	// Columns of offsets are constant in the usual log, and so take no memory.
+	seen    column[int64]   // each episode's id less its number, which counts first appearances
+	numbers map[int64]int32 // the number of each id; nil while ids only rise
 
-	episodes, steps column[int32] // of each run's first row
-	lineOffsets     column[int32] // each row's line in the file, less its index
-	lastID          int64
-	lastStep        int32
+	episodes    column[int32] // each run's number less that of its episode
+	steps       column[int32] // of each run's first row
+	lineOffsets column[int32] // each row's line in the file, less its index
+	lastID      int64
+	lastStep    int32
 }
 
 // add places the row with index n.
@@ -31,18 +33,22 @@ func (o *orderer) add(n, line int, id int64, step int32) {
 	o.lineOffsets.add(int32(line - n))
 	if n == 0 || id != o.lastID || o.hasSteps && step != o.lastStep+1 {
 		o.rows.startRun(n)
-		o.episodes.add(o.number(id))
+		o.episodes.add(int32(o.episodes.len()) - o.number(id))
 		o.steps.add(step)
 	}
 	o.lastID, o.lastStep = id, step
 }
 
+func (o *orderer) id(number int32) int64 { return o.seen.at(int(number)) + int64(number) }
+
+func (o *orderer) episode(run int) int32 { return int32(run) - o.episodes.at(run) }
+
 func (o *orderer) number(id int64) int32 {
-	n := len(o.seen)
-	if o.numbers == nil && n > 0 && id <= o.seen[n-1] {
+	n := o.seen.len()
+	if o.numbers == nil && n > 0 && id <= o.lastID {
 		o.numbers = make(map[int64]int32, n)
-		for i, known := range o.seen {
-			o.numbers[known] = int32(i)
+		for i := range int32(n) {
+			o.numbers[o.id(i)] = i
 		}
 	}
 	if o.numbers != nil {
@@ -51,13 +57,13 @@ func (o *orderer) number(id int64) int32 {
 		}
 		o.numbers[id] = int32(n)
 	}
-	o.seen = append(o.seen, id)
+	o.seen.add(id - int64(n))
 	return int32(n)
 }
 
 // compare puts numbers in order, and then other labels.
 func (o *orderer) compare(a, b int32) int {
-	x, y := o.seen[a], o.seen[b]
+	x, y := o.id(a), o.id(b)
 	if x < 0 && y < 0 {
 		return strings.Compare(o.ids.label(x), o.ids.label(y))
 	}
@@ -67,8 +73,11 @@ func (o *orderer) compare(a, b int32) int {
 // finish sets the order of the rows, and returns the length of the longest episode.
 func (o *orderer) finish(name string) (longest int, err error) {
 	o.rows.startRun(o.lineOffsets.len())
+	if longest, ok := o.inOrder(); ok {
+		return longest, nil
+	}
 	o.numbers = nil
-	sorted := sequence(len(o.seen))
+	sorted := sequence(o.seen.len())
 	slices.SortFunc(sorted, o.compare)
 	first := o.group(sorted)
 
@@ -84,15 +93,31 @@ func (o *orderer) finish(name string) (longest int, err error) {
 		length := 0
 		for i, run := range runs {
 			if o.hasSteps && run.step != first+length {
-				return 0, o.misplaced(name, o.ids.label(o.seen[number]), runs[:i+1], first+length)
+				return 0, o.misplaced(name, o.ids.label(o.id(number)), runs[:i+1], first+length)
 			}
 			own[i], length = run.number, length+run.length
 		}
 		if longest = max(longest, length); longest > env.MaxHorizon {
-			return 0, fmt.Errorf("%s: episode %q has more than %d steps; check the episode column", name, o.ids.label(o.seen[number]), env.MaxHorizon)
+			return 0, fmt.Errorf("%s: episode %q has more than %d steps; check the episode column", name, o.ids.label(o.id(number)), env.MaxHorizon)
 		}
 	}
 	return longest, nil
+}
+
+// inOrder reports whether the runs are whole, valid episodes with rising numeric
+// ids, which need no list of runs. It also returns the length of the longest.
+func (o *orderer) inOrder() (longest int, ok bool) {
+	first := o.steps.at(0)
+	if o.numbers != nil || o.id(0) < 0 || first > 1 {
+		return 0, false
+	}
+	for run := range o.steps.len() {
+		start, end := o.rows.span(int32(run))
+		if longest = max(longest, end-start); o.steps.at(run) != first {
+			return 0, false
+		}
+	}
+	return longest, longest <= env.MaxHorizon
 }
 
 // group lists the runs of each of the sorted episodes, by a counting sort. It
@@ -100,7 +125,7 @@ func (o *orderer) finish(name string) (longest int, err error) {
 func (o *orderer) group(sorted []int32) int {
 	next, least := make([]int32, len(sorted)), int32(math.MaxInt32)
 	for run := range o.episodes.len() {
-		next[o.episodes.at(run)]++
+		next[o.episode(run)]++
 		least = min(least, o.steps.at(run))
 	}
 	firsts := make([]int32, len(sorted)+1)
@@ -109,7 +134,7 @@ func (o *orderer) group(sorted []int32) int {
 	}
 	o.rows.firstRuns, o.rows.runs = firsts, make([]int32, o.episodes.len())
 	for run := range o.rows.runs {
-		number := o.episodes.at(run)
+		number := o.episode(run)
 		o.rows.runs[next[number]] = int32(run)
 		next[number]++
 	}

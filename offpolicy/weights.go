@@ -71,11 +71,39 @@ func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (
 	if err != nil {
 		return nil, err
 	}
+	if target.Spec().Observation.Dim() == 0 {
+		log = log.withoutStateVector()
+	}
 	actor := target.Actor()
-	return weigh(ctx, log, config, newSupport(log, actor), func(c *cursor) (float64, error) {
-		logarithm, err := actor.LogProbability(&c.step, c.action)
-		return logarithm - log.logPropensities.at(c.row), err
-	})
+	return weigh(ctx, log, config, newSupport(log, actor), ratiosOf(log, target.Spec(), actor))
+}
+
+// withoutStateVector returns a view of the log that is quicker to walk through.
+func (l *Log) withoutStateVector() *Log {
+	view, rows := *l, *l.rows
+	view.rows, rows.stateVector = &rows, nil
+	return &view
+}
+
+// ratiosOf returns an actor's ratios. One that reads at most the state's index is
+// asked once for each state and action, which spares a logarithm at every step.
+func ratiosOf(log *Log, reads policy.Spec, actor policy.Actor) ratios {
+	actions := reads.Action.Count
+	pairs := max(log.spec.Observation.Count, 1) * actions
+	if reads.SeesTime || reads.SeesReturn || reads.Observation.Dim() > 0 || len(log.allowed) > 1 || pairs == 0 || pairs > log.Steps()/8 {
+		return func(c *cursor) (float64, error) {
+			logarithm, err := actor.LogProbability(&c.step, c.action)
+			return logarithm - log.logPropensities.at(c.row), err
+		}
+	}
+	known := slices.Repeat([]float64{math.NaN()}, pairs)
+	return func(c *cursor) (_ float64, err error) {
+		logarithm := &known[c.step.Observation.Index*actions+c.action.Index]
+		if math.IsNaN(*logarithm) {
+			*logarithm, err = actor.LogProbability(&c.step, c.action)
+		}
+		return *logarithm - log.logPropensities.at(c.row), err
+	}
 }
 
 // WeighColumn is like [Weigh] for a target whose probability of each logged action

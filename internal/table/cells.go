@@ -29,6 +29,16 @@ func (r *Reader) Text(column int) string {
 
 // Float returns the cell as a finite number.
 func (r *Reader) Float(column int) (float64, error) {
+	if text := r.ready(column); len(text) > 0 && r.notations[column].mark != ',' {
+		if value, ok := r.floats.parse(column, text, r.notations[column].mark == '.'); ok {
+			return value, nil
+		}
+	}
+	return r.anyFloat(column)
+}
+
+// anyFloat is Float for a cell of any format and notation.
+func (r *Reader) anyFloat(column int) (float64, error) {
 	if r.has(column) && r.current.cells[column].typed && !r.repeated[column] {
 		if value := r.current.cells[column].number; value-value == 0 {
 			return value, nil
@@ -54,8 +64,33 @@ func (r *Reader) Float(column int) (float64, error) {
 	return value, nil
 }
 
+// Digits is a shortcut for the usual id or count: a cell of at most 18 digits,
+// without a leading zero. Int and Label would give the same number. If it reports
+// false the cell may still be one, so ask them.
+func (r *Reader) Digits(column int) (n int64, ok bool) {
+	return PlainNumber(r.ready(column))
+}
+
+// PlainNumber reads at most 18 digits without a leading zero.
+func PlainNumber[T string | []byte](text T) (n int64, ok bool) {
+	if len(text) == 0 || len(text) > 18 || len(text) > 1 && text[0] == '0' {
+		return 0, false
+	}
+	for i := range len(text) {
+		digit := text[i] - '0'
+		if digit > 9 {
+			return 0, false
+		}
+		n = 10*n + int64(digit)
+	}
+	return n, true
+}
+
 // Int returns the cell as a whole number, which may be written like 3.0.
 func (r *Reader) Int(column int) (int64, error) {
+	if n, ok := r.Digits(column); ok {
+		return n, nil
+	}
 	text, err := r.needed(column)
 	if err != nil {
 		return 0, err
@@ -101,6 +136,15 @@ func (r *Reader) Bool(column int) (bool, error) {
 		return value == 1, nil
 	}
 	return false, r.cellError(column, errors.New("but must be 0, 1, true, false, yes or no"))
+}
+
+// ready returns the cell's text if nothing need be loaded or refused first, and
+// otherwise nil. Unlike needed, it is small enough to be inlined.
+func (r *Reader) ready(column int) []byte {
+	if uint(column) >= uint(len(r.repeated)) || r.repeated[column] || r.lazy != nil || column >= len(r.current.cells) || r.current.cells[column].typed {
+		return nil
+	}
+	return r.current.cells[column].text
 }
 
 // has reports whether the cell is there to be read. A cell that cannot be loaded

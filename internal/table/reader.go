@@ -39,6 +39,8 @@ type Reader struct {
 	labels    []map[string]string
 	repeated  []bool // the column shares its name with another
 
+	block            Block
+	floats           floatMemo
 	scratch, spelled []byte // reused in converting cells
 }
 
