@@ -57,14 +57,6 @@ func (t *Trajectories) Add(step *TimeStep, a Action, keepVector bool) *Record {
 	return &t.Steps[len(t.Steps)-1]
 }
 
-// AddPlain is Add for a step with no mask and no vector to keep. It inlines.
-func (t *Trajectories) AddPlain(step *TimeStep, action int) *Record {
-	t.Steps = append(t.Steps, Record{})
-	r := &t.Steps[len(t.Steps)-1]
-	r.Index, r.Action, r.Time, r.Return = int32(step.Observation.Index), int32(action), int32(step.Time), step.Return
-	return r
-}
-
 func (t *Trajectories) addMask(allowed []bool) int32 {
 	t.maskLen = len(allowed)
 	if last := len(t.masks) - len(allowed); last < 0 || !slices.Equal(t.masks[last:], allowed) {

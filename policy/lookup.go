@@ -60,6 +60,9 @@ func NewLookup(p Policy) *Lookup {
 // Draw returns an action as the policy's actor would, from the same one draw.
 func (l *Lookup) Draw(index int, r *rng.Stream) int {
 	u, action := r.Uint64()>>11, l.width
+	if action == 1 { // the loop costs more than the one comparison
+		return int((l.limits[index*l.stride] - 1 - u) >> 63)
+	}
 	for i := range l.width {
 		action -= int((u - l.limits[index*l.stride+i]) >> 63) // 1 if u is below the limit
 	}

@@ -1,18 +1,41 @@
 package rollout_test
 
 import (
+	"context"
 	"testing"
 
+	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"
 )
 
-func BenchmarkHousePrice(b *testing.B) {
-	runner := must(rollout.New(b.Context(), must(houseprice.New(houseprice.DefaultConfig())), rollout.Config{Seed: 1, Workers: 1}))
-	p := must(policy.Constant(runner.Spec(), []float64{0.9, 0.1}))
-	for b.Loop() {
-		must(runner.Returns(b.Context(), p, 50_000))
+// idle has the house price's episodes and does no work, which leaves the runner's cost.
+type idle struct{}
+
+func (idle) Spec() env.Spec {
+	return env.Spec{Observation: env.Discrete(1), Action: env.Discrete(2), Horizon: 20, Discount: 1}
+}
+
+func (*idle) Reset(*rng.Stream, *env.TimeStep) error { return nil }
+
+func (*idle) Step(a env.Action, step *env.TimeStep) error {
+	step.Terminated = a.Index == houseprice.Buy
+	return nil
+}
+
+func BenchmarkSteps(b *testing.B) {
+	run := func(factory env.Factory) func(*testing.B) {
+		return func(b *testing.B) {
+			runner := must(rollout.New(b.Context(), factory, rollout.Config{Seed: 1, Workers: 1}))
+			p := must(policy.Constant(runner.Spec(), []float64{0.9, 0.1}))
+			for b.Loop() {
+				must(runner.Returns(b.Context(), p, 50_000))
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(runner.Steps()), "ns/step")
+		}
 	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(runner.Steps()), "ns/step")
+	b.Run("houseprice", run(must(houseprice.New(houseprice.DefaultConfig()))))
+	b.Run("idle", run(func(context.Context) (env.Env, error) { return &idle{}, nil }))
 }

@@ -1,43 +1,41 @@
 package rollout
 
 import (
-	"context"
+	"math"
 
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/policy"
 )
 
-// runPlainSteps does what runEpisode's loop does, for as long as a step is plain:
-// it has no mask, its index is in range, and nothing but the horizon needs a look.
-// The general loop's calls and rare cases cost more than a cheap step does. This
-// one returns at the first other step, which runEpisode then handles or reports.
-func (w *worker) runPlainSteps(e *episode, lookup *policy.Lookup) error {
-	step, environment, discount, indexes := &e.step, w.env, w.spec.Discount, w.indexes
-	for step.Allowed == nil && uint(step.Observation.Index) < indexes && !step.Done() {
-		action := env.Action{Index: lookup.Draw(step.Observation.Index, &e.policyStream)}
-		var record *env.Record
+// plainRun is the most steps that runPlainSteps takes without a look at the context.
+const plainRun = 64
+
+// runPlainSteps takes the steps of the worker's own episode for as long as they
+// are plain: no mask, an index in range, and a finite return. The general loop's
+// calls and rare cases cost more than a cheap step does. Whatever else comes up
+// is left to that loop, which handles or reports it.
+//
+// All state is reached through w, as the compiler saves locals around each call.
+func (w *worker) runPlainSteps() error {
+	e := &w.own
+	w.pause = min(e.time+plainRun, w.horizon)
+	for e.step.Allowed == nil && uint(e.step.Observation.Index) < w.indexes && !e.step.Done() {
+		index := e.step.Observation.Index
+		action := w.lookup.Draw(index, &e.policyStream)
+		e.step.Reward = 0
+		if err := w.env.Step(env.Action{Index: action}, &e.step); err != nil {
+			return err
+		}
 		if e.record != nil {
-			record = e.record.AddPlain(step, action.Index)
+			e.record.Steps = append(e.record.Steps, env.Record{
+				Index: int32(index), Action: int32(action), Time: int32(e.time), Return: e.total, Reward: e.step.Reward,
+			})
 		}
-		step.Reward = 0
-		if err := environment.Step(action, step); err != nil {
-			return err
+		time, total := e.time+1, e.total+e.weight*e.step.Reward
+		if time == w.pause || math.IsNaN(total-total) {
+			return w.account(e, nil)
 		}
-		total := e.total + e.weight*step.Reward
-		if time := e.time + 1; total-total == 0 && time != w.spec.Horizon && time%64 != 0 { //nolint:staticcheck // true only for a finite total
-			e.time, e.total, e.weight = time, total, e.weight*discount
-			step.Time, step.Return = time, total
-			if record != nil {
-				record.Reward = step.Reward
-			}
-			continue
-		}
-		if err := w.account(e, record); err != nil {
-			return err
-		}
-		if w.job.cancelled.Load() {
-			return context.Canceled
-		}
+		e.time, e.total, e.weight = time, total, e.weight*w.spec.Discount
+		e.step.Time, e.step.Return = time, total
 	}
 	return nil
 }

@@ -32,6 +32,10 @@ type worker struct {
 	record              *env.Trajectories // the block's; nil if only returns are kept
 	recorded            env.Trajectories
 
+	plain          bool // whether runPlainSteps may be used
+	lookup         policy.Lookup
+	horizon, pause int // the times at which an episode must end, and runPlainSteps must return
+
 	own     episode
 	current *episode // the one to blame for an error
 	steps   int64
@@ -58,6 +62,10 @@ func newWorker(e env.Env, spec env.Spec, seed uint64, j *job) *worker {
 		envRoot:     *rng.New(seed, environmentKey), policyRoot: *rng.New(seed, policyKey),
 	}
 	w.current, w.indexes = &w.own, uint(cmp.Or(spec.Observation.Count, math.MaxInt))
+	w.horizon = cmp.Or(spec.Horizon, env.MaxHorizon)
+	if j.lookup != nil && !w.readsVector {
+		w.plain, w.lookup = true, *j.lookup
+	}
 	return w
 }
 
@@ -116,8 +124,8 @@ func (w *worker) runEpisode(e *episode, index int) error {
 		if w.job.cancelled.Load() {
 			return context.Canceled
 		}
-		if w.job.lookup != nil && !w.readsVector {
-			if err := w.runPlainSteps(e, w.job.lookup); err != nil {
+		if w.plain {
+			if err := w.runPlainSteps(); err != nil {
 				return err
 			}
 		}

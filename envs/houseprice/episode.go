@@ -12,10 +12,10 @@ import (
 type episode struct {
 	_ [128]byte
 	market
-	stream       *rng.Stream
-	running      bool
-	rises, falls int
-	vector       [2]float64
+	stream *rng.Stream
+	left   int // waits until the purchase is forced; 0 outside an episode
+	level  int // the observation's index
+	vector [2]float64
 
 	// The model has its own buffers, so that asking it disturbs no episode.
 	modelVector [2]float64
@@ -25,42 +25,55 @@ type episode struct {
 
 // Reset implements [env.Env].
 func (e *episode) Reset(r *rng.Stream, step *env.TimeStep) error {
-	e.stream, e.running, e.rises, e.falls = r, true, 0, 0
-	e.observe(0, 0, &e.vector, step)
+	e.stream, e.left, e.level = r, e.config.Horizon, e.config.Horizon
+	e.vector = [2]float64{}
+	step.Observation = env.Observation{Index: e.level, Vector: e.vector[:]}
 	return nil
 }
 
-// Step implements [env.Env].
+// Step implements [env.Env]. It updates the observation that Reset set up, in
+// place, as building it anew took longer than the rest of the step.
 func (e *episode) Step(a env.Action, step *env.TimeStep) error {
-	if !e.running {
+	if a.Index != Wait || e.left == 0 {
+		return e.buy(a.Index, step)
+	}
+	move := &e.moves[(e.fallsBelow-1-e.stream.Uint64()>>11)>>63] // a branch would be mispredicted
+	level, left := e.level+move.level, e.left-1
+	e.level, e.left = level, left
+	e.vector[0] += move.vector[0]
+	e.vector[1] += move.vector[1]
+	step.Observation.Index, step.Reward = level, e.waitReward
+	if left == 0 {
+		step.Reward, step.Terminated = e.waitReward-e.currentPrice(), true
+	}
+	return nil
+}
+
+// buy takes any step but a wait within an episode.
+func (e *episode) buy(action int, step *env.TimeStep) error {
+	if e.left == 0 {
 		return env.ErrEpisodeOver
 	}
-	switch a.Index {
-	case Wait:
-		rise := 0
-		if e.stream.Float64() >= e.config.PDown {
-			rise = 1
-		}
-		e.rises += rise
-		e.falls += 1 - rise
-		step.Reward, step.Terminated = e.waited(e.rises, e.falls)
-	case Buy:
-		step.Reward, step.Terminated = -e.price(e.rises, e.falls), true
-	default:
-		return fmt.Errorf("houseprice: action %d is out of range; it must be 0 (wait) or 1 (buy)", a.Index)
+	if action != Buy {
+		return fmt.Errorf("houseprice: action %d is out of range; it must be 0 (wait) or 1 (buy)", action)
 	}
-	e.running = !step.Terminated
-	e.observe(e.rises, e.falls, &e.vector, step)
+	step.Reward, step.Terminated = -e.currentPrice(), true
+	e.left = 0
 	return nil
+}
+
+func (e *episode) currentPrice() float64 {
+	rises := (e.level - e.left) >> 1
+	return e.price(rises, e.config.Horizon-e.left-rises)
 }
 
 // waited returns the reward of a wait that led to the given moves, and whether
 // it forced the purchase.
 func (e *episode) waited(rises, falls int) (reward float64, forced bool) {
 	if rises+falls == e.config.Horizon {
-		return -e.config.Holding - e.price(rises, falls), true
+		return e.waitReward - e.price(rises, falls), true
 	}
-	return -e.config.Holding, false
+	return e.waitReward, false
 }
 
 // States implements [env.Model].
@@ -92,7 +105,11 @@ func (e *episode) Transitions(t, state, action int) []env.Transition {
 // Observe implements [env.Model], for a house that is not yet bought.
 func (e *episode) Observe(t, state int, step *env.TimeStep) {
 	rises, falls := moves(min(t, e.config.Horizon), state)
-	e.observe(rises, falls, &e.modelVector, step)
+	for i := range e.modelVector {
+		e.modelVector[i] = float64(falls)*e.moves[0].vector[i] + float64(rises)*e.moves[1].vector[i]
+	}
+	step.Observation = env.Observation{Index: rises - falls + e.config.Horizon, Vector: e.modelVector[:]}
+	step.Allowed = nil
 }
 
 // moves splits t waits into rises and falls. A state with more rises than

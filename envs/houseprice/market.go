@@ -13,8 +13,15 @@ type market struct {
 	risen  []float64 // Price * Up^i
 	fallen []float64 // Down^i
 
-	move           float64 // what a rise adds to the vector's first component
-	logUp, logDown float64 // what a rise and a fall add to its second
+	waitReward float64
+	fallsBelow uint64  // the price falls if 53 random bits are below this
+	moves      [2]move // a fall and a rise
+}
+
+// move is what a change of price adds to the observation.
+type move struct {
+	level  int
+	vector [2]float64
 }
 
 func newMarket(c Config) market {
@@ -22,15 +29,20 @@ func newMarket(c Config) market {
 		config: c,
 		risen:  make([]float64, c.Horizon+1),
 		fallen: make([]float64, c.Horizon+1),
-		move:   1 / math.Sqrt(float64(c.Horizon)),
+
+		waitReward: -c.Holding,
+		fallsBelow: uint64(math.Ceil(c.PDown * (1 << 53))),
 	}
 	for i := range m.risen {
 		m.risen[i] = c.Price * math.Pow(c.Up, float64(i))
 		m.fallen[i] = math.Pow(c.Down, float64(i))
 	}
+	// On a grid of 2^-36 the sums of moves are exact, whatever their order.
+	scaled := func(x float64) float64 { return math.Trunc(x/math.Sqrt(float64(c.Horizon))*0x1p36) * 0x1p-36 }
+	m.moves = [2]move{{-1, [2]float64{scaled(-1)}}, {1, [2]float64{scaled(1)}}}
 	up, down := math.Log(c.Up), math.Log(c.Down)
 	if largest := max(math.Abs(up), math.Abs(down)); largest > 0 {
-		m.logUp, m.logDown = m.move*up/largest, m.move*down/largest
+		m.moves[0].vector[1], m.moves[1].vector[1] = scaled(down/largest), scaled(up/largest)
 	}
 	return m
 }
@@ -52,11 +64,3 @@ func (m *market) Spec() env.Spec {
 }
 
 func (m *market) price(rises, falls int) float64 { return m.risen[rises] * m.fallen[falls] }
-
-func (m *market) observe(rises, falls int, vector *[2]float64, step *env.TimeStep) {
-	vector[0] = float64(rises-falls) * m.move
-	vector[1] = float64(float64(rises)*m.logUp) + float64(float64(falls)*m.logDown)
-	step.Observation.Index = rises - falls + m.config.Horizon
-	step.Observation.Vector = vector[:]
-	step.Allowed = nil
-}
