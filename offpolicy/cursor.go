@@ -1,6 +1,9 @@
 package offpolicy
 
-import "github.com/riskgym/riskgym/env"
+import (
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+)
 
 // cursor walks through the steps of one episode after another.
 type cursor struct {
@@ -17,6 +20,7 @@ type cursor struct {
 	end      int     // of the current run
 	discount float64
 	mask     []bool
+	allowed  int32 // the place of step.Allowed in log.allowed
 }
 
 func (l *Log) cursor() *cursor {
@@ -62,7 +66,7 @@ func (c *cursor) next() bool {
 		c.action.Vector[j] = l.actionVector[j].at(c.row)
 	}
 	if len(l.allowed) > 1 {
-		c.setAllowed(l.allowed[l.masks.at(c.row)])
+		c.setAllowed(l.masks.at(c.row))
 	}
 	c.reward = l.rewards.at(c.row)
 	c.gain = c.discount * c.reward
@@ -71,7 +75,12 @@ func (c *cursor) next() bool {
 	return true
 }
 
-func (c *cursor) setAllowed(codes []int32) {
+func (c *cursor) setAllowed(place int32) {
+	if place == c.allowed {
+		return
+	}
+	c.allowed = place
+	codes := c.log.allowed[place]
 	if c.step.Allowed = nil; codes == nil {
 		return
 	}
@@ -80,6 +89,21 @@ func (c *cursor) setAllowed(codes []int32) {
 		c.mask[c.log.actionIndex[code]] = true
 	}
 	c.step.Allowed = c.mask
+}
+
+// situation numbers the step's pair of a state and a mask.
+func (c *cursor) situation() int {
+	return c.step.Observation.Index*len(c.log.allowed) + int(c.allowed)
+}
+
+// situations counts the pairs of a state and a mask, if a policy reads nothing else
+// and they are few enough to be worth remembering its answers for. Otherwise it is 0.
+func (l *Log) situations(reads policy.Spec) int {
+	states, actions := max(l.spec.Observation.Count, 1), reads.Action.Count
+	if reads.SeesTime || reads.SeesReturn || reads.Observation.Dim() > 0 || actions == 0 || states*actions > l.Steps()/8/len(l.allowed) {
+		return 0
+	}
+	return states * len(l.allowed)
 }
 
 // span returns the rows [start, end) of a run.

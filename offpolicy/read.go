@@ -59,7 +59,6 @@ type logReader struct {
 	targets         []column[float64]
 	logarithms      logarithms
 	block           blockValues
-	codes           []int32 // of one of its columns
 	discount        float64
 	stepped         bool // a step past 1 was seen, though there are no episodes
 }
@@ -76,6 +75,17 @@ func (l *logarithms) of(x float64) float64 {
 }
 
 func readLog(ctx context.Context, t *table.Reader, config ReadConfig) (*Log, error) {
+	r, err := newLogReader(t, config)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.readAll(ctx); err != nil {
+		return nil, err
+	}
+	return r.finish()
+}
+
+func newLogReader(t *table.Reader, config ReadConfig) (*logReader, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
@@ -94,10 +104,7 @@ func readLog(ctx context.Context, t *table.Reader, config ReadConfig) (*Log, err
 	for i, name := range config.Targets {
 		r.rows.targets[name] = &r.targets[i]
 	}
-	if err := r.readAll(ctx); err != nil {
-		return nil, err
-	}
-	return r.finish()
+	return r, nil
 }
 
 func (r *logReader) readAll(ctx context.Context) error {
@@ -259,23 +266,37 @@ func (r *logReader) readAllowed(action int32) error {
 	if err != nil {
 		return err
 	}
+	mask, ok := r.maskOf(text)
+	if !ok {
+		return r.Errorf(`allowed is %q; it must be the labels of the allowed actions joined by "/", or empty for all`, text)
+	}
+	if !r.allows(mask, action) {
+		return r.Errorf(`action is %q, but allowed is %q; it must list the action, with "/" between labels`, r.Text(r.at.action), text)
+	}
+	r.rows.masks.add(mask)
+	return nil
+}
+
+// maskOf returns the place in rows.allowed of some labels joined by "/", and false
+// if one is empty.
+func (r *logReader) maskOf(text string) (int32, bool) {
 	mask, ok := r.masks[text]
 	if !ok {
 		var codes []int32
 		for label := range strings.SplitSeq(text, "/") {
 			if label = strings.TrimSpace(label); label == "" {
-				return r.Errorf(`allowed is %q; it must be the labels of the allowed actions joined by "/", or empty for all`, text)
+				return 0, false
 			}
 			codes = append(codes, r.actions.code(label))
 		}
 		mask = int32(len(r.rows.allowed))
 		r.masks[text], r.rows.allowed = mask, append(r.rows.allowed, codes)
 	}
-	if !r.rows.hasActions || !slices.Contains(r.rows.allowed[mask], action) {
-		return r.Errorf(`action is %q, but allowed is %q; it must list the action, with "/" between labels`, r.Text(r.at.action), text)
-	}
-	r.rows.masks.add(mask)
-	return nil
+	return mask, true
+}
+
+func (r *logReader) allows(mask, action int32) bool {
+	return r.rows.hasActions && slices.Contains(r.rows.allowed[mask], action)
 }
 
 func (r *logReader) readDiscount() error {

@@ -2,6 +2,7 @@ package offpolicy
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/table"
@@ -11,23 +12,33 @@ import (
 // again, so that a log which has no plain blocks loses little in trying.
 const rowsAfterMiss = 4096
 
-// blockValues holds the columns of a block, by their places in the table.
+// blockValues holds the columns of a block.
 type blockValues struct {
-	whole  [][]int64
-	floats [][]float64
+	ids, states, actions, masks coded
+	steps                       []int64
+	floats                      [][]float64 // by their places in the table
+	narrow                      []int32
 }
 
-// readBlock reads the next rows a column at a time, if they are plain numbers and
-// valid. Otherwise it changes nothing, and leaves them and any error to readRow.
+// coded is a column of labels, as numbers. They are 0 if the table lacks it.
+type coded struct {
+	codes []int64
+	memo  table.Memo[int64]
+}
+
+// readBlock reads the next rows a column at a time, if they are plain and valid.
+// Otherwise it leaves them and any error to readRow, having at most given labels
+// the codes that readRow will.
 func (r *logReader) readBlock() bool {
 	b := r.Peek()
-	if b == nil || !r.convert(b) || !r.valid() {
+	if b == nil || !r.convertNumbers(b) || !r.convertLabels(b) || !r.valid() {
 		return false
 	}
 	at, v, rows := &r.at, &r.block, r.rows
 	r.placeBlock(b)
-	r.addCodes(at.state, &r.states, &rows.states, b.Len())
-	r.addCodes(at.action, &r.actions, &rows.actions, b.Len())
+	r.addCodes(&rows.states, v.states.codes)
+	r.addCodes(&rows.actions, v.actions.codes)
+	r.addCodes(&rows.masks, v.masks.codes)
 	for j, at := range at.stateVector {
 		rows.stateVector[j].addAll(v.floats[at])
 	}
@@ -43,43 +54,92 @@ func (r *logReader) readBlock() bool {
 	for i, at := range at.targets {
 		r.addLogarithms(&r.targets[i], v.floats[at])
 	}
-	r.addCodes(-1, nil, &rows.masks, b.Len())
 	b.Skip()
 	return true
 }
 
-// convert fills r.block with every column that has a role.
-func (r *logReader) convert(b *table.Block) bool {
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+
+// convertNumbers fills r.block with the steps and every column of floats.
+func (r *logReader) convertNumbers(b *table.Block) bool {
 	at, v := &r.at, &r.block
-	if v.whole == nil {
-		v.whole, v.floats = make([][]int64, len(r.Columns())), make([][]float64, len(r.Columns()))
+	if v.floats == nil {
+		v.floats = make([][]float64, len(r.Columns()))
 	}
-	return b.Empty(at.allowed) &&
-		fill(v.whole, b.Len(), b.Digits, at.episode, at.step, at.state, at.action) &&
-		fill(v.floats, b.Len(), b.Floats, at.reward, at.propensity, at.discount) &&
-		fill(v.floats, b.Len(), b.Floats, at.stateVector...) &&
-		fill(v.floats, b.Len(), b.Floats, at.actionVector...) &&
-		fill(v.floats, b.Len(), b.Floats, at.targets...)
+	v.steps = resize(v.steps, b.Len())
+	floats := func(columns ...int) bool {
+		return !slices.ContainsFunc(columns, func(column int) bool {
+			if column < 0 {
+				return false
+			}
+			v.floats[column] = resize(v.floats[column], b.Len())
+			return !b.Floats(column, v.floats[column])
+		})
+	}
+	return (at.step < 0 || b.Digits(at.step, v.steps)) && floats(at.reward, at.propensity, at.discount) &&
+		floats(at.stateVector...) && floats(at.actionVector...) && floats(at.targets...)
 }
 
-func fill[T any](values [][]T, rows int, read func(column int, into []T) bool, columns ...int) bool {
-	for _, column := range columns {
-		if column < 0 {
-			continue
+// convertLabels fills r.block with the episodes, states, actions and masks.
+func (r *logReader) convertLabels(b *table.Block) bool {
+	at, v := &r.at, &r.block
+	id := func(label string) (int64, bool) { return r.order.ids.of(label), label != "" }
+	// Actions get their codes in order of first appearance in either of two columns,
+	// so a block that has both leaves a new action to readRow.
+	mask := func(label string) (int64, bool) {
+		if label == "" {
+			return 0, true
 		}
-		values[column] = slices.Grow(values[column][:0], rows)[:rows]
-		if !read(column, values[column]) {
-			return false
+		for action := range strings.SplitSeq(label, "/") {
+			if !r.actions.has(strings.TrimSpace(action)) {
+				return 0, false
+			}
 		}
+		mask, ok := r.maskOf(label)
+		return int64(mask), ok
 	}
-	return true
+	return (v.ids.readDigits(b, at.episode) || v.ids.read(b, at.episode, id)) &&
+		v.states.readLabels(b, at.state, &r.states, false) &&
+		v.actions.readLabels(b, at.action, &r.actions, at.allowed >= 0) &&
+		v.masks.read(b, at.allowed, mask)
+}
+
+func (c *coded) readDigits(b *table.Block, column int) bool {
+	c.codes = resize(c.codes, b.Len())
+	return b.Digits(column, c.codes)
+}
+
+func (c *coded) read(b *table.Block, column int, code func(label string) (int64, bool)) bool {
+	c.codes = resize(c.codes, b.Len())
+	return column < 0 || b.Codes(column, c.codes, &c.memo, code)
+}
+
+// readLabels is [labels.read] for a block. With fixed, it refuses a new label.
+func (c *coded) readLabels(b *table.Block, column int, known *labels, fixed bool) bool {
+	if !fixed && c.readDigits(b, column) { // there may be too many for the memo
+		for i, n := range c.codes {
+			c.codes[i] = int64(known.numberCode(n))
+		}
+		return true
+	}
+	return c.read(b, column, func(label string) (int64, bool) {
+		if label == "" || fixed && !known.has(label) {
+			return 0, false
+		}
+		return int64(known.code(label)), true
+	})
 }
 
 // valid reports whether readRow would accept all of r.block.
 func (r *logReader) valid() bool {
 	at, v := &r.at, &r.block
-	if at.step >= 0 && slices.Max(v.whole[at.step]) > env.MaxHorizon {
+	if slices.Max(v.steps) > env.MaxHorizon {
 		return false
+	}
+	for i, mask := range v.masks.codes {
+		if mask != 0 && !r.allows(int32(mask), int32(v.actions.codes[i])) {
+			return false
+		}
 	}
 	if at.discount >= 0 && (r.discount == 0 || slices.ContainsFunc(v.floats[at.discount], func(d float64) bool { return d != r.discount })) {
 		return false
@@ -109,38 +169,26 @@ func ends(values []float64) (least, most float64) {
 
 // placeBlock is readPlace for a block.
 func (r *logReader) placeBlock(b *table.Block) {
-	n, line := r.rows.rewards.len(), b.Row()
-	var steps []int64
-	if r.at.step >= 0 {
-		steps = r.block.whole[r.at.step]
-	}
+	n, line, steps := r.rows.rewards.len(), b.Row(), r.block.steps
 	if r.at.episode < 0 {
-		r.stepped = r.stepped || steps != nil && slices.Max(steps) > 1
+		r.stepped = r.stepped || slices.Max(steps) > 1
 		for i := range b.Len() {
 			r.order.add(n+i, line+i, int64(n+i), 0)
 		}
 		return
 	}
-	for i, id := range r.block.whole[r.at.episode] {
-		var step int32
-		if steps != nil {
-			step = int32(steps[i])
-		}
-		r.order.add(n+i, line+i, id, step)
+	for i, id := range r.block.ids.codes {
+		r.order.add(n+i, line+i, id, int32(steps[i]))
 	}
 }
 
-// addCodes adds the codes of a column's labels, or zeros if there is no column.
-func (r *logReader) addCodes(at int, known *labels, to *column[int32], rows int) {
-	codes := slices.Grow(r.codes[:0], rows)[:rows]
-	if r.codes = codes; at < 0 {
-		clear(codes)
-	} else {
-		for i, n := range r.block.whole[at] {
-			codes[i] = known.numberCode(n)
-		}
+func (r *logReader) addCodes(to *column[int32], codes []int64) {
+	narrow := resize(r.block.narrow, len(codes))
+	for i, code := range codes {
+		narrow[i] = int32(code)
 	}
-	to.addAll(codes)
+	r.block.narrow = narrow
+	to.addAll(narrow)
 }
 
 func (r *logReader) addLogarithms(to *column[float64], values []float64) {

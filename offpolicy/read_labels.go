@@ -28,6 +28,11 @@ func (l *labels) read(r *table.Reader, column int) (int32, error) {
 	return l.code(label), nil
 }
 
+func (l *labels) has(label string) bool {
+	_, ok := l.codes[label]
+	return ok
+}
+
 func (l *labels) code(label string) int32 {
 	if n, ok := table.PlainNumber(label); ok && n < int64(len(l.small)) {
 		return l.numberCode(n)
@@ -102,10 +107,14 @@ func (e *episodeIDs) read(r *table.Reader, column int) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
+	return e.of(label), nil
+}
+
+func (e *episodeIDs) of(label string) int64 {
 	if n, ok := table.PlainNumber(label); ok {
-		return n, nil
+		return n
 	}
-	return -1 - int64(e.others.lookUp(label)), nil
+	return -1 - int64(e.others.lookUp(label))
 }
 
 func (e *episodeIDs) label(id int64) string {

@@ -18,6 +18,7 @@ type support struct {
 	seen          []bool // by state and action
 	complete      []bool // the state has every action
 	probabilities []float64
+	known         []unseen // by situation, which spares asking the target at every step
 
 	missing logSum  // over steps, of the weight so far times the mass on unseen actions
 	worst   float64 // the largest logarithm among its terms
@@ -25,8 +26,15 @@ type support struct {
 	action  int
 }
 
+// unseen is a step's mass on the actions that the log lacks.
+type unseen struct {
+	logMass   float64
+	likeliest int // of those actions, or -1 if there is no mass
+	found     bool
+}
+
 // newSupport returns nil unless the log and the target have discrete actions.
-func newSupport(l *Log, actor policy.Actor) *support {
+func newSupport(l *Log, reads policy.Spec, actor policy.Actor) *support {
 	chooser, ok := actor.(policy.Chooser)
 	if !ok || !l.hasActions {
 		return nil
@@ -37,6 +45,7 @@ func newSupport(l *Log, actor policy.Actor) *support {
 		s.stride = actions
 	}
 	s.seen = make([]bool, (states-1)*s.stride+actions)
+	s.known = make([]unseen, l.situations(reads))
 	counts := make([]int, states)
 	for row := range l.Steps() {
 		state := int(l.stateIndex[l.states.at(row)])
@@ -55,23 +64,38 @@ func (s *support) visit(c *cursor, logWeight float64) error {
 	if s.complete[state] {
 		return nil
 	}
+	u := &unseen{}
+	if len(s.known) > 0 {
+		u = &s.known[c.situation()]
+	}
+	if !u.found {
+		if err := s.find(u, c); err != nil {
+			return err
+		}
+	}
+	if u.likeliest >= 0 {
+		term := logWeight + u.logMass
+		if s.missing.add(term); term > s.worst {
+			s.worst, s.state, s.action = term, state, u.likeliest
+		}
+	}
+	return nil
+}
+
+// find fills u for the cursor's step.
+func (s *support) find(u *unseen, c *cursor) error {
 	if err := s.chooser.Probabilities(&c.step, s.probabilities); err != nil {
 		return err
 	}
 	mass, likeliest := 0.0, -1
 	for a, p := range s.probabilities {
-		if p > 0 && !s.seen[state*s.stride+a] {
+		if p > 0 && !s.seen[c.step.Observation.Index*s.stride+a] {
 			if mass += p; likeliest < 0 || p > s.probabilities[likeliest] {
 				likeliest = a
 			}
 		}
 	}
-	if mass > 0 {
-		term := logWeight + math.Log(mass)
-		if s.missing.add(term); term > s.worst {
-			s.worst, s.state, s.action = term, state, likeliest
-		}
-	}
+	*u = unseen{math.Log(mass), likeliest, true}
 	return nil
 }
 

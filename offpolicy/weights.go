@@ -75,7 +75,7 @@ func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (
 		log = log.withoutStateVector()
 	}
 	actor := target.Actor()
-	return weigh(ctx, log, config, newSupport(log, actor), ratiosOf(log, target.Spec(), actor))
+	return weigh(ctx, log, config, newSupport(log, target.Spec(), actor), ratiosOf(log, target.Spec(), actor))
 }
 
 // withoutStateVector returns a view of the log that is quicker to walk through.
@@ -85,12 +85,12 @@ func (l *Log) withoutStateVector() *Log {
 	return &view
 }
 
-// ratiosOf returns an actor's ratios. One that reads at most the state's index is
-// asked once for each state and action, which spares a logarithm at every step.
+// ratiosOf returns an actor's ratios. One that reads at most the state's index and
+// the mask is asked once for each action there, which spares a logarithm at every step.
 func ratiosOf(log *Log, reads policy.Spec, actor policy.Actor) ratios {
 	actions := reads.Action.Count
-	pairs := max(log.spec.Observation.Count, 1) * actions
-	if reads.SeesTime || reads.SeesReturn || reads.Observation.Dim() > 0 || len(log.allowed) > 1 || pairs == 0 || pairs > log.Steps()/8 {
+	pairs := log.situations(reads) * actions
+	if pairs == 0 {
 		return func(c *cursor) (float64, error) {
 			logarithm, err := actor.LogProbability(&c.step, c.action)
 			return logarithm - log.logPropensities.at(c.row), err
@@ -98,7 +98,7 @@ func ratiosOf(log *Log, reads policy.Spec, actor policy.Actor) ratios {
 	}
 	known := slices.Repeat([]float64{math.NaN()}, pairs)
 	return func(c *cursor) (_ float64, err error) {
-		logarithm := &known[c.step.Observation.Index*actions+c.action.Index]
+		logarithm := &known[c.situation()*actions+c.action.Index]
 		if math.IsNaN(*logarithm) {
 			*logarithm, err = actor.LogProbability(&c.step, c.action)
 		}

@@ -20,16 +20,17 @@ const (
 	highBits = 0x80 * eachByte
 )
 
-// Block is some rows of delimited text as programs write it: ASCII without quotes
-// or padding, a row to a line. Converting them a column at a time takes half as
-// long as a cell at a time. A block gives the values that the Reader would, or
-// reports false; it has no errors, since Next can still read its rows.
+// Block is some rows of delimited text as programs write it: a row to a line, and
+// no quote or delimiter within a cell. Converting them a column at a time is several
+// times as quick as a cell at a time. A block gives the values that the Reader would,
+// or reports false; it has no errors, since Next can still read its rows.
 type Block struct {
 	reader *Reader
 	source *delimited
 	text   []byte
 	starts []int32 // of each cell, row after row, and of what follows the last
 	rows   int
+	floats Memo[float64] // by the cell as written, where the Reader's is by its text
 }
 
 // Peek returns the rows that come next as a block, or nil if they are not so plain.
@@ -54,27 +55,53 @@ func (b *Block) split() {
 		b.starts = make([]int32, blockBytes+1)
 	}
 	text, starts := b.text, b.starts
-	n := findStarts(starts, text, b.source.delimiter)
+	n := findStarts(starts, text[:max(len(text)-memoText, 0)], b.source.delimiter) // a memo reads past a cell
 	width, rows := b.source.padded, 0
-	for i := 0; i+width < n; i += width {
-		// A row that starts with a word may be a total, and one with no text blank.
-		if text[starts[i+width]-1] != '\n' || text[starts[i]] >= 'A' || starts[i+1] == starts[i]+1 {
-			break
+	for i := 0; i+width < n && text[starts[i+width]-1] == '\n'; i += width {
+		if text[starts[i]]-'0' >= 10 { // the row may be blank, or a total
+			if first := bare(text[starts[i] : starts[i+1]-1]); len(trim(first)) == 0 || isNamed(first, totals) || isNamed(first, summaries) {
+				break
+			}
 		}
 		rows++
 	}
-	if b.rows = rows; bytes.Count(text[:starts[rows*width]], []byte{b.source.delimiter}) != rows*(width-1) {
-		b.rows = 0 // some other break is not a delimiter
+	starts = starts[:rows*width+1]
+	text = text[:starts[rows*width]]
+	if b.rows = rows; bytes.Count(text, []byte{'\n'}) != rows || !quotesEnclose(text, starts) {
+		b.rows = 0
 	}
 }
 
-// breaks returns a bit for each of eight bytes that is the delimiter, which fills
-// pattern, or is below '#' as line ends, spaces and quotes are, or is not ASCII.
+// quotesEnclose reports whether the only quotes are pairs around whole cells.
+func quotesEnclose(text []byte, starts []int32) bool {
+	quotes := bytes.Count(text, []byte{'"'})
+	for i := 1; quotes > 0 && i < len(starts); i++ {
+		if enclosed(text[starts[i-1] : starts[i]-1]) {
+			quotes -= 2
+		}
+	}
+	return quotes == 0
+}
+
+func enclosed(written []byte) bool {
+	return len(written) >= 2 && written[0] == '"' && written[len(written)-1] == '"'
+}
+
+// bare returns the text of a block's cell, as a splitter would.
+func bare(written []byte) []byte {
+	if enclosed(written) {
+		return written[1 : len(written)-1]
+	}
+	return trim(written)
+}
+
+// breaks returns a bit for each of eight bytes that is a line end or the delimiter,
+// which fills pattern.
 func breaks(text []byte, pattern uint64) uint64 {
 	word := binary.LittleEndian.Uint64(text)
-	// A sum carries into a byte's high bit if the byte is large enough.
+	// A sum carries into a byte's high bit unless the byte matched.
 	low := word & lowBits
-	ordinary := ((low ^ pattern) + lowBits) & (low + (0x80-'#')*eachByte) &^ word
+	ordinary := ((low^pattern)+lowBits)&((low^('\n'*eachByte))+lowBits) | word
 	// The product gathers the eight high bits in its top byte.
 	return (highBits &^ ordinary) * 0x0002040810204081 >> 56
 }
@@ -105,59 +132,4 @@ func (b *Block) Skip() {
 	_, _ = b.source.in.Discard(int(b.starts[b.rows*b.source.padded])) // they are in the buffer
 	b.source.lines += b.rows
 	b.reader.current.row, b.rows = b.source.lines, 0
-}
-
-func (b *Block) has(column int) bool {
-	return column >= 0 && column < len(b.reader.columns) && !b.reader.repeated[column]
-}
-
-// Empty reports whether all of a column's cells are empty, or it is not in the table.
-func (b *Block) Empty(column int) bool {
-	if column < 0 || column >= len(b.reader.columns) {
-		return true
-	}
-	for i, width := column, b.source.padded; i < b.rows*width; i += width {
-		if b.starts[i+1] != b.starts[i]+1 {
-			return false
-		}
-	}
-	return true
-}
-
-// Digits fills into, of length Len, with a column that [PlainNumber] reads.
-func (b *Block) Digits(column int, into []int64) bool {
-	if !b.has(column) {
-		return false
-	}
-	text, starts, width := b.text, b.starts[column:], b.source.padded
-	for row := range into {
-		cell := text[starts[row*width] : starts[row*width+1]-1]
-		if len(cell) == 1 && cell[0]-'0' < 10 { // as most steps and actions are
-			into[row] = int64(cell[0] - '0')
-			continue
-		}
-		n, ok := PlainNumber(cell)
-		if !ok {
-			return false
-		}
-		into[row] = n
-	}
-	return true
-}
-
-// Floats fills into, of length Len, with a column of numbers.
-func (b *Block) Floats(column int, into []float64) bool {
-	if !b.has(column) || b.reader.notations[column].mark == ',' {
-		return false
-	}
-	text, starts, width := b.text, b.starts[column:], b.source.padded
-	memo, pointed := &b.reader.floats, b.reader.notations[column].mark == '.'
-	for row := range into {
-		x, ok := memo.parse(column, text[starts[row*width]:starts[row*width+1]-1], pointed)
-		if !ok {
-			return false
-		}
-		into[row] = x
-	}
-	return true
 }

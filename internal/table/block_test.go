@@ -44,7 +44,7 @@ func TestBlocksAndRowsGiveTheWrittenValues(t *testing.T) {
 		for {
 			if b := r.Peek(); b != nil {
 				ids, xs := make([]int64, b.Len()), make([]float64, b.Len())
-				if !b.Digits(0, ids) || !b.Floats(1, xs) || b.Empty(1) || b.Digits(1, make([]int64, 1)) {
+				if !b.Digits(0, ids) || !b.Floats(1, xs) || b.Digits(1, make([]int64, 1)) {
 					t.Fatalf("%q: the block at row %d is misjudged", delimiter, b.Row())
 				}
 				for i := range ids {

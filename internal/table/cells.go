@@ -30,7 +30,7 @@ func (r *Reader) Text(column int) string {
 // Float returns the cell as a finite number.
 func (r *Reader) Float(column int) (float64, error) {
 	if text := r.ready(column); len(text) > 0 && r.notations[column].mark != ',' {
-		if value, ok := r.floats.parse(column, text, r.notations[column].mark == '.'); ok {
+		if value, ok := r.recallFloat(column, text); ok {
 			return value, nil
 		}
 	}
@@ -48,10 +48,8 @@ func (r *Reader) anyFloat(column int) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if mark := r.notations[column].mark; mark != ',' {
-		if value, point, ok := parsePlain(text); ok && (!point || mark == '.') {
-			return value, nil
-		}
+	if value, ok := r.plainFloat(column, text); ok {
+		return value, nil
 	}
 	var n numeral
 	if err := r.scan(&n, column, text); err != nil {

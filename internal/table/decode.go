@@ -207,16 +207,19 @@ func (l *newlines) Read(p []byte) (n int, err error) {
 	if !l.afterCR && bytes.IndexByte(p[:n], '\r') < 0 {
 		return n, l.err
 	}
-	kept := 0
-	for _, b := range p[:n] {
-		skip := l.afterCR && b == '\n'
-		if l.afterCR = b == '\r'; l.afterCR {
-			b = '\n'
+	kept, rest := 0, p[:n]
+	for len(rest) > 0 {
+		if l.afterCR && rest[0] == '\n' {
+			rest = rest[1:]
 		}
-		if !skip {
-			p[kept] = b
-			kept++
+		end := bytes.IndexByte(rest, '\r')
+		if l.afterCR = end >= 0; l.afterCR {
+			rest[end] = '\n'
+		} else {
+			end = len(rest) - 1
 		}
+		kept += copy(p[kept:], rest[:end+1])
+		rest = rest[end+1:]
 	}
 	return kept, l.err
 }

@@ -83,6 +83,12 @@ var (
 	summaries = []string{"sum", "subtotal", "average", "mean"}
 )
 
+// isNamed reports whether a cell is one of the words, which a colon may follow.
+func isNamed(text []byte, words []string) bool {
+	name := bytes.TrimSuffix(text, []byte(":"))
+	return slices.ContainsFunc(words, func(word string) bool { return len(word) == len(name) && bytes.EqualFold(name, []byte(word)) })
+}
+
 // unlessTotal refuses a spreadsheet's row of totals, which would pass for data:
 // one named so among dates or numbers, or a last row named Total among names.
 func (d *delimited) unlessTotal(r record) (record, error) {
@@ -90,14 +96,13 @@ func (d *delimited) unlessTotal(r record) (record, error) {
 		d.started, d.keyed = true, isValue(r.cells[0])
 		return r, nil
 	}
-	name := bytes.TrimSuffix(r.cells[0].text, []byte(":"))
+	name := r.cells[0].text
 	if len(name) == 0 || name[0] < 'A' {
 		return r, nil
 	}
-	is := func(word string) bool { return len(word) == len(name) && bytes.EqualFold(name, []byte(word)) }
-	total := slices.ContainsFunc(totals, is)
+	total := isNamed(name, totals)
 	if d.keyed {
-		total = total || slices.ContainsFunc(summaries, is)
+		total = total || isNamed(name, summaries)
 	} else if total {
 		r = r.clone()
 		rest, _ := d.in.Peek(4096) // an error comes back with the next row

@@ -20,6 +20,30 @@ func (r *Reader) Label(column int) (string, error) {
 	if err != nil {
 		return "", err
 	}
+	label, err := r.label(column, &r.current.cells[column], text, &r.notations[column])
+	if err != nil {
+		return "", r.cellError(column, err)
+	}
+	return label, nil
+}
+
+// plainLabel is Label for the trimmed text of a delimited cell, if that tells nothing
+// new about the column's notation. An empty cell is "".
+func (r *Reader) plainLabel(column int, text []byte) (string, bool) {
+	if len(text) == 0 {
+		return "", true
+	}
+	notation := r.notations[column]
+	label, err := r.label(column, &cell{}, text, &notation)
+	if notation != r.notations[column] {
+		delete(r.labels[column], string(text)) // so that Label learns from it, in its turn
+		return "", false
+	}
+	return label, err == nil
+}
+
+// label converts the trimmed text of c, in a notation that it may add to.
+func (r *Reader) label(column int, c *cell, text []byte, notation *notation) (string, error) {
 	if label, ok := r.labels[column][string(text)]; ok {
 		return label, nil
 	}
@@ -30,14 +54,14 @@ func (r *Reader) Label(column int) (string, error) {
 	case allDigits(text):
 	case n.scan(text) && spellsNumber(&n, text):
 		// Labels such as 1,2 and 1.2 may be mixed; only doubt is an error.
-		if err := r.notations[column].resolve(&n, r.current.row); err != nil && n.doubtful {
-			return "", r.cellError(column, err)
+		if err := notation.resolve(&n, r.current.row); err != nil && n.doubtful {
+			return "", err
 		}
 		if digits, whole := n.appendInteger(nil); whole {
 			label = string(digits)
 		}
 	default:
-		label = norm.NFC.String(string(r.current.cells[column].plain(text)))
+		label = norm.NFC.String(string(c.plain(text)))
 	}
 	if r.labels[column] == nil || len(r.labels[column]) >= maxInterned {
 		r.labels[column] = make(map[string]string)

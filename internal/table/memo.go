@@ -7,15 +7,20 @@ const (
 	memoText = 24 // bytes, which hold any float64 that a program writes
 )
 
-// floatMemo remembers the numbers last parsed. Most columns of a log repeat a few
-// values, and parsing 17 digits costs several times as much as finding them here.
-type floatMemo [1 << memoBits]memoEntry
+// A Memo remembers what the cells last converted stand for. Most columns of a log
+// repeat a few values, and parsing 17 digits or finding a label in a map costs
+// several times as much as finding them here. The zero value is empty.
+type Memo[T any] struct {
+	entries [1 << memoBits]struct {
+		key   memoKey
+		value T
+	}
+}
 
-// memoEntry is a cell's text, padded with zeros, and its value.
-type memoEntry struct {
+// memoKey is a cell's text, padded with zeros.
+type memoKey struct {
 	a, b, c uint64
-	place   int // the column and the text's length; 0 in an unused entry
-	value   float64
+	place   uint64 // the column and the text's length; 0 in an unused entry
 }
 
 // prefixMasks[n] keeps the first n bytes of three words.
@@ -28,24 +33,46 @@ var prefixMasks = func() (masks [memoText + 1][3]uint64) {
 	return masks
 }()
 
-// parse is parsePlain for a column whose decimal mark is a point, or is unknown.
-func (m *floatMemo) parse(column int, text []byte, pointed bool) (float64, bool) {
-	if len(text) == 0 || len(text) > memoText || cap(text) < memoText {
-		value, point, ok := parsePlain(text)
-		return value, ok && (pointed || !point)
+// keyOf returns the key of a cell that is the first n bytes of text.
+func keyOf(column int, text *[memoText]byte, n int) memoKey {
+	mask := &prefixMasks[n]
+	return memoKey{
+		binary.LittleEndian.Uint64(text[:]) & mask[0],
+		binary.LittleEndian.Uint64(text[8:]) & mask[1],
+		binary.LittleEndian.Uint64(text[16:]) & mask[2],
+		uint64(column)<<32 | uint64(n+1)<<24,
 	}
-	words, mask := text[:memoText], &prefixMasks[len(text)]
-	a := binary.LittleEndian.Uint64(words) & mask[0]
-	b := binary.LittleEndian.Uint64(words[8:]) & mask[1]
-	c := binary.LittleEndian.Uint64(words[16:]) & mask[2]
-	place := column<<8 | len(text)
-	e := &m[(a+3*b+5*c+uint64(place)<<24)*0x9e3779b97f4a7c15>>(64-memoBits)]
-	if e.a == a && e.b == b && e.c == c && e.place == place {
+}
+
+func (k memoKey) slot() uint64 {
+	return (k.a + 3*k.b + 5*k.c + k.place) * 0x9e3779b97f4a7c15 >> (64 - memoBits)
+}
+
+// equals is ==, which would call a function for so large a struct.
+func (k memoKey) equals(other *memoKey) bool {
+	return k.a == other.a && k.b == other.b && k.c == other.c && k.place == other.place
+}
+
+// plainFloat reads a number as programs write it, if that tells nothing new about
+// the column's notation.
+func (r *Reader) plainFloat(column int, text []byte) (float64, bool) {
+	mark := r.notations[column].mark
+	value, point, ok := parsePlain(text)
+	return value, ok && mark != ',' && (!point || mark == '.')
+}
+
+// recallFloat is plainFloat by way of the reader's memo.
+func (r *Reader) recallFloat(column int, text []byte) (value float64, ok bool) {
+	if len(text) > memoText || cap(text) < memoText {
+		return r.plainFloat(column, text)
+	}
+	key := keyOf(column, (*[memoText]byte)(text[:memoText]), len(text))
+	e := &r.floats.entries[key.slot()]
+	if key.equals(&e.key) {
 		return e.value, true
 	}
-	value, point, ok := parsePlain(text)
-	if ok = ok && (pointed || !point); ok {
-		*e = memoEntry{a, b, c, place, value}
+	if value, ok = r.plainFloat(column, text); ok {
+		e.key, e.value = key, value
 	}
 	return value, ok
 }

@@ -40,7 +40,7 @@ type Reader struct {
 	repeated  []bool // the column shares its name with another
 
 	block            Block
-	floats           floatMemo
+	floats           Memo[float64]
 	scratch, spelled []byte // reused in converting cells
 }
 
