@@ -26,7 +26,8 @@ type graph struct {
 
 	starts []edge
 	states []int       // by node
-	nodes  map[int]int // by state
+	near   []int32     // the node plus 1 of each of the first states, as a map is slow
+	far    map[int]int // the node of each other state
 
 	asked       bool // whether time and state are those of a question to the model
 	time, state int
@@ -42,7 +43,8 @@ type edge struct {
 const ended = -1
 
 func (g *graph) open(model env.Model, b *budget) error {
-	*g = graph{budget: b, model: model, spec: model.Spec(), count: model.States(), nodes: map[int]int{}}
+	*g = graph{budget: b, model: model, spec: model.Spec(), count: model.States(), far: map[int]int{}}
+	g.near = make([]int32, min(max(g.count, 0), 1<<14))
 	if err := g.spec.Validate(); err != nil {
 		return err
 	}
@@ -52,8 +54,9 @@ func (g *graph) open(model env.Model, b *budget) error {
 	if s, ok := model.(env.Stationary); ok {
 		g.stationary = s.Stationary()
 	}
-	var first []env.Transition
-	for _, start := range model.Starts() {
+	starts := model.Starts()
+	first := make([]env.Transition, 0, len(starts))
+	for _, start := range starts {
 		first = append(first, env.Transition{Next: start.State, Probability: start.Probability})
 	}
 	var err error
@@ -150,10 +153,17 @@ func (g *graph) convert(into []edge, transitions []env.Transition, weight float6
 }
 
 func (g *graph) node(state int) int {
-	node, ok := g.nodes[state]
+	if state < len(g.near) {
+		if g.near[state] == 0 {
+			g.states = append(g.states, state)
+			g.near[state] = int32(len(g.states))
+		}
+		return int(g.near[state]) - 1
+	}
+	node, ok := g.far[state]
 	if !ok {
 		node = len(g.states)
-		g.nodes[state], g.states = node, append(g.states, state)
+		g.far[state], g.states = node, append(g.states, state)
 	}
 	return node
 }

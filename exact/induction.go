@@ -18,8 +18,8 @@ type meanPlan struct {
 
 // lead is a row's best move, which stays so while the drift is below until.
 type lead struct {
-	move  *move
-	until float64
+	first, last   int // of its edges
+	reward, until float64
 }
 
 // bestMean is backward induction, from the last time down to the given one:
@@ -37,7 +37,8 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 	// shared stage compares its actions again only once that may have used the lead up.
 	// Comparing is most of the time.
 	leads, drift := make([]lead, len(u.states)), 0.0
-	var switches []switchover
+	stale := make([]int, 0, len(u.states))
+	switches := make([]switchover, 0, 2*len(u.states))
 	record := func(observation, time, action int) {
 		switches = append(switches, switchover{observation, time, action})
 	}
@@ -47,23 +48,21 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 			return p, err
 		}
 		s, rows := u.stages[t], u.rows[t]
-		for row, observation := range s.observations[:rows] {
-			h, l := &kept[observation], &leads[row]
-			action, value := h.action, 0.0
-			if u.shared && drift < l.until {
-				value = s.worth(l.move, later, u.spec.Discount)
-			} else {
-				var margin float64
-				l.move, value, margin = s.bestMove(row, later, u.spec.Discount, h.action)
-				action, l.until = l.move.action, drift+margin
-			}
+		stale = s.followLeads(leads[:rows], drift, u.spec.Discount, now[1:], later, stale[:0])
+		for _, row := range stale {
+			observation := s.observations[row]
+			h := &kept[observation]
+			best, value, margin := s.bestMove(row, later, u.spec.Discount, h.action)
 			if !finite(value) {
 				return p, errOverflow
 			}
-			if action != h.action && h.action >= 0 {
+			if u.shared { // a row in use now is in use at the time after
+				h.since, leads[row] = t+1, lead{best.first, best.last, best.reward, drift + margin}
+			}
+			if best.action != h.action && h.action >= 0 {
 				record(observation, h.since, h.action)
 			}
-			*h, now[row+1] = held{action, t}, value
+			*h, now[row+1] = held{best.action, t}, value
 		}
 		now, later = later, now
 		if u.shared {
@@ -81,6 +80,21 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 	}
 	p.rules, p.values = rulesOf(switches, len(kept)), later
 	return p, nil
+}
+
+// followLeads sets the value of each row whose lead holds, and appends the others to stale.
+func (s *stage) followLeads(leads []lead, drift, discount float64, now, later []float64, stale []int) []int {
+	edges, now := s.edges, now[:len(leads)]
+	for row := range leads {
+		if l := &leads[row]; drift < l.until {
+			if value := l.reward + discount*expect(edges[l.first:l.last], later); finite(value) {
+				now[row] = value
+				continue
+			}
+		}
+		stale = append(stale, row)
+	}
+	return stale
 }
 
 // switchover is the time from which an observation gets an action.
@@ -123,35 +137,36 @@ func spanOfChange(before, after []float64) float64 {
 	return high - low + tie*size
 }
 
-// worth returns the value of a move.
-func (s *stage) worth(m *move, later []float64, discount float64) float64 {
+// expect returns the mean of the values to which edges lead.
+func expect(edges []edge, values []float64) float64 {
 	q := 0.0
-	for _, e := range s.edges[m.first:m.last] {
-		q += e.probability * later[e.next+1]
+	for i := range edges {
+		q += edges[i].probability * values[edges[i].next+1]
 	}
-	return m.reward + discount*q
+	return q
 }
 
 // bestMove returns the best move of a row, its value, and its margin over the next
 // best. A preferred action that is kept in a tie has none.
 func (s *stage) bestMove(row int, later []float64, discount float64, preferred int) (best *move, value, margin float64) {
-	moves := s.movesOf(row)
-	best, value = &moves[0], math.Inf(-1)
-	habit, usual, second := best, value, value
+	moves, edges := s.movesOf(row), s.edges
+	top, habit := 0, 0
+	value = math.Inf(-1)
+	usual, second := value, value
 	for i := range moves {
 		m := &moves[i]
-		q := s.worth(m, later, discount)
-		if q > value {
-			best, value, second = m, q, value
-		} else if q > second {
-			second = q
+		q := m.reward + discount*expect(edges[m.first:m.last], later)
+		if q > second {
+			if second = q; q > value {
+				top, value, second = i, q, value
+			}
 		}
 		if m.action == preferred {
-			habit, usual = m, q
+			habit, usual = i, q
 		}
 	}
-	if habit != best && usual >= value-tie*math.Abs(value) {
-		return habit, usual, 0
+	if habit != top && usual >= value-tie*math.Abs(value) {
+		return &moves[habit], usual, 0
 	}
-	return best, value, value - second
+	return &moves[top], value, value - second
 }

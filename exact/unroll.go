@@ -58,7 +58,7 @@ func unroll(g *graph) (*unrolled, error) {
 func (u *unrolled) unrollOnce() error {
 	// Growing these step by step would cost more than filling them.
 	room := min(min(u.count, 1<<12)*min(u.spec.Action.Count, 1<<4), 1<<14)
-	s := &stage{first: []int{0}, moves: make([]move, 0, room), edges: make([]edge, 0, 2*room)}
+	s := &stage{first: []int{0}, moves: make([]move, 0, room), edges: make([]edge, 0, 3*room)}
 	for t := range u.spec.Horizon {
 		rows := len(u.states)
 		for node := len(s.observations); node < rows; node++ {

@@ -2,7 +2,6 @@ package tabular
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
@@ -18,12 +17,11 @@ type Table struct {
 	path            string
 	states, actions []string // labels, in order
 	stateIndexes    map[string]int
-	outcomes        map[pair][]env.Transition
-	hasRows         []bool // by state
-	firstRow        int    // the state of the first row
+	transitions     []env.Transition // by state and action
+	first           []int32          // where those of each state and action begin, and the last end
+	hasRows         []bool           // by state
+	firstRow        int              // the state of the first row
 }
-
-type pair struct{ state, action int }
 
 // ReadTable reads a file with a row for each outcome of an action, under one of
 // the headers
@@ -34,52 +32,66 @@ type pair struct{ state, action int }
 // Rows that repeat a state, action and next state are separate outcomes. The
 // probabilities of an action must sum to 1, up to the rounding of typed numbers.
 func ReadTable(path string) (*Table, error) {
-	rows, err := readRows(path)
+	states, actions := census{}, census{}
+	rows, err := readRows(path, states, actions)
 	if err != nil {
 		return nil, err
 	}
 	if len(rows) == 0 {
 		return nil, fmt.Errorf("%s has no rows; give one for each outcome of an action", path)
 	}
-	t := &Table{path: path, stateIndexes: map[string]int{}, outcomes: map[pair][]env.Transition{}}
-	actionIndexes := map[string]int{}
-	for _, r := range rows {
-		t.stateIndexes[r.state], t.stateIndexes[r.next], actionIndexes[r.action] = 0, 0, 0
-	}
-	t.states, t.actions = number(t.stateIndexes), number(actionIndexes)
+	t := &Table{path: path, stateIndexes: states}
+	var stateOf, actionOf []int32
+	t.states, stateOf = states.sort()
+	t.actions, actionOf = actions.sort()
 	if len(t.states) > maxPairs/len(t.actions) {
 		return nil, fmt.Errorf("%s has %d states and %d actions, and their product may be at most %d; "+
 			"use the same action labels in every state", path, len(t.states), len(t.actions), maxPairs)
 	}
-	t.hasRows, t.firstRow = make([]bool, len(t.states)), t.stateIndexes[rows[0].state]
-
-	var firsts []row // the first row of each pair, so that faults come in the file's order
-	for _, r := range rows {
-		p := pair{t.stateIndexes[r.state], actionIndexes[r.action]}
-		if t.outcomes[p] == nil {
-			firsts = append(firsts, r)
-		}
-		t.hasRows[p.state] = true
-		t.outcomes[p] = append(t.outcomes[p], env.Transition{
-			Next: t.stateIndexes[r.next], Probability: r.probability, Reward: r.reward, Terminated: r.terminal,
-		})
+	t.hasRows = make([]bool, len(t.states))
+	for i := range rows {
+		r := &rows[i]
+		r.state, r.action, r.next = stateOf[r.state], actionOf[r.action], stateOf[r.next]
+		t.hasRows[r.state] = true
 	}
-	for _, r := range firsts {
-		if err := normalize(t.outcomes[pair{t.stateIndexes[r.state], actionIndexes[r.action]}]); err != nil {
-			return nil, fmt.Errorf("%s row %d: state %q, action %q: %w", path, r.number, r.state, r.action, err)
+	t.firstRow = int(rows[0].state)
+	t.place(rows)
+
+	checked := make([]bool, len(t.first))
+	for _, r := range rows { // so that faults come in the file's order
+		if checked[t.pair(r)] {
+			continue
+		}
+		checked[t.pair(r)] = true
+		if err := normalize(t.outcomes(int(r.state), int(r.action))); err != nil {
+			return nil, fmt.Errorf("%s row %d: state %q, action %q: %w", path, r.number, t.states[r.state], t.actions[r.action], err)
 		}
 	}
 	return t, nil
 }
 
-// number sorts the keys of indexes, and sets each one's value to its position.
-func number(indexes map[string]int) []string {
-	labels := slices.Sorted(maps.Keys(indexes))
-	table.SortLabels(labels)
-	for i, label := range labels {
-		indexes[label] = i
+func (t *Table) pair(r row) int { return int(r.state)*len(t.actions) + int(r.action) }
+
+// place counts the rows into order of state and action, and else of the file.
+func (t *Table) place(rows []row) {
+	t.transitions, t.first = make([]env.Transition, len(rows)), make([]int32, len(t.states)*len(t.actions)+1)
+	for _, r := range rows {
+		t.first[t.pair(r)]++
 	}
-	return labels
+	for i := 1; i < len(t.first); i++ {
+		t.first[i] += t.first[i-1]
+	}
+	for _, r := range slices.Backward(rows) {
+		first := &t.first[t.pair(r)]
+		*first--
+		t.transitions[*first] = env.Transition{Next: int(r.next), Probability: r.probability, Reward: r.reward, Terminated: r.terminal}
+	}
+}
+
+// outcomes returns the transitions of an action, or none if the state has no row for it.
+func (t *Table) outcomes(state, action int) []env.Transition {
+	pair := state*len(t.actions) + action
+	return t.transitions[t.first[pair]:t.first[pair+1]]
 }
 
 func normalize(outcomes []env.Transition) error {

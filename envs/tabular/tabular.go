@@ -57,7 +57,7 @@ func New(config Config) (env.Factory, error) {
 		Name:     "tabular",
 		Spec:     spec,
 		Starts:   starts,
-		Outcomes: func(state, action int) []env.Transition { return t.outcomes[pair{state, action}] },
+		Outcomes: t.outcomes,
 	})
 	return func(context.Context) (env.Env, error) {
 		episode := process.Episode()

@@ -26,6 +26,13 @@ type lottery struct {
 	first, end    uint32 // the range of its transitions
 }
 
+// reserve makes room for so many outcomes in so many lotteries, as growing step
+// by step costs more than filling.
+func (l *lotteries) reserve(outcomes, count int) {
+	l.transitions, l.limits = make([]env.Transition, 0, outcomes), make([]uint64, 0, outcomes)
+	l.guides = make([]uint32, 0, count+guidesPerOutcome*max(outcomes-count, 0))
+}
+
 // add stores the transitions that have any probability. They sum to 1.
 func (l *lotteries) add(transitions []env.Transition) lottery {
 	first, sum := len(l.transitions), 0.0

@@ -48,6 +48,13 @@ func New(config Config) *Process {
 		allowed: make([]bool, states*actions),
 		pairs:   make([]lottery, states*actions),
 	}
+	outcomes, lists := len(config.Starts), 1
+	for pair := range p.pairs {
+		if n := len(config.Outcomes(pair/actions, pair%actions)); n > 0 {
+			outcomes, lists = outcomes+n, lists+1
+		}
+	}
+	p.reserve(outcomes+states, lists+states) // a terminal state adds one of each
 	terminal := make([]bool, states)
 	for state := range states {
 		terminal[state] = p.addState(state, config.Outcomes)
