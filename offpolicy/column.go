@@ -23,8 +23,11 @@ type column[T int32 | int64 | float64] struct {
 // chunk holds its entries in values, or in codes their places in values.
 type chunk[T int32 | int64 | float64] struct {
 	values []T
-	codes  []uint8
+	codes  *[chunkSize]uint8
 }
+
+// zeroCodes is shared by the chunks that have a single value.
+var zeroCodes [chunkSize]uint8
 
 func (c *column[T]) len() int { return len(c.full)<<chunkBits + len(c.open) }
 
@@ -52,7 +55,7 @@ func (c *column[T]) at(i int) T {
 	if k.codes != nil {
 		return k.values[k.codes[i]]
 	}
-	return k.values[min(i, len(k.values)-1)]
+	return k.values[i]
 }
 
 // seal moves the open entries into a chunk.
@@ -60,28 +63,56 @@ func (c *column[T]) seal() {
 	entries := c.open
 	c.open = c.open[:0]
 	if slices.Equal(entries[1:], entries[:len(entries)-1]) { // half of a log's columns, so spare them the hash
-		c.full = append(c.full, chunk[T]{values: []T{entries[0]}})
+		c.full = append(c.full, chunk[T]{values: []T{entries[0]}, codes: &zeroCodes})
 		return
 	}
-	var (
-		slots    [1 << 10]uint16 // a hash table of codes, from 1
-		codes    [chunkSize]uint8
-		distinct = make([]T, 0, 256)
-	)
-	for i, value := range entries {
+	codes := new([chunkSize]uint8)
+	values := selfCoded(entries, codes)
+	if values == nil {
+		values = hashCoded(entries, codes)
+	}
+	if values == nil {
+		values, codes = slices.Clone(entries), nil
+	}
+	c.full = append(c.full, chunk[T]{values, codes})
+}
+
+// selfCoded takes entries that are whole numbers below 256, as the codes of labels
+// mostly are, for their own codes, which spares the hash. It returns the values that
+// the codes stand for, or nil if some entry is not such a number.
+func selfCoded[T int32 | int64 | float64](entries []T, codes *[chunkSize]uint8) []T {
+	var all uint8
+	for i, value := range entries[:chunkSize] {
+		code := uint8(value)
+		if T(code) != value {
+			return nil
+		}
+		codes[i], all = code, all|code
+	}
+	values := make([]T, int(all)+1)
+	for i := range values {
+		values[i] = T(i)
+	}
+	return values
+}
+
+// hashCoded is like selfCoded for any entries with at most 256 distinct values.
+func hashCoded[T int32 | int64 | float64](entries []T, codes *[chunkSize]uint8) []T {
+	var slots [1 << 10]uint16 // a hash table of codes, from 1
+	distinct := make([]T, 0, 256)
+	for i, value := range entries[:chunkSize] {
 		slot := math.Float64bits(float64(value)) * hashFactor >> 54
 		for slots[slot] != 0 && distinct[slots[slot]-1] != value {
 			slot = (slot + 1) % uint64(len(slots))
 		}
 		if slots[slot] == 0 {
 			if len(distinct) == cap(distinct) {
-				c.full = append(c.full, chunk[T]{values: slices.Clone(entries)})
-				return
+				return nil
 			}
 			distinct = append(distinct, value)
 			slots[slot] = uint16(len(distinct))
 		}
 		codes[i] = uint8(slots[slot] - 1)
 	}
-	c.full = append(c.full, chunk[T]{values: slices.Clone(distinct), codes: slices.Clone(codes[:])})
+	return slices.Clone(distinct)
 }

@@ -19,12 +19,17 @@ type cursor struct {
 	runs     []int32 // still to come
 	end      int     // of the current run
 	discount float64
-	mask     []bool
 	allowed  int32 // the place of step.Allowed in log.allowed
+
+	// Recent masks are kept, since most logs switch among a few.
+	masks [16]struct {
+		place int32
+		mask  []bool
+	}
 }
 
 func (l *Log) cursor() *cursor {
-	c := &cursor{log: l, mask: make([]bool, l.spec.Action.Count)}
+	c := &cursor{log: l}
 	if dim := len(l.stateVector); dim > 0 {
 		c.step.Observation.Vector = make([]float64, dim)
 	}
@@ -66,7 +71,12 @@ func (c *cursor) next() bool {
 		c.action.Vector[j] = l.actionVector[j].at(c.row)
 	}
 	if len(l.allowed) > 1 {
-		c.setAllowed(l.masks.at(c.row))
+		c.allowed = l.masks.at(c.row)
+		recent := &c.masks[uint(c.allowed)%uint(len(c.masks))]
+		if recent.place != c.allowed {
+			recent.place, recent.mask = c.allowed, l.spellMask(c.allowed, recent.mask)
+		}
+		c.step.Allowed = recent.mask
 	}
 	c.reward = l.rewards.at(c.row)
 	c.gain = c.discount * c.reward
@@ -75,20 +85,18 @@ func (c *cursor) next() bool {
 	return true
 }
 
-func (c *cursor) setAllowed(place int32) {
-	if place == c.allowed {
-		return
+// spellMask returns a mask with an entry for each action, or nil if it allows all.
+// It reuses the memory of old.
+func (l *Log) spellMask(place int32, old []bool) []bool {
+	if place == 0 {
+		return nil
 	}
-	c.allowed = place
-	codes := c.log.allowed[place]
-	if c.step.Allowed = nil; codes == nil {
-		return
+	mask := resize(old, l.spec.Action.Count)
+	clear(mask)
+	for _, code := range l.allowed[place] {
+		mask[l.actionIndex[code]] = true
 	}
-	clear(c.mask)
-	for _, code := range codes {
-		c.mask[c.log.actionIndex[code]] = true
-	}
-	c.step.Allowed = c.mask
+	return mask
 }
 
 // situation numbers the step's pair of a state and a mask.

@@ -17,7 +17,9 @@ type blockValues struct {
 	ids, states, actions, masks coded
 	steps                       []int64
 	floats                      [][]float64 // by their places in the table
-	narrow                      []int32
+
+	narrow []int32 // these two hold a column on its way into the log
+	logs   []float64
 }
 
 // coded is a column of labels, as numbers. They are 0 if the table lacks it.
@@ -136,10 +138,8 @@ func (r *logReader) valid() bool {
 	if slices.Max(v.steps) > env.MaxHorizon {
 		return false
 	}
-	for i, mask := range v.masks.codes {
-		if mask != 0 && !r.allows(int32(mask), int32(v.actions.codes[i])) {
-			return false
-		}
+	if at.allowed >= 0 && !r.allowsAll(v.masks.codes, v.actions.codes) {
+		return false
 	}
 	if at.discount >= 0 && (r.discount == 0 || slices.ContainsFunc(v.floats[at.discount], func(d float64) bool { return d != r.discount })) {
 		return false
@@ -152,6 +152,21 @@ func (r *logReader) valid() bool {
 	}
 	least, most := ends(v.floats[at.propensity])
 	return r.checkPropensity(least) == nil && r.checkPropensity(most) == nil
+}
+
+// allowsAll reports whether each mask allows its action. It skips the pairs that it
+// has just seen, since searching a mask is a string of mispredicted branches.
+func (r *logReader) allowsAll(masks, actions []int64) bool {
+	var seen [256]uint64
+	for i, mask := range masks {
+		pair := uint64(mask<<32 | actions[i])
+		if slot := &seen[pair*hashFactor>>56]; *slot != pair {
+			if *slot = pair; mask != 0 && !r.allows(int32(mask), int32(actions[i])) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 // ends returns the least and the greatest of some finite values.
@@ -192,11 +207,10 @@ func (r *logReader) addCodes(to *column[int32], codes []int64) {
 }
 
 func (r *logReader) addLogarithms(to *column[float64], values []float64) {
-	last, logarithm := 1.0, 0.0
-	for _, x := range values {
-		if x != last {
-			last, logarithm = x, r.logarithms.of(x)
-		}
-		to.add(logarithm)
+	logs := resize(r.block.logs, len(values))
+	for i, x := range values {
+		logs[i] = r.logarithms.of(x)
 	}
+	r.block.logs = logs
+	to.addAll(logs)
 }

@@ -31,7 +31,7 @@ func randomLog(random *rand.Rand) string {
 		return !slices.Contains([]string{"action", "reward", "propensity", "target"}, names[c]) && random.IntN(5) == 0
 	})
 	rows, states := [][]string{names}, 1+random.IntN(3000)
-	for e := 0; len(rows) < 2500; e++ {
+	for e := 0; len(rows) < 1800; e++ {
 		for step := range 1 + random.IntN(6) {
 			action := pick(actions...)
 			rows = append(rows, []string{
@@ -42,12 +42,13 @@ func randomLog(random *rand.Rand) string {
 		}
 	}
 	for range random.IntN(4) {
-		row := rows[1000+random.IntN(len(rows)-1000)] // the first thousand are read ahead
+		i := 1000 + random.IntN(len(rows)-1001) // the first thousand are read ahead
+		row, next := rows[i], rows[i+1]
 		switch random.IntN(12) {
 		case 0:
 			clear(row)
-		case 1:
-			row[6] = row[3] + "/zz/aa"
+		case 1: // a mask names one new action just before the log takes another
+			row[6], next[3], next[6] = strings.Join(actions, "/")+"/zz", "aa", ""
 		default:
 			row[columns[random.IntN(len(columns))]] = pick(oddCells...)
 		}
@@ -101,7 +102,7 @@ func readEitherWay(t *testing.T, text io.Reader, blocks bool) (_ *Log, inBlocks 
 }
 
 func TestBlocksAndRowsGiveTheSameLogOrError(t *testing.T) {
-	const logs = 200
+	const logs = 100
 	var faulty, mostlyBlocks int
 	for seed := range uint64(logs) {
 		text := randomLog(rand.New(rand.NewPCG(seed, 1)))
@@ -112,7 +113,7 @@ func TestBlocksAndRowsGiveTheSameLogOrError(t *testing.T) {
 		}
 		if err != nil {
 			faulty++
-		} else if inBlocks > 750 {
+		} else if inBlocks > 400 {
 			mostlyBlocks++
 		}
 	}

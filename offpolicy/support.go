@@ -60,10 +60,6 @@ func newSupport(l *Log, reads policy.Spec, actor policy.Actor) *support {
 
 // visit counts a step that the target reaches with the given log-weight.
 func (s *support) visit(c *cursor, logWeight float64) error {
-	state := c.step.Observation.Index
-	if s.complete[state] {
-		return nil
-	}
 	u := &unseen{}
 	if len(s.known) > 0 {
 		u = &s.known[c.situation()]
@@ -76,7 +72,7 @@ func (s *support) visit(c *cursor, logWeight float64) error {
 	if u.likeliest >= 0 {
 		term := logWeight + u.logMass
 		if s.missing.add(term); term > s.worst {
-			s.worst, s.state, s.action = term, state, u.likeliest
+			s.worst, s.state, s.action = term, c.step.Observation.Index, u.likeliest
 		}
 	}
 	return nil
@@ -84,12 +80,17 @@ func (s *support) visit(c *cursor, logWeight float64) error {
 
 // find fills u for the cursor's step.
 func (s *support) find(u *unseen, c *cursor) error {
+	state := c.step.Observation.Index
+	if s.complete[state] {
+		*u = unseen{likeliest: -1, found: true}
+		return nil
+	}
 	if err := s.chooser.Probabilities(&c.step, s.probabilities); err != nil {
 		return err
 	}
 	mass, likeliest := 0.0, -1
 	for a, p := range s.probabilities {
-		if p > 0 && !s.seen[c.step.Observation.Index*s.stride+a] {
+		if p > 0 && !s.seen[state*s.stride+a] {
 			if mass += p; likeliest < 0 || p > s.probabilities[likeliest] {
 				likeliest = a
 			}

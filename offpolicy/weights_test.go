@@ -3,6 +3,8 @@ package offpolicy_test
 import (
 	"errors"
 	"math"
+	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -71,6 +73,35 @@ func TestSupportAndClipping(t *testing.T) {
 	checkClose(t, "the clipped mean", meanOf(w), (1*1+0.2*2)/2)
 	if d = w.Diagnose(); !mentions(d.Warnings, "cut 1 of 2 weights and 40%") {
 		t.Errorf("the warnings are %q", d.Warnings)
+	}
+}
+
+// A uniform target's answers are remembered for each mask in the long log, and not in
+// the short one. The masks outnumber those that a cursor keeps.
+func TestWeightsUnderManyMasks(t *testing.T) {
+	var rows string
+	var want []float64
+	for others := range 32 {
+		allowed := "0"
+		for a := range 5 {
+			if others>>a&1 == 1 {
+				allowed += "/" + strconv.Itoa(a+1)
+			}
+		}
+		rows += " 0,1,0.5," + allowed
+		want = append(want, 2/float64(1+strings.Count(allowed, "/")))
+	}
+	rows, want = rows+" 0,1,0.5,", append(want, 2.0/6)
+	for _, copies := range []int{1, 600} {
+		w := sure(weighText(t, "action,reward,propensity,allowed"+strings.Repeat(rows, copies), offpolicy.Config{}, slices.Repeat([]float64{1.0 / 6}, 6)...))
+		for i, weight := range w.Sample().Weights {
+			checkClose(t, "a weight", weight, want[i%len(want)])
+		}
+		var seen, unseen float64 // the log has only action 0
+		for _, weight := range want {
+			seen, unseen = seen+weight, unseen+1-weight/2
+		}
+		checkClose(t, "the unsupported share", w.Diagnose().Unsupported, unseen/(seen+unseen))
 	}
 }
 

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"encoding/binary"
 	"unicode/utf8"
 )
 
@@ -9,27 +10,50 @@ func (b *Block) has(column int) bool {
 	return column >= 0 && column < len(b.reader.columns) && !b.reader.repeated[column]
 }
 
+// written returns a cell with any quotes and padding.
+func (b *Block) written(row, column int) []byte {
+	i := row*b.source.padded + column
+	return b.text[b.starts[i] : b.starts[i+1]-1]
+}
+
 // Digits fills into, of length Len, with a column that [Reader.Digits] reads.
 func (b *Block) Digits(column int, into []int64) bool {
 	if !b.has(column) {
 		return false
 	}
-	text, starts, width := b.text, b.starts[column:], b.source.padded
-	for row := range into {
-		written := text[starts[row*width] : starts[row*width+1]-1]
-		if len(written) == 1 && written[0]-'0' < 10 { // as most steps and actions are
-			into[row] = int64(written[0] - '0')
-			continue
+	for row := 0; ; row++ {
+		if row = b.shortDigits(column, into, row); row == len(into) {
+			return true
 		}
-		n, ok := PlainNumber(written)
-		if !ok {
-			if n, ok = PlainNumber(bare(written)); !ok {
-				return false
-			}
+		var ok bool
+		if into[row], ok = PlainNumber(bare(b.written(row, column))); !ok {
+			return false
 		}
-		into[row] = n
 	}
-	return true
+}
+
+// shortDigits fills into from a row on, and returns the first row that is not a plain
+// number of at most eight digits. It takes them as one word, since a loop over so few
+// spends its time in mispredicted branches.
+func (b *Block) shortDigits(column int, into []int64, row int) int {
+	text, starts, width := b.text, b.starts, b.source.padded
+	for i := row*width + column; row < len(into); row, i = row+1, i+width {
+		from := int(starts[i])
+		n := uint(int(starts[i+1]) - 1 - from)
+		digits := binary.LittleEndian.Uint64(text[from:from+8]) ^ '0'*eachByte
+		if n-1 >= 8 || n > 1 && byte(digits) == 0 {
+			break
+		}
+		digits <<= (64 - 8*n) % 64 // which puts zeros before them
+		if (digits|(digits+(0x80-10)*eachByte))&highBits != 0 {
+			break
+		}
+		// Each product joins neighbours: into pairs of digits, then fours, then all eight.
+		digits = digits * (10<<8 + 1) >> 8 & 0x00ff00ff00ff00ff
+		digits = digits * (100<<16 + 1) >> 16 & 0x0000ffff0000ffff
+		into[row] = int64(digits * (10000<<32 + 1) >> 32)
+	}
+	return row
 }
 
 // Floats fills into, of length Len, with a column of numbers.
@@ -56,32 +80,43 @@ func (b *Block) Codes(column int, into []int64, memo *Memo[int64], code func(lab
 
 // convert fills into with what parse makes of a column's cells, by way of memo.
 func convert[T any](b *Block, column int, into []T, memo *Memo[T], parse func(text []byte) (T, bool)) (ok bool) {
-	text, starts, width := b.text, b.starts[column:], b.source.padded
-	var long []byte // the last cell that was too long for the memo, as an episode's id may be
-	var ofLong T
-	for row := range into {
-		from := int(starts[row*width])
-		n := int(starts[row*width+1]) - 1 - from
-		if uint(n) > memoText {
-			if written := text[from : from+n]; !bytes.Equal(written, long) {
-				if ofLong, ok = parse(bare(written)); !ok {
-					return false
-				}
-				long = written
-			}
-			into[row] = ofLong
-			continue
+	var last []byte // spares parsing a run of cells too long for the memo, as episodes' ids may be
+	var value T
+	for row := 0; ; row++ {
+		if row = recall(b, column, into, row, memo); row == len(into) {
+			return true
 		}
-		key := keyOf(column, (*[memoText]byte)(text[from:from+memoText]), n)
-		e := &memo.entries[key.slot()]
-		if !key.equals(&e.key) {
-			value, ok := parse(bare(text[from : from+n]))
-			if !ok {
+		written := b.written(row, column)
+		if last == nil || !bytes.Equal(written, last) {
+			if value, ok = parse(bare(written)); !ok {
 				return false
 			}
-			e.key, e.value = key, value
+		}
+		if into[row], last = value, written; len(written) <= memoText {
+			memo.keep(keyOf(column, (*[memoText]byte)(written[:memoText]), len(written)), value)
+		}
+	}
+}
+
+// recall fills into from a row on, and returns the first row that memo does not have.
+// Its loop calls nothing, so that its variables stay in registers.
+func recall[T any](b *Block, column int, into []T, row int, memo *Memo[T]) int {
+	text, starts, width := b.text, b.starts, b.source.padded
+	for i := row*width + column; row < len(into); row, i = row+1, i+width {
+		from := int(starts[i])
+		n := int(starts[i+1]) - 1 - from
+		if uint(n) > memoText {
+			break
+		}
+		key := keyOf(column, (*[memoText]byte)(text[from:from+memoText]), n)
+		slot := key.slot()
+		e := &memo.entries[slot]
+		if !key.equals(&e.key) {
+			if e = &memo.entries[slot^1]; !key.equals(&e.key) {
+				break
+			}
 		}
 		into[row] = e.value
 	}
-	return true
+	return row
 }

@@ -66,3 +66,25 @@ func TestBlocksAndRowsGiveTheWrittenValues(t *testing.T) {
 		}
 	}
 }
+
+func TestBlockDigitsOfEveryLength(t *testing.T) {
+	cells := []string{"0", "00", "09", "/", ":", "1:", "/1", "1\xb1", "1234567x", `"12"`, `" 12"`, " 12", ""}
+	for n := 1; n <= 19; n++ {
+		cells = append(cells, "1234567890123456789"[:n], strings.Repeat("9", n), "1"+strings.Repeat("0", n-1))
+	}
+	for _, cell := range cells {
+		r, err := NewReader(strings.NewReader("a,b\n"+strings.Repeat("1,1\n", aheadRows)+strings.Repeat("1,"+cell+"\n", 100)), "table")
+		if err != nil {
+			t.Fatal(err)
+		}
+		for range aheadRows {
+			r.Next()
+		}
+		var got [1]int64
+		ok := r.Peek().Digits(1, got[:])
+		r.Next()
+		if want, wantOK := r.Digits(1); ok != wantOK || ok && got[0] != want {
+			t.Errorf("%q: got %d, %v; want %d, %v", cell, got[0], ok, want, wantOK)
+		}
+	}
+}

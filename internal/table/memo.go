@@ -11,10 +11,19 @@ const (
 // repeat a few values, and parsing 17 digits or finding a label in a map costs
 // several times as much as finding them here. The zero value is empty.
 type Memo[T any] struct {
-	entries [1 << memoBits]struct {
-		key   memoKey
-		value T
-	}
+	entries [1 << memoBits]memoEntry[T]
+}
+
+type memoEntry[T any] struct {
+	key   memoKey
+	value T
+}
+
+// keep adds a cell. What had its slot moves to the one beside it, or else two common
+// cells that shared a slot would keep putting each other out.
+func (m *Memo[T]) keep(key memoKey, value T) {
+	slot := key.slot()
+	m.entries[slot^1], m.entries[slot] = m.entries[slot], memoEntry[T]{key, value}
 }
 
 // memoKey is a cell's text, padded with zeros.
@@ -40,12 +49,12 @@ func keyOf(column int, text *[memoText]byte, n int) memoKey {
 		binary.LittleEndian.Uint64(text[:]) & mask[0],
 		binary.LittleEndian.Uint64(text[8:]) & mask[1],
 		binary.LittleEndian.Uint64(text[16:]) & mask[2],
-		uint64(column)<<32 | uint64(n+1)<<24,
+		uint64(column<<8 + n + 1),
 	}
 }
 
 func (k memoKey) slot() uint64 {
-	return (k.a + 3*k.b + 5*k.c + k.place) * 0x9e3779b97f4a7c15 >> (64 - memoBits)
+	return (k.a + 3*k.b + 5*k.c + k.place<<24) * 0x9e3779b97f4a7c15 >> (64 - memoBits)
 }
 
 // equals is ==, which would call a function for so large a struct.
@@ -67,12 +76,13 @@ func (r *Reader) recallFloat(column int, text []byte) (value float64, ok bool) {
 		return r.plainFloat(column, text)
 	}
 	key := keyOf(column, (*[memoText]byte)(text[:memoText]), len(text))
-	e := &r.floats.entries[key.slot()]
-	if key.equals(&e.key) {
+	if e := &r.floats.entries[key.slot()]; key.equals(&e.key) {
+		return e.value, true
+	} else if e = &r.floats.entries[key.slot()^1]; key.equals(&e.key) {
 		return e.value, true
 	}
 	if value, ok = r.plainFloat(column, text); ok {
-		e.key, e.value = key, value
+		r.floats.keep(key, value)
 	}
 	return value, ok
 }
