@@ -27,10 +27,12 @@ const (
 type Block struct {
 	reader *Reader
 	source *delimited
-	text   []byte
-	starts []int32 // of each cell, row after row, and of what follows the last
 	rows   int
-	floats Memo[float64] // by the cell as written, where the Reader's is by its text
+	floats floatMemos // by the cell as written, where the Reader's are by its text
+
+	// No uint16 is out of these arrays' range, so loops over cells check no bounds.
+	text   [1<<16 + keyBytes]byte
+	starts [1 << 16]uint16 // of each cell, row after row, and of what follows the last
 }
 
 // Peek returns the rows that come next as a block, or nil if they are not so plain.
@@ -40,22 +42,21 @@ func (r *Reader) Peek() *Block {
 	if !ok || r.err != nil || len(r.ahead) > 0 || r.aheadErr != nil || d.delimiter == spaces || d.delimiter == noDelimiter {
 		return nil
 	}
-	b := &r.block
-	b.reader, b.source, r.current.cells = r, d, nil
-	b.text, _ = d.in.Peek(blockBytes) // an error comes back with the next row
-	if b.split(); b.rows == 0 {
+	if r.current.cells = nil; r.block == nil {
+		r.block = &Block{reader: r, source: d}
+	}
+	b := r.block
+	next, _ := d.in.Peek(blockBytes) // an error comes back with the next row
+	if b.split(b.text[:copy(b.text[:], next)]); b.rows == 0 {
 		return nil
 	}
 	return b
 }
 
 // split finds the cells of the rows before the first that is not plain.
-func (b *Block) split() {
-	if b.starts == nil {
-		b.starts = make([]int32, blockBytes+1)
-	}
-	text, starts := b.text, b.starts
-	n := findStarts(starts, text[:max(len(text)-memoText, 0)], b.source.delimiter) // a memo reads past a cell
+func (b *Block) split(text []byte) {
+	n := findStarts(&b.starts, text, b.source.delimiter)
+	starts := b.starts[:n]
 	width, rows := b.source.padded, 0
 	for i := 0; i+width < n && text[starts[i+width]-1] == '\n'; i += width {
 		if text[starts[i]]-'0' >= 10 { // the row may be blank, or a total
@@ -73,7 +74,7 @@ func (b *Block) split() {
 }
 
 // quotesEnclose reports whether the only quotes are pairs around whole cells.
-func quotesEnclose(text []byte, starts []int32) bool {
+func quotesEnclose(text []byte, starts []uint16) bool {
 	quotes := bytes.Count(text, []byte{'"'})
 	for i := 1; quotes > 0 && i < len(starts); i++ {
 		if enclosed(text[starts[i-1] : starts[i]-1]) {
@@ -107,18 +108,18 @@ func breaks(text []byte, pattern uint64) uint64 {
 }
 
 // findStarts lists, after a 0, the places that follow a break, and counts them all.
-func findStarts(starts []int32, text []byte, delimiter byte) (n int) {
-	n, p := 1, uint64(delimiter)*eachByte
+func findStarts(starts *[1 << 16]uint16, text []byte, delimiter byte) int {
+	n, p := uint16(1), uint64(delimiter)*eachByte
 	for from := 0; from+64 <= len(text); from += 64 {
 		t := (*[64]byte)(text[from:])
 		found := breaks(t[:], p) | breaks(t[8:], p)<<8 | breaks(t[16:], p)<<16 | breaks(t[24:], p)<<24 |
 			breaks(t[32:], p)<<32 | breaks(t[40:], p)<<40 | breaks(t[48:], p)<<48 | breaks(t[56:], p)<<56
 		for ; found != 0; found &= found - 1 {
-			starts[n] = int32(from + 1 + bits.TrailingZeros64(found))
+			starts[n] = uint16(from + 1 + bits.TrailingZeros64(found))
 			n++
 		}
 	}
-	return n
+	return int(n)
 }
 
 // Len returns the number of rows.

@@ -36,11 +36,11 @@ func (b *Block) Digits(column int, into []int64) bool {
 // number of at most eight digits. It takes them as one word, since a loop over so few
 // spends its time in mispredicted branches.
 func (b *Block) shortDigits(column int, into []int64, row int) int {
-	text, starts, width := b.text, b.starts, b.source.padded
-	for i := row*width + column; row < len(into); row, i = row+1, i+width {
-		from := int(starts[i])
-		n := uint(int(starts[i+1]) - 1 - from)
-		digits := binary.LittleEndian.Uint64(text[from:from+8]) ^ '0'*eachByte
+	width := uint16(b.source.padded)
+	for i := uint16(row)*width + uint16(column); uint(row) < uint(len(into)); row, i = row+1, i+width {
+		from := int(b.starts[i])
+		n := uint(int(b.starts[i+1]) - 1 - from)
+		digits := binary.LittleEndian.Uint64(b.text[from:from+8]) ^ '0'*eachByte
 		if n-1 >= 8 || n > 1 && byte(digits) == 0 {
 			break
 		}
@@ -59,12 +59,13 @@ func (b *Block) shortDigits(column int, into []int64, row int) int {
 // Floats fills into, of length Len, with a column of numbers.
 func (b *Block) Floats(column int, into []float64) bool {
 	return b.has(column) && b.reader.notations[column].mark != ',' &&
-		convert(b, column, into, &b.floats, func(text []byte) (float64, bool) { return b.reader.plainFloat(column, text) })
+		convert(b, column, into, b.floats.of(&b.reader.notations[column]), func(text []byte) (float64, bool) { return b.reader.plainFloat(column, text) })
 }
 
 // Codes fills into, of length Len, with what code makes of each cell's [Reader.Label],
 // or of "" for an empty cell. Code is asked in the order of the rows, except about
-// cells that memo recalls, so it must keep to any answer that it gives.
+// cells that memo recalls, so it must keep to any answer that it gives. A memo
+// serves one column.
 func (b *Block) Codes(column int, into []int64, memo *Memo[int64], code func(label string) (int64, bool)) bool {
 	return b.has(column) && convert(b, column, into, memo, func(text []byte) (int64, bool) {
 		if !utf8.Valid(text) {
@@ -93,7 +94,7 @@ func convert[T any](b *Block, column int, into []T, memo *Memo[T], parse func(te
 			}
 		}
 		if into[row], last = value, written; len(written) <= memoText {
-			memo.keep(keyOf(column, (*[memoText]byte)(written[:memoText]), len(written)), value)
+			memo.keep(keyOf((*[keyBytes]byte)(written[:keyBytes]), len(written)), value)
 		}
 	}
 }
@@ -101,14 +102,14 @@ func convert[T any](b *Block, column int, into []T, memo *Memo[T], parse func(te
 // recall fills into from a row on, and returns the first row that memo does not have.
 // Its loop calls nothing, so that its variables stay in registers.
 func recall[T any](b *Block, column int, into []T, row int, memo *Memo[T]) int {
-	text, starts, width := b.text, b.starts, b.source.padded
-	for i := row*width + column; row < len(into); row, i = row+1, i+width {
-		from := int(starts[i])
-		n := int(starts[i+1]) - 1 - from
+	width := uint16(b.source.padded)
+	for i := uint16(row)*width + uint16(column); uint(row) < uint(len(into)); row, i = row+1, i+width {
+		from := int(b.starts[i])
+		n := int(b.starts[i+1]) - 1 - from
 		if uint(n) > memoText {
 			break
 		}
-		key := keyOf(column, (*[memoText]byte)(text[from:from+memoText]), n)
+		key := keyOf((*[keyBytes]byte)(b.text[from:from+keyBytes]), n)
 		slot := key.slot()
 		e := &memo.entries[slot]
 		if !key.equals(&e.key) {

@@ -4,7 +4,8 @@ import "encoding/binary"
 
 const (
 	memoBits = 10
-	memoText = 24 // bytes, which hold any float64 that a program writes
+	keyBytes = 24
+	memoText = keyBytes - 1 // which holds nearly any float64 that a program writes
 )
 
 // A Memo remembers what the cells last converted stand for. Most columns of a log
@@ -26,11 +27,9 @@ func (m *Memo[T]) keep(key memoKey, value T) {
 	m.entries[slot^1], m.entries[slot] = m.entries[slot], memoEntry[T]{key, value}
 }
 
-// memoKey is a cell's text, padded with zeros.
-type memoKey struct {
-	a, b, c uint64
-	place   uint64 // the column and the text's length; 0 in an unused entry
-}
+// memoKey is a cell's text, padded with zeros. The last byte is its length plus 1,
+// and so 0 in an unused entry.
+type memoKey struct{ a, b, c uint64 }
 
 // prefixMasks[n] keeps the first n bytes of three words.
 var prefixMasks = func() (masks [memoText + 1][3]uint64) {
@@ -43,23 +42,22 @@ var prefixMasks = func() (masks [memoText + 1][3]uint64) {
 }()
 
 // keyOf returns the key of a cell that is the first n bytes of text.
-func keyOf(column int, text *[memoText]byte, n int) memoKey {
+func keyOf(text *[keyBytes]byte, n int) memoKey {
 	mask := &prefixMasks[n]
 	return memoKey{
 		binary.LittleEndian.Uint64(text[:]) & mask[0],
 		binary.LittleEndian.Uint64(text[8:]) & mask[1],
-		binary.LittleEndian.Uint64(text[16:]) & mask[2],
-		uint64(column<<8 + n + 1),
+		binary.LittleEndian.Uint64(text[16:])&mask[2] | uint64(n+1)<<56,
 	}
 }
 
 func (k memoKey) slot() uint64 {
-	return (k.a + 3*k.b + 5*k.c + k.place<<24) * 0x9e3779b97f4a7c15 >> (64 - memoBits)
+	return (k.a + 3*k.b + 5*k.c) * 0x9e3779b97f4a7c15 >> (64 - memoBits)
 }
 
 // equals is ==, which would call a function for so large a struct.
 func (k memoKey) equals(other *memoKey) bool {
-	return k.a == other.a && k.b == other.b && k.c == other.c && k.place == other.place
+	return k.a == other.a && k.b == other.b && k.c == other.c
 }
 
 // plainFloat reads a number as programs write it, if that tells nothing new about
@@ -70,19 +68,30 @@ func (r *Reader) plainFloat(column int, text []byte) (float64, bool) {
 	return value, ok && mark != ',' && (!point || mark == '.')
 }
 
-// recallFloat is plainFloat by way of the reader's memo.
+// floatMemos holds a memo for the columns that have shown a decimal point, and one for
+// those that have shown no mark, since plainFloat accepts less of them.
+type floatMemos struct{ pointed, unmarked Memo[float64] }
+
+func (m *floatMemos) of(t *notation) *Memo[float64] {
+	if t.mark == '.' {
+		return &m.pointed
+	}
+	return &m.unmarked
+}
+
+// recallFloat is plainFloat by way of a memo, for a column without decimal commas.
 func (r *Reader) recallFloat(column int, text []byte) (value float64, ok bool) {
-	if len(text) > memoText || cap(text) < memoText {
+	if len(text) > memoText || cap(text) < keyBytes {
 		return r.plainFloat(column, text)
 	}
-	key := keyOf(column, (*[memoText]byte)(text[:memoText]), len(text))
-	if e := &r.floats.entries[key.slot()]; key.equals(&e.key) {
+	memo, key := r.floats.of(&r.notations[column]), keyOf((*[keyBytes]byte)(text[:keyBytes]), len(text))
+	if e := &memo.entries[key.slot()]; key.equals(&e.key) {
 		return e.value, true
-	} else if e = &r.floats.entries[key.slot()^1]; key.equals(&e.key) {
+	} else if e = &memo.entries[key.slot()^1]; key.equals(&e.key) {
 		return e.value, true
 	}
 	if value, ok = r.plainFloat(column, text); ok {
-		r.floats.keep(key, value)
+		memo.keep(key, value)
 	}
 	return value, ok
 }

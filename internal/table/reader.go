@@ -39,8 +39,8 @@ type Reader struct {
 	labels    []map[string]string
 	repeated  []bool // the column shares its name with another
 
-	block            Block
-	floats           Memo[float64]
+	block            *Block
+	floats           floatMemos
 	scratch, spelled []byte // reused in converting cells
 }
 
