@@ -61,7 +61,7 @@ func (c categorical) likelihood(t *tape, logits, _ *gorgonia.Node) (*gorgonia.No
 		}
 	}}, logits)
 	var h softmaxHead
-	return h.buildShifted(t, logits, shifts), func(row int, step *env.TimeStep, a env.Action, weight float64) error {
+	return h.build(t, logits, shifts), func(row int, step *env.TimeStep, a env.Action, weight float64) error {
 		h.clearRow(row)
 		masks[row] = nil
 		if step == nil {

@@ -57,7 +57,15 @@ func NewPlan(problem env.Spec, rules []PlanRule, otherwise int) (Policy, error) 
 	slices.SortFunc(p.rules, func(a, b PlanRule) int {
 		return cmp.Or(cmp.Compare(a.Observation, b.Observation), cmp.Compare(a.Time, b.Time))
 	})
+	count := 0
+	for _, r := range rules {
+		count += len(r.Choices)
+	}
+	choices := make([]PlanChoice, 0, count) // the plan's own copies, in one allocation
 	for i := range p.rules {
+		r := &p.rules[i]
+		choices = append(choices, r.Choices...)
+		r.Choices = choices[len(choices)-len(r.Choices):]
 		if err := p.admit(i); err != nil {
 			return nil, fmt.Errorf("the plan's rule for observation %d at time %d: %w", p.rules[i].Observation, p.rules[i].Time, err)
 		}
@@ -68,7 +76,7 @@ func NewPlan(problem env.Spec, rules []PlanRule, otherwise int) (Policy, error) 
 	return p, nil
 }
 
-// admit checks and counts a rule, and gives it its own copy of the choices.
+// admit checks and counts a rule, and gives it its own copy of any probabilities.
 func (p *plan) admit(i int) error {
 	r := &p.rules[i]
 	follows := i > 0 && p.rules[i-1].Observation == r.Observation
@@ -86,7 +94,6 @@ func (p *plan) admit(i int) error {
 	p.spec.SeesTime = p.spec.SeesTime || follows
 	p.spec.SeesReturn = p.spec.SeesReturn || len(r.Choices) > 1
 
-	r.Choices = slices.Clone(r.Choices)
 	for j := range r.Choices {
 		switch c := &r.Choices[j]; {
 		case math.IsNaN(c.Return) || math.IsInf(c.Return, 0):

@@ -4,7 +4,8 @@ import "github.com/riskgym/riskgym/env"
 
 // Table is a [Trainable] whose parameters are rows of logits, one for each
 // action, of which a step reads one row. Rows that are next to each other are
-// for neighbouring observations.
+// for neighbouring observations. If it sees neither the time nor the return, the
+// row is the observation's index.
 type Table interface {
 	Trainable
 

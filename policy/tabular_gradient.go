@@ -20,11 +20,9 @@ type visit struct {
 // The graph then has a row for each group, however many steps there were.
 func (p *tabular) visits(batch *env.Trajectories, weights []float64) ([]visit, []float64) {
 	actions := p.spec.Action.Count
-	var (
-		visits []visit
-		sums   []float64
-		step   env.TimeStep
-	)
+	room := min(p.rows(), len(batch.Steps), 1<<10)
+	visits, sums := make([]visit, 0, room), make([]float64, 0, room*actions)
+	var step env.TimeStep
 	latest := make([]int32, p.rows())
 	for i := range batch.Steps {
 		record := &batch.Steps[i]
@@ -48,20 +46,30 @@ func (p *tabular) visits(batch *env.Trajectories, weights []float64) ([]visit, [
 	return visits, sums
 }
 
-// tableTape differentiates the weighted log-likelihood in rows of logits.
+// tableTape differentiates the weighted log-likelihood of [softmaxHead] in rows of
+// logits that are already shifted.
 type tableTape struct {
-	*tape
-	head   softmaxHead
-	logits []float64
+	*formula
+	shifted, weights []float64
+	minusTotals      []float64 // of each row's weights
 }
 
 func (p *tabular) newTape(rows int) (*tableTape, error) {
-	t := new(tableTape)
+	t, actions := new(tableTape), p.spec.Action.Count
 	var err error
-	t.tape, err = newTape(func(graph *tape) *gorgonia.Node {
-		var logits *gorgonia.Node
-		logits, t.logits = graph.variable(rows, p.spec.Action.Count)
-		return t.head.build(graph, logits)
+	t.formula, err = newFormula(func(graph *tape) (*gorgonia.Node, error) {
+		var shifted, weights, minusTotals *gorgonia.Node
+		shifted, t.shifted = graph.input(rows, actions)
+		weights, t.weights = graph.input(rows, actions)
+		minusTotals, t.minusTotals = graph.input(rows)
+		// The likelihood is linear in these two, so starting from them with their
+		// weights spares the operations that sum it, which are more than half.
+		terms := gorgonia.Nodes{shifted, graph.logSumExp(shifted)}
+		gradients, err := gorgonia.Backpropagate(terms, gorgonia.Nodes{weights, minusTotals}, gorgonia.Nodes{shifted})
+		if err != nil {
+			return nil, err
+		}
+		return gradients[0], nil
 	})
 	return t, err
 }
@@ -85,23 +93,24 @@ func (p *tabular) Gradient(batch *env.Trajectories, weights []float64) ([]float6
 	for first := 0; first < len(visits); first += rows {
 		chunk := visits[first:min(first+rows, len(visits))]
 		for i, v := range chunk {
-			copy(p.row(t.logits, i), p.row(p.logits, v.row))
-			t.head.setRow(i, p.row(p.logits, v.row), v.allowed)
+			logits, shifted, total := p.row(p.logits, v.row), p.row(t.shifted, i), 0.0
+			setShifts(shifted, logits, v.allowed)
 			for action, sum := range p.row(sums, first+i) {
-				t.head.addWeight(i, action, sum)
+				shifted[action], t.weights[i*len(logits)+action] = logits[action]-shifted[action], sum
+				total += sum
 			}
+			t.minusTotals[i] = -total
 		}
 		// Rows past the chunk hold stale numbers, whose gradients are not read.
-		err := t.run(func(_ int, byVisit []float64) {
-			for i, v := range chunk {
-				into := p.row(gradient, v.row)
-				for action, g := range p.row(byVisit, i) {
-					into[action] += g
-				}
-			}
-		})
+		byVisit, err := t.value()
 		if err != nil {
 			return nil, err
+		}
+		for i, v := range chunk {
+			into := p.row(gradient, v.row)
+			for action, g := range p.row(byVisit, i) {
+				into[action] += g
+			}
 		}
 	}
 	return gradient, nil

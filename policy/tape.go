@@ -25,7 +25,17 @@ type tape struct {
 }
 
 // newTape compiles the gradient of the scalar that build returns.
-func newTape(build func(*tape) *gorgonia.Node) (t *tape, err error) {
+func newTape(build func(*tape) *gorgonia.Node) (*tape, error) {
+	return newGraph(func(t *tape) (err error) {
+		if t.gradients, err = gorgonia.Grad(build(t), t.variables...); err == nil {
+			t.machine = gorgonia.NewTapeMachine(t.graph)
+		}
+		return err
+	})
+}
+
+// newGraph returns a tape that has only what build gives it.
+func newGraph(build func(*tape) error) (t *tape, err error) {
 	building.Lock()
 	defer building.Unlock()
 	defer func() { // gorgonia.Must reports by panicking
@@ -34,10 +44,9 @@ func newTape(build func(*tape) *gorgonia.Node) (t *tape, err error) {
 		}
 	}()
 	t = &tape{graph: gorgonia.NewGraph(), inputs: map[*gorgonia.Node]tensor.Tensor{}}
-	if t.gradients, err = gorgonia.Grad(build(t), t.variables...); err != nil {
+	if err := build(t); err != nil {
 		return nil, fmt.Errorf("policy: differentiating: %w", err)
 	}
-	t.machine = gorgonia.NewTapeMachine(t.graph)
 	return t, nil
 }
 
@@ -81,32 +90,32 @@ func (t *tape) run(use func(variable int, gradient []float64)) error {
 // It is built from Exp, Log and sums because gorgonia's own LogSoftMax gives
 // infinite gradients when rows differ by hundreds.
 type softmaxHead struct {
-	actions                 int
-	shifts, weights, totals []float64
+	actions         int
+	weights, totals []float64
 }
 
-func (h *softmaxHead) build(t *tape, logits *gorgonia.Node) *gorgonia.Node {
-	var shifts *gorgonia.Node
-	shifts, h.shifts = t.input(logits.Shape()...)
-	return h.buildShifted(t, logits, shifts)
-}
-
-// buildShifted is build for a graph that finds the shifts by itself.
-func (h *softmaxHead) buildShifted(t *tape, logits, shifts *gorgonia.Node) *gorgonia.Node {
+// build adds the likelihood of logits that are to be lowered by shifts.
+func (h *softmaxHead) build(t *tape, logits, shifts *gorgonia.Node) *gorgonia.Node {
 	rows, actions := logits.Shape()[0], logits.Shape()[1]
 	var weights, totals *gorgonia.Node
 	h.actions = actions
 	weights, h.weights = t.input(rows, actions)
 	totals, h.totals = t.input(rows)
-	ones, data := t.input(actions)
-	for a := range data {
-		data[a] = 1
-	}
 	must := gorgonia.Must
 	shifted := must(gorgonia.Sub(logits, shifts))
-	normalisers := must(gorgonia.Log(must(gorgonia.Mul(must(gorgonia.Exp(shifted)), ones))))
+	normalisers := t.logSumExp(shifted)
 	chosen := must(gorgonia.Sum(must(gorgonia.HadamardProd(weights, shifted))))
 	return must(gorgonia.Sub(chosen, must(gorgonia.Sum(must(gorgonia.HadamardProd(totals, normalisers))))))
+}
+
+// logSumExp returns the log of the sum of the exponentials of each row.
+func (t *tape) logSumExp(x *gorgonia.Node) *gorgonia.Node {
+	ones, data := t.input(x.Shape()[1])
+	for i := range data {
+		data[i] = 1
+	}
+	must := gorgonia.Must
+	return must(gorgonia.Log(must(gorgonia.Mul(must(gorgonia.Exp(x)), ones))))
 }
 
 // setShifts shifts an allowed action by the row's maximum, and any other so far
@@ -119,12 +128,6 @@ func setShifts(shifts, logits []float64, allowed []bool) {
 			shifts[a] = 2*math.Abs(logit) + 1000
 		}
 	}
-}
-
-// setRow prepares row i for the given logits, with no weight yet.
-func (h *softmaxHead) setRow(i int, logits []float64, allowed []bool) {
-	setShifts(h.shifts[i*h.actions:][:h.actions], logits, allowed)
-	h.clearRow(i)
 }
 
 func (h *softmaxHead) clearRow(i int) {
