@@ -134,20 +134,39 @@ type valueSlot struct {
 // tabulate counts the values. It gives up once so many are distinct that sorting
 // them all is quicker.
 func tabulate(values []float64) (valueTable, bool) {
-	width := min(max(bits.Len(uint(len(values)))-2, 4), 16)
-	table := valueTable{slots: make([]valueSlot, 1<<width), shift: 64 - width}
+	widest := min(max(bits.Len(uint(len(values)))-2, 4), 16)
+	// It starts small: a learner calls it on each batch, and returns are often few.
+	table := newValueTable(min(widest, 9))
 	for _, x := range values {
 		x = positiveZero(x)
 		slot := table.find(x)
-		if slot.number == 0 {
-			if table.used++; table.used > len(table.slots)/2 {
-				return valueTable{}, false
-			}
-			slot.value = x
+		if slot.number++; slot.number > 1 {
+			continue
 		}
-		slot.number++
+		slot.value = x
+		switch table.used++; {
+		case table.used > 1<<widest/2:
+			return valueTable{}, false
+		case table.used > len(table.slots)/4 && len(table.slots) < 1<<widest:
+			table = table.widened(min(64-table.shift+2, widest))
+		}
 	}
 	return table, true
+}
+
+func newValueTable(width int) valueTable {
+	return valueTable{slots: make([]valueSlot, 1<<width), shift: 64 - width}
+}
+
+func (t *valueTable) widened(width int) valueTable {
+	wide := newValueTable(width)
+	wide.used = t.used
+	for _, slot := range t.slots {
+		if slot.number != 0 {
+			*wide.find(slot.value) = slot
+		}
+	}
+	return wide
 }
 
 // find returns the slot that holds x, or the empty one where it belongs.

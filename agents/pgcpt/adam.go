@@ -22,6 +22,9 @@ type adam struct {
 // secondMemory is long, so that a rare, large gradient keeps its weight.
 const secondMemory = 1000
 
+// ReadsOnlyGradient implements [score.FirstOrder].
+func (*adam) ReadsOnlyGradient() {}
+
 func (a *adam) Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, _ float64) ([]float64, error) {
 	gradient, err := p.Gradient(batch, advantages)
 	if err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
@@ -32,8 +33,10 @@ type climb struct {
 	Tail      tail    `json:"tail"`      // of the returns since exploring ended
 	Truncated float64 `json:"truncated"` // the share of the last batch that met the time limit
 
-	rows   []int32
-	buffer []float64 // reused, like rows
+	// Memory that is reused.
+	rows            []int32
+	returns, buffer []float64
+	merger          merger
 }
 
 // iterate takes one step on a batch of fresh episodes.
@@ -42,7 +45,7 @@ func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agen
 	if err != nil {
 		return agents.Iteration{}, err
 	}
-	returns, err := riskmeasures.FromSamples(batch.Returns())
+	returns, truncated, err := c.outcomes(batch)
 	if err != nil {
 		return agents.Iteration{}, err
 	}
@@ -53,11 +56,11 @@ func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agen
 	if c.policy, err = policy.Calibrate(c.policy, batch); err != nil {
 		return agents.Iteration{}, err
 	}
-	advantages, err := c.advantages(batch, returns, runner.Spec(), budget.Fraction())
+	steps, advantages, err := c.advantages(batch, returns, runner.Spec(), budget.Fraction())
 	if err != nil {
 		return agents.Iteration{}, err
 	}
-	parameters, err := c.Stepper.Step(c.policy, batch, advantages, budget.Fraction())
+	parameters, err := c.Stepper.Step(c.policy, steps, advantages, budget.Fraction())
 	if err != nil {
 		return agents.Iteration{}, err
 	}
@@ -69,17 +72,25 @@ func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agen
 	if err != nil {
 		return agents.Iteration{}, err
 	}
-	c.policy, c.Spent, c.Finished = next, after.Spent, after.Left() == 0
-	c.Truncated = 0
-	for _, e := range batch.Episodes {
-		if e.Truncated {
-			c.Truncated += 1 / float64(len(batch.Episodes))
-		}
-	}
+	c.policy, c.Spent, c.Finished, c.Truncated = next, after.Spent, after.Left() == 0, truncated
 	if budget.Fraction() >= exploreUntil {
 		c.Tail.add(returns)
 	}
 	return iteration, nil
+}
+
+// outcomes returns the distribution of a batch's returns, and the share of its
+// episodes that met the time limit.
+func (c *climb) outcomes(batch *env.Trajectories) (riskmeasures.Distribution, float64, error) {
+	returns, truncated := slices.Grow(c.returns[:0], len(batch.Episodes))[:len(batch.Episodes)], 0
+	for i, e := range batch.Episodes {
+		if returns[i] = e.Return; e.Truncated {
+			truncated++
+		}
+	}
+	c.returns = returns
+	d, err := riskmeasures.FromSamples(returns)
+	return d, float64(truncated) / float64(len(returns)), err
 }
 
 // batchSize grows over the run: early steps need only a direction, and late
@@ -101,26 +112,31 @@ func (c *climb) batchSize(budget agents.Budget) int {
 
 // advantages says, for each step, how much better than expected its episode
 // went, by a mix of the anchor and the measure, plus a bonus for surprise.
-func (c *climb) advantages(batch *env.Trajectories, returns riskmeasures.Distribution, problem env.Spec, fraction float64) ([]float64, error) {
+// The steps are the batch's own, or fewer that stand for them.
+func (c *climb) advantages(batch *env.Trajectories, returns riskmeasures.Distribution, problem env.Spec, fraction float64) (*env.Trajectories, []float64, error) {
+	share, view := c.curriculum(returns, fraction)
+	aims := [2]aim{c.AnchorSignal.aim(1-share, c.anchor, returns), c.RiskSignal.aim(share, c.measure, view)}
+	bonus := max(c.config.Entropy*(1-fraction/exploreUntil), 0)
+	if merged, advantages, err := c.merge(batch, aims, bonus); merged != nil || err != nil {
+		return merged, advantages, err
+	}
+
 	cells := c.cells(batch, problem)
 	c.buffer = append(c.buffer[:0], make([]float64, len(batch.Steps))...)
 	advantages := c.buffer
-	share, view := c.curriculum(returns, fraction)
-	if share < 1 {
-		c.AnchorSignal.add(advantages, 1-share, batch, cells, c.anchor, returns)
+	for _, a := range aims {
+		if a.weight > 0 {
+			a.add(advantages, batch, cells)
+		}
 	}
-	if share > 0 {
-		c.RiskSignal.add(advantages, share, batch, cells, c.measure, view)
-	}
-	bonus := c.config.Entropy * (1 - fraction/exploreUntil)
-	if bonus <= 0 {
-		return advantages, nil
+	if bonus == 0 {
+		return batch, advantages, nil
 	}
 	logs, err := policy.LogProbabilities(c.policy, batch)
 	for i, log := range logs {
 		advantages[i] -= bonus * log
 	}
-	return advantages, err
+	return batch, advantages, err
 }
 
 // curriculum returns the measure's share of the objective, and the distribution

@@ -39,48 +39,71 @@ type signal struct {
 	targets []float64
 }
 
-// add adds weight times the standardised advantages of m to into.
-func (s *signal) add(into []float64, weight float64, batch *env.Trajectories, cells cells, m riskmeasures.Measure, d riskmeasures.Distribution) {
-	s.targets = slices.Grow(s.targets[:0], len(into))[:len(into)]
-	var influence func(float64) float64 // nil for the mean, whose rewards count one by one
-	if !riskmeasures.IsLinear(m) {
-		influence = riskmeasures.Influence(m, d)
-	}
-	if cells.count > 0 {
-		s.setTargets(batch, influence)
-		s.subtractBaseline(cells)
-	} else if len(into) > 0 {
-		if s.Critic == nil {
-			s.Critic = new(critic)
-		}
-		s.Critic.advantages(s.targets, batch, influence, cells.discount)
-	}
-	if s.updateSpread(); s.Spread == 0 {
-		return
-	}
-	floats.AddScaled(into, weight/s.Spread, s.targets)
+// aim is an objective's part in one batch. With a weight of 0 it has none.
+type aim struct {
+	*signal
+	weight    float64
+	influence func(float64) float64 // nil for the mean, whose rewards count one by one
 }
 
-func (s *signal) setTargets(batch *env.Trajectories, influence func(float64) float64) {
-	for _, e := range batch.Episodes {
-		targets := s.targets[e.Start:e.End]
-		if influence == nil { // what was earned before a step is none of its doing
-			for i := range targets {
-				targets[i] = e.Return - batch.Steps[e.Start+i].Return
-			}
-			continue
+func (s *signal) aim(weight float64, m riskmeasures.Measure, d riskmeasures.Distribution) aim {
+	a := aim{signal: s, weight: weight}
+	if weight > 0 && !riskmeasures.IsLinear(m) {
+		a.influence = riskmeasures.Influence(m, d)
+	}
+	return a
+}
+
+// target returns what an episode with the return x is worth.
+func (a aim) target(x float64) float64 {
+	if a.influence == nil {
+		return x
+	}
+	return a.influence(x)
+}
+
+// past returns how much of the return before a step comes off its target. For the
+// mean it is all, since what was earned before a step is none of its doing.
+func (a aim) past() float64 {
+	if a.influence == nil {
+		return 1
+	}
+	return 0
+}
+
+// add adds the weighted, standardised advantages to into.
+func (a aim) add(into []float64, batch *env.Trajectories, cells cells) {
+	a.targets = slices.Grow(a.targets[:0], len(into))[:len(into)]
+	if cells.count > 0 {
+		a.setTargets(batch)
+		a.subtractBaseline(cells)
+	} else if len(into) > 0 {
+		if a.Critic == nil {
+			a.Critic = new(critic)
 		}
-		target := influence(e.Return)
+		a.Critic.advantages(a.targets, batch, a.influence, cells.discount)
+	}
+	squares := 0.0
+	for _, advantage := range a.targets {
+		squares += advantage * advantage
+	}
+	if scale := a.scale(squares, len(into)); scale != 0 {
+		floats.AddScaled(into, scale, a.targets)
+	}
+}
+
+func (a aim) setTargets(batch *env.Trajectories) {
+	past := a.past()
+	for _, e := range batch.Episodes {
+		targets, target := a.targets[e.Start:e.End], a.target(e.Return)
 		for i := range targets {
-			targets[i] = target
+			targets[i] = target - past*batch.Steps[e.Start+i].Return
 		}
 	}
 }
 
 func (s *signal) subtractBaseline(cells cells) {
-	if s.Means == nil {
-		s.Means, s.Counts = make([]float64, cells.count), make([]float64, cells.count)
-	}
+	s.reserve(cells.count)
 	sums, counts := make([]float64, cells.count), make([]float64, cells.count)
 	targets, means := s.targets[:len(cells.of)], s.Means
 	for i, cell := range cells.of {
@@ -88,24 +111,40 @@ func (s *signal) subtractBaseline(cells cells) {
 		counts[cell]++
 	}
 	for cell, count := range counts {
-		if count > 0 {
-			s.Counts[cell] = min(s.Counts[cell], keptVisits) + count
-			s.Means[cell] += sums[cell] / s.Counts[cell]
-		}
+		s.observe(cell, count, sums[cell])
 	}
 	for i, cell := range cells.of {
 		targets[i] -= means[cell]
 	}
 }
 
-func (s *signal) updateSpread() {
-	squares := 0.0
-	for _, advantage := range s.targets {
-		squares += advantage * advantage
+func (s *signal) reserve(cells int) {
+	if s.Means == nil {
+		s.Means, s.Counts = make([]float64, cells), make([]float64, cells)
 	}
-	spread := math.Sqrt(squares / float64(max(len(s.targets), 1)))
-	if s.Spread == 0 {
-		s.Spread = spread
+}
+
+// observe moves a cell's baseline toward count targets, which exceed it by sum in
+// all, and returns how far it moved.
+func (s *signal) observe(cell int, count, sum float64) float64 {
+	if count == 0 {
+		return 0
 	}
-	s.Spread += (spread - s.Spread) / spreadMemory
+	s.Counts[cell] = min(s.Counts[cell], keptVisits) + count
+	shift := sum / s.Counts[cell]
+	s.Means[cell] += shift
+	return shift
+}
+
+// scale updates the spread from the summed squares of so many advantages, and
+// returns the factor that standardises and weights them.
+func (a aim) scale(squares float64, steps int) float64 {
+	spread := math.Sqrt(squares / float64(max(steps, 1)))
+	if a.Spread == 0 {
+		a.Spread = spread
+	}
+	if a.Spread += (spread - a.Spread) / spreadMemory; a.Spread == 0 {
+		return 0
+	}
+	return a.weight / a.Spread
 }
