@@ -16,12 +16,6 @@ type meanPlan struct {
 	values []float64 // to come, by row plus 1, so that ended has the value 0
 }
 
-// lead is a row's best move, which stays so while the drift is below until.
-type lead struct {
-	first, last   int // of its edges
-	reward, until float64
-}
-
 // bestMean is backward induction, from the last time down to the given one:
 //
 //	V(t, s) = max over a of E[reward + discount·V(t+1, next)].
@@ -36,8 +30,8 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 	// No action's lead can shrink by more than the drift of the values, so a row of a
 	// shared stage compares its actions again only once that may have used the lead up.
 	// Comparing is most of the time.
-	leads, drift := make([]lead, len(u.states)), 0.0
-	stale := make([]int, 0, len(u.states))
+	leads, until, drift := make([]move, len(u.states)), make([]float64, len(u.states)), 0.0
+	worths, stale := make([]float64, u.spec.Action.Count), make([]int, len(u.states))
 	switches := make([]switchover, 0, 2*len(u.states))
 	record := func(observation, time, action int) {
 		switches = append(switches, switchover{observation, time, action})
@@ -48,16 +42,20 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 			return p, err
 		}
 		s, rows := u.stages[t], u.rows[t]
-		stale = s.followLeads(leads[:rows], drift, u.spec.Discount, now[1:], later, stale[:0])
+		if drift > 0 {
+			s.appraise(leads[:rows], now[1:], later, u.spec.Discount)
+		}
+		stale = usedUp(until[:rows], drift, stale)
 		for _, row := range stale {
-			observation := s.observations[row]
+			moves, observation := s.movesOf(row), s.observations[row]
+			s.appraise(moves, worths, later, u.spec.Discount)
 			h := &kept[observation]
-			best, value, margin := s.bestMove(row, later, u.spec.Discount, h.action)
+			best, value, margin := bestMove(moves, worths, h.action)
 			if !finite(value) {
 				return p, errOverflow
 			}
 			if u.shared { // a row in use now is in use at the time after
-				h.since, leads[row] = t+1, lead{best.first, best.last, best.reward, drift + margin}
+				h.since, leads[row], until[row] = t+1, *best, drift+margin
 			}
 			if best.action != h.action && h.action >= 0 {
 				record(observation, h.since, h.action)
@@ -67,6 +65,9 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 		now, later = later, now
 		if u.shared {
 			change := spanOfChange(now[:rows+1], later[:rows+1])
+			if !finite(change) && slices.ContainsFunc(later[:rows+1], func(x float64) bool { return !finite(x) }) {
+				return p, errOverflow
+			}
 			if change == 0 {
 				break // a fixed point: all earlier times are the same
 			}
@@ -82,19 +83,18 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 	return p, nil
 }
 
-// followLeads sets the value of each row whose lead holds, and appends the others to stale.
-func (s *stage) followLeads(leads []lead, drift, discount float64, now, later []float64, stale []int) []int {
-	edges, now := s.edges, now[:len(leads)]
-	for row := range leads {
-		if l := &leads[row]; drift < l.until {
-			if value := l.reward + discount*expect(edges[l.first:l.last], later); finite(value) {
-				now[row] = value
-				continue
-			}
+// usedUp overwrites rows with those whose lead the drift may have used up. It and
+// spanOfChange are not inlined, which keeps their loops in registers.
+//
+//go:noinline
+func usedUp(until []float64, drift float64, rows []int) []int {
+	rows = rows[:0]
+	for row, limit := range until {
+		if !(drift < limit) {
+			rows = append(rows, row)
 		}
-		stale = append(stale, row)
 	}
-	return stale
+	return rows
 }
 
 // switchover is the time from which an observation gets an action.
@@ -121,8 +121,11 @@ func rulesOf(switches []switchover, observations int) []policy.PlanRule {
 
 // spanOfChange returns the width of the range that holds 0 and each value's change,
 // with room for rounding. It is 0 only if nothing changed.
+//
+//go:noinline
 func spanOfChange(before, after []float64) float64 {
 	var low, high, size float64
+	before = before[:len(after)]
 	for i, x := range after {
 		if change := x - before[i]; change < low {
 			low = change
@@ -137,31 +140,44 @@ func spanOfChange(before, after []float64) float64 {
 	return high - low + tie*size
 }
 
-// expect returns the mean of the values to which edges lead.
-func expect(edges []edge, values []float64) float64 {
-	q := 0.0
-	for i := range edges {
-		q += edges[i].probability * values[edges[i].next+1]
+// appraise sets the value of each move, given those of the next stage.
+func (s *stage) appraise(moves []move, into, later []float64, discount float64) {
+	edges, into := s.edges, into[:len(moves)]
+	for i := range moves {
+		m := &moves[i]
+		e, q := edges[m.first:m.last], 0.0
+		// Moves have few edges, so the loop's upkeep would cost as much as its sums.
+		switch len(e) {
+		case 1:
+			q = e[0].expect(later)
+		case 2:
+			q = e[0].expect(later) + e[1].expect(later)
+		case 3:
+			q = e[0].expect(later) + e[1].expect(later) + e[2].expect(later)
+		default:
+			for j := range e {
+				q += e[j].expect(later)
+			}
+		}
+		into[i] = m.reward + discount*q
 	}
-	return q
 }
+
+func (e *edge) expect(later []float64) float64 { return e.probability * later[e.next+1] }
 
 // bestMove returns the best move of a row, its value, and its margin over the next
 // best. A preferred action that is kept in a tie has none.
-func (s *stage) bestMove(row int, later []float64, discount float64, preferred int) (best *move, value, margin float64) {
-	moves, edges := s.movesOf(row), s.edges
+func bestMove(moves []move, worths []float64, preferred int) (best *move, value, margin float64) {
 	top, habit := 0, 0
 	value = math.Inf(-1)
 	usual, second := value, value
-	for i := range moves {
-		m := &moves[i]
-		q := m.reward + discount*expect(edges[m.first:m.last], later)
+	for i, q := range worths[:len(moves)] {
 		if q > second {
 			if second = q; q > value {
 				top, value, second = i, q, value
 			}
 		}
-		if m.action == preferred {
+		if moves[i].action == preferred {
 			habit, usual = i, q
 		}
 	}
