@@ -16,6 +16,7 @@ import (
 // Main runs the command that the process's arguments give, and exits. Ctrl-C
 // stops the command in good order, and a second one stops it at once.
 func Main(catalog Catalog) {
+	collectLate()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	os.Exit(Run(ctx, catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

@@ -51,7 +51,6 @@ func (c *solveCommand) prepare(ctx context.Context, s *session, _ []string) (_ j
 		return nil, errors.New("solve needs --measure, such as --measure cvar:0.05; see riskgym list measures")
 	}
 	j := &solveJob{evalEpisodes: c.evalEpisodes, out: c.out}
-	collectLate()
 	if j.measures, err = s.scoreboard(c.measure); err != nil {
 		return nil, err
 	}
@@ -133,7 +132,7 @@ func (j *solveJob) score(ctx context.Context, s *session, runner *rollout.Runner
 	model, _ := runner.Model()
 	config := exact.DefaultConfig()
 	if riskmeasures.IsLinear(objective.measure) {
-		config.MaxWork /= 1000 // an aside must not take far longer than the plan did
+		config.MaxWork /= 10 // an aside must not take far longer than the plan did
 	}
 	for _, m := range j.measures[1:] {
 		switch values, err := exact.Values(ctx, model, p.policy, config, m.measure); {

@@ -26,7 +26,6 @@ type trainJob struct {
 }
 
 func (j *trainJob) run(ctx context.Context, s *session) (result, error) {
-	collectLate()
 	if j.out.path == "" {
 		return j.trainAndScore(ctx, s)
 	}

@@ -32,7 +32,7 @@ type Record struct {
 }
 
 // Masked reports whether the step had a mask of allowed actions.
-func (r Record) Masked() bool { return r.mask != 0 }
+func (r *Record) Masked() bool { return r.mask != 0 }
 
 // Add records that action a is taken at step. The observation's vector is kept
 // only if keepVector is set, which must be the same for every step. The caller

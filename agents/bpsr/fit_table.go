@@ -29,7 +29,7 @@ func fitTable(p policy.Trainable, table policy.Table, batch *env.Trajectories, w
 	}
 	// If the target is the same at every visit to a row, one round is exact.
 	spec := p.Spec()
-	once := !spec.SeesTime && !spec.SeesReturn && spec.Observation.Dim() == 0 && !slices.ContainsFunc(batch.Steps, env.Record.Masked)
+	once := !spec.SeesTime && !spec.SeesReturn && spec.Observation.Dim() == 0 && !slices.ContainsFunc(batch.Steps, func(r env.Record) bool { return r.Masked() })
 	for round := range rounds {
 		gradient, err := p.Gradient(batch, weights)
 		if err != nil {

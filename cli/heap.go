@@ -4,15 +4,14 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
-	"sync"
 )
 
 // collectLate lets a small heap reach about 32 MB before it is collected. Go starts
 // at 4 MB, where a short job spends much of its time marking the program's own
 // tables. The setting lasts for one collection, so a large heap is not affected.
-var collectLate = sync.OnceFunc(func() {
+func collectLate() {
 	if os.Getenv("GOGC") == "" {
 		before := debug.SetGCPercent(800)
 		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, before)
 	}
-})
+}
