@@ -18,8 +18,6 @@ type Catalog struct {
 	OptimizeProblems []OptimizeEntry
 	SelectProblems   []SelectEntry
 	DecideProblems   []DecideEntry
-
-	extension func() Extension // see Extend
 }
 
 // DefaultCatalog returns a new catalog of the built-in parts, to which a

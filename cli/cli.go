@@ -9,17 +9,17 @@ import (
 	"context"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
+
+	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/remote"
 )
 
 // Main runs the command that the process's arguments give, and exits. Ctrl-C
 // stops the command in good order, and a second one stops it at once.
 func Main(catalog Catalog) {
-	collectLate()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
-	os.Exit(Run(ctx, catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	process.Main(func(ctx context.Context) int {
+		return Run(ctx, catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	})
 }
 
 // Run runs one command, such as []string{"train", "--seed", "2"}, and returns
@@ -27,6 +27,7 @@ func Main(catalog Catalog) {
 // and 130 if ctx was cancelled. Calls share no state, and may run concurrently.
 func Run(ctx context.Context, catalog Catalog, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	s := newSession(catalog, stdin, stdout, stderr)
+	s.remote = remote.From(ctx)
 	err := s.execute(ctx, args)
 	if err == nil {
 		return statusDone

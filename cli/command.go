@@ -5,11 +5,13 @@ import (
 	"io"
 
 	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/internal/remote"
 )
 
 // commands returns every command, new and in the order of the help.
-func commands() []command {
-	return []command{
+func commands(extension remote.Extension) []command {
+	all := []command{
 		&trainCommand{},
 		&reporting{command: &evaluateCommand{}},
 		&reporting{command: &riskCommand{}},
@@ -18,12 +20,16 @@ func commands() []command {
 		&optimizeCommand{},
 		&decideCommand{},
 		&selectCommand{},
-		&sweepCommand{},
+		&sweepCommand{remote: extension.Sweep},
 		&reportCommand{},
 		&checkCommand{},
 		&reproduceCommand{},
 		&listCommand{},
 	}
+	if extension.Worker != nil {
+		all = append(all, &workerCommand{worker: extension.Worker})
+	}
+	return all
 }
 
 // A command holds its flags. It goes from flags to a job, from the job to a
@@ -53,7 +59,7 @@ type result interface {
 func (s *session) prepare(ctx context.Context, args []string) (prepared job, err error) {
 	s.args = args
 	root := s.rootCommand()
-	for _, c := range s.catalog.extended(commands()) {
+	for _, c := range commands(s.remote) {
 		declared := c.declare()
 		declared.Flags().SortFlags = false
 		declared.RunE = func(_ *cobra.Command, args []string) (err error) {

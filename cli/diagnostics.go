@@ -3,9 +3,7 @@ package cli
 import (
 	"fmt"
 	"io"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -71,13 +69,13 @@ func (e *estimates) writeDiagnostics(w io.Writer) {
 	fmt.Fprintln(w)
 }
 
-// dropRepeats drops each measure's warnings of too few samples, for a policy whose
-// diagnosis says once that the episodes cannot tell.
+// dropRepeats drops each measure's own warnings, for a policy whose weights say once
+// that the episodes cannot tell.
 func (e *estimates) dropRepeats() {
 	for _, d := range e.Diagnostics {
-		e.Warnings = slices.DeleteFunc(e.Warnings, func(warning string) bool {
-			return d.CannotTell && d.LargestWeight != 1 && strings.Contains(warning, " of "+d.Policy.String()+": ") && strings.Contains(warning, "effective")
-		})
+		if d.CannotTell && d.LargestWeight != 1 {
+			e.Warnings = slices.DeleteFunc(e.Warnings, func(w string) bool { return slices.Contains(e.measureWarnings[d.Policy], w) })
+		}
 	}
 }
 
@@ -92,9 +90,8 @@ func bareMeasures(named []namedMeasure) []riskmeasures.Measure {
 // plainDiagnostics describes n unweighted samples, of which each measure's own
 // warnings say enough. It reads none of them.
 func plainDiagnostics(n int, measures []namedMeasure) offpolicy.Diagnostics {
-	alpha, size := offpolicy.Diagnose(riskmeasures.Sample{Values: []float64{0}}, bareMeasures(measures)...).Alpha, float64(n)
-	return offpolicy.Diagnostics{
-		Samples: n, ESS: size, TailESS: alpha * size, Alpha: alpha,
-		LargestWeight: 1, LargestShare: 1 / size, MeanWeight: 1, Unsupported: math.NaN(), CannotTell: alpha*size < 10,
-	}
+	counted := riskmeasures.Sample{Values: []float64{0}, Weights: []float64{float64(n)}, Weighting: riskmeasures.Counts}
+	d := offpolicy.Diagnose(counted, bareMeasures(measures)...)
+	d.LargestWeight, d.LargestShare, d.MeanWeight, d.Warnings = 1, 1/float64(n), 1, nil
+	return d
 }

@@ -27,8 +27,9 @@ type estimates struct {
 
 	Diagnostics []diagnosis `json:"diagnostics,omitempty"`
 
-	intervals riskmeasures.IntervalConfig
-	sketch    *sketch
+	intervals       riskmeasures.IntervalConfig
+	sketch          *sketch
+	measureWarnings map[name][]string // by policy
 }
 
 // estimate is one measure of one policy, or of a column.
@@ -66,14 +67,11 @@ type policySample struct {
 // and the differences of the later samples from the first. Samples of equal length
 // are paired, so those of the same episodes must be in the same order.
 func (e *estimates) addSamples(ctx context.Context, samples []policySample, measures []namedMeasure) error {
-	bareSamples, bareMeasures := make([]riskmeasures.Sample, len(samples)), make([]riskmeasures.Measure, len(measures))
+	bareSamples := make([]riskmeasures.Sample, len(samples))
 	for i, s := range samples {
 		bareSamples[i] = s.sample
 	}
-	for j, m := range measures {
-		bareMeasures[j] = m.measure
-	}
-	got, err := riskmeasures.EvaluateSamples(ctx, bareMeasures, bareSamples, e.intervals)
+	got, err := riskmeasures.EvaluateSamples(ctx, bareMeasures(measures), bareSamples, e.intervals)
 	if err != nil {
 		return e.blame(err, samples, measures)
 	}
@@ -184,7 +182,12 @@ func (e *estimates) add(result estimate, warnings []string) {
 		subject += " of " + result.Policy.String()
 	}
 	for _, warning := range warnings {
-		e.warn(subject + ": " + warning)
+		warning = subject + ": " + warning
+		e.warn(warning)
+		if e.measureWarnings == nil {
+			e.measureWarnings = map[name][]string{}
+		}
+		e.measureWarnings[result.Policy] = append(e.measureWarnings[result.Policy], warning)
 	}
 	e.dropRepeats()
 	if !result.Value.defined() && len(warnings) == 0 {

@@ -26,13 +26,13 @@ func errTooManyKept(what string) error {
 // streamEpisodes adds the measures of n episodes of each policy, on the same random
 // numbers, and holds returns only if a measure needs them.
 func (s *session) streamEpisodes(ctx context.Context, runner *rollout.Runner, j *evaluateJob, n int, into *estimates) error {
-	stream := riskmeasures.NewStream(bareMeasures(j.measures), len(j.policies), n)
+	sums := riskmeasures.NewAccumulator(bareMeasures(j.measures), len(j.policies), n)
 	drawn := make([]policySample, len(j.policies))
 	for i, p := range j.policies {
 		drawn[i].policy = p.name
 	}
 	err := s.eachChunk(ctx, runner, j.policies, n, func(chunks [][]float64) error {
-		if stream.Keeps() && j.episodes > maxSamples {
+		if sums.Keeps() && j.episodes > maxSamples {
 			return inputError{errTooManyKept("with returns this varied, any measure but the mean")}
 		}
 		for i, chunk := range chunks {
@@ -40,12 +40,12 @@ func (s *session) streamEpisodes(ctx context.Context, runner *rollout.Runner, j 
 				*values = append(*values, chunk[:min(len(chunk), maxDrawn-len(*values))]...)
 			}
 		}
-		return stream.Add(chunks...)
+		return sums.Add(chunks...)
 	})
 	if err != nil {
 		return err
 	}
-	got, distributions, err := stream.Evaluate(ctx, into.intervals.Confidence)
+	got, distributions, err := sums.Evaluate(ctx, into.intervals.Confidence)
 	if err != nil {
 		return into.blame(err, drawn, j.measures)
 	}

@@ -9,6 +9,8 @@ import (
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/internal/remote"
 )
 
 const maxWorkers = 1024
@@ -17,6 +19,7 @@ const maxWorkers = 1024
 // and the flags that every command takes.
 type session struct {
 	catalog        Catalog
+	remote         remote.Extension // zero without package cluster, and within a sweep
 	stdin          io.Reader
 	stdout, stderr io.Writer
 	log            *logrus.Logger

@@ -12,23 +12,15 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/sweep"
 )
 
-// A sweepHook gives the sweep command more flags, and another place to run.
-type sweepHook interface {
-	declare(flags *pflag.FlagSet)
-
-	// backend checks the hook's flags, and connects to nothing yet. It returns nil
-	// to run in this process.
-	backend(ctx context.Context, s *session) (sweep.Backend, error)
-}
-
 type sweepCommand struct {
-	hook  sweepHook // may be nil
-	out   outDir
-	shard shard
-	flags *pflag.FlagSet
+	remote remote.Sweep // nil without package cluster
+	out    outDir
+	shard  shard
+	flags  *pflag.FlagSet
 }
 
 func (c *sweepCommand) declare() *cobra.Command {
@@ -50,8 +42,8 @@ first. A rerun skips the runs that are done, and tries the failed ones again.`,
 	c.flags, c.shard = cmd.Flags(), shard{1, 1}
 	textFlag(c.flags, &c.out.path, "out", "DIR", "folder for the runs, "+sweepTableFile+" and "+sweepPageFile)
 	c.flags.Var(checkedValue[shard]{&c.shard, "I/N", parseShard}, "shard", "do only part I of N, counting from 1; the parts may share --out")
-	if c.hook != nil {
-		c.hook.declare(c.flags)
+	if c.remote != nil {
+		c.remote.Declare(c.flags)
 	}
 	return cmd
 }
@@ -84,8 +76,8 @@ func (c *sweepCommand) prepare(ctx context.Context, s *session, args []string) (
 	if err := j.checkFolder(); err != nil {
 		return nil, err
 	}
-	if c.hook != nil {
-		if j.backend, err = c.hook.backend(ctx, s); err != nil {
+	if c.remote != nil {
+		if j.backend, err = c.remote.Backend(s.log); err != nil {
 			return nil, err
 		}
 	}

@@ -8,9 +8,12 @@
 package cluster
 
 import (
+	"context"
 	"os"
 
 	"github.com/riskgym/riskgym/cli"
+	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/remote"
 )
 
 // Main is [cli.Main] with workers and sweeps on Temporal. A program that adds
@@ -18,7 +21,11 @@ import (
 func Main(catalog cli.Catalog) {
 	key := os.Getenv(apiKeyVariable)
 	os.Unsetenv(apiKeyVariable) // or the programs that runs start would inherit it
-	cli.Main(cli.Extend(catalog, func() cli.Extension {
-		return cli.Extension{Sweep: &sweepFlags{connection: connection{apiKey: key}}, Worker: &workerFlags{connection: connection{apiKey: key}}}
-	}))
+	process.Main(func(ctx context.Context) int {
+		ctx = remote.With(ctx, remote.Extension{
+			Sweep:  &sweepFlags{connection: connection{apiKey: key}},
+			Worker: &workerFlags{connection: connection{apiKey: key}},
+		})
+		return cli.Run(ctx, catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	})
 }

@@ -22,6 +22,8 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
+
+	"github.com/riskgym/riskgym/internal/must"
 )
 
 const secret = "made-up-key-4711"
@@ -46,11 +48,11 @@ func startMock(t *testing.T) (address, certFile, keyFile string) {
 		SerialNumber: big.NewInt(1), Subject: pkix.Name{CommonName: "mock"}, NotAfter: time.Now().Add(time.Hour),
 		IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, IsCA: true, BasicConstraintsValid: true,
 	}
-	cert := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))})
-	private := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(key))})
-	config := &tls.Config{Certificates: []tls.Certificate{must(tls.X509KeyPair(cert, private))}, ClientAuth: tls.VerifyClientCertIfGiven, ClientCAs: x509.NewCertPool()}
+	cert := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must.Get(x509.CreateCertificate(rand.Reader, template, template, key.Public(), key))})
+	private := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must.Get(x509.MarshalPKCS8PrivateKey(key))})
+	config := &tls.Config{Certificates: []tls.Certificate{must.Get(tls.X509KeyPair(cert, private))}, ClientAuth: tls.VerifyClientCertIfGiven, ClientCAs: x509.NewCertPool()}
 	config.ClientCAs.AppendCertsFromPEM(cert)
-	server, listener := grpc.NewServer(grpc.Creds(credentials.NewTLS(config))), must(net.Listen("tcp", "127.0.0.1:0"))
+	server, listener := grpc.NewServer(grpc.Creds(credentials.NewTLS(config))), must.Get(net.Listen("tcp", "127.0.0.1:0"))
 	workflowservice.RegisterWorkflowServiceServer(server, mockServer{})
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(server.Stop)
@@ -93,7 +95,7 @@ func TestConnectionFlags(t *testing.T) {
 	} {
 		t.Run(strings.ReplaceAll(test.args, "/", " "), func(t *testing.T) {
 			args := strings.Fields(files.Replace(test.args) + " --log-level debug")
-			p := start(t, dir, []string{apiKeyVariable + "=" + test.variable}, must(os.Executable()), args...)
+			p := start(t, dir, []string{apiKeyVariable + "=" + test.variable}, must.Get(os.Executable()), args...)
 			p.expect(t, test.status, test.want)
 			if strings.Contains(p.output(), secret) {
 				t.Error("the output has the key")

@@ -16,6 +16,7 @@ import (
 
 	"go.temporal.io/sdk/client"
 
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/sweep"
 )
 
@@ -70,13 +71,13 @@ func testWorkerGuards(t *testing.T, s *site) {
 		if test.version != "" {
 			r.Version = test.version
 		}
-		must(c.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: c.workflowID(key), TaskQueue: c.taskQueue()}, runWorkflowName, r))
+		must.Get(c.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: c.workflowID(key), TaskQueue: c.taskQueue()}, runWorkflowName, r))
 		outcome, _, err := c.await(t.Context(), key)
 		if err != nil || outcome.Status != statusBadInput || !strings.Contains(outcome.Error, test.want) {
 			t.Errorf("%v: got %+v, %v; want bad input with %q", test.run, outcome, err, test.want)
 		}
 	}
-	if files := must(os.ReadDir(outside)); len(files) != 1 {
+	if files := must.Get(os.ReadDir(outside)); len(files) != 1 {
 		t.Errorf("the folder outside now has %v", files)
 	}
 }
@@ -87,7 +88,7 @@ func testExec(t *testing.T, s *site) {
 	r := newRequest(run, nil, time.Minute)
 	options := client.StartWorkflowOptions{ID: c.workflowID(run.Key), TaskQueue: c.taskQueue()}
 	worker := s.worker()
-	must(c.ExecuteWorkflow(t.Context(), options, runWorkflowName, r))
+	must.Get(c.ExecuteWorkflow(t.Context(), options, runWorkflowName, r))
 	if outcome, _, err := c.await(t.Context(), run.Key); err != nil || outcome.Status != statusBadInput || !strings.Contains(outcome.Error, "--allow-exec") {
 		t.Errorf("got %+v, %v; want bad input that names --allow-exec", outcome, err)
 	}
@@ -97,7 +98,7 @@ func testExec(t *testing.T, s *site) {
 	}
 	worker.interrupt(t)
 	s.worker("--allow-exec")
-	must(c.ExecuteWorkflow(t.Context(), options, runWorkflowName, r))
+	must.Get(c.ExecuteWorkflow(t.Context(), options, runWorkflowName, r))
 	eventually(t, "the program to run", func() bool { _, err := os.Stat(mark); return err == nil })
 }
 
@@ -116,7 +117,7 @@ func testBlobs(t *testing.T, s *site) {
 	c, ctx := s.connect(), t.Context()
 	for _, size := range []int{0, chunkSize, 5<<20 + 1} { // random bytes do not shrink
 		data := random(size)
-		b := must(c.put(ctx, inputs, hashOf(data), reading(data)))
+		b := must.Get(c.put(ctx, inputs, hashOf(data), reading(data)))
 		c.release(ctx, inputs, b) // a second client may still want it
 		var got bytes.Buffer
 		if err := c.get(ctx, inputs, b, &got); err != nil || !bytes.Equal(got.Bytes(), data) {
@@ -150,7 +151,7 @@ func testHistory(t *testing.T, s *site) {
 	s.remoteSweep("out", "--window", "8").expect(t, 0, "20 done")
 	var events, size int64
 	for key := range s.logged("run started") {
-		info := must(c.DescribeWorkflow(t.Context(), c.workflowID(key), "")).RawResponse.GetWorkflowExecutionInfo()
+		info := must.Get(c.DescribeWorkflow(t.Context(), c.workflowID(key), "")).RawResponse.GetWorkflowExecutionInfo()
 		events, size = max(events, info.GetHistoryLength()), max(size, info.GetHistorySizeBytes())
 	}
 	t.Logf("the longest history has %d events and %d bytes", events, size)
@@ -167,7 +168,7 @@ func TestPayloadsAreBounded(t *testing.T) {
 	if err := largest.check(largest.Key); err != nil {
 		t.Fatal(err)
 	}
-	if size := len(must(json.Marshal(largest))); size > payloadLimit {
+	if size := len(must.Get(json.Marshal(largest))); size > payloadLimit {
 		t.Errorf("a response may have %d bytes", size)
 	}
 	if size := len(failure(statusFailed, strings.Repeat("\xff", payloadLimit), 1).Error()); size > payloadLimit {

@@ -18,6 +18,7 @@ import (
 	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/must"
 )
 
 const (
@@ -64,13 +65,6 @@ type broken struct{ env.Env }
 
 func (broken) Step(env.Action, *env.TimeStep) error { return errors.New("the simulator broke") }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func eventually(t testing.TB, what string, holds func() bool) {
 	t.Helper()
 	for deadline := time.Now().Add(patience); !holds(); time.Sleep(50 * time.Millisecond) {
@@ -80,17 +74,17 @@ func eventually(t testing.TB, what string, holds func() bool) {
 	}
 }
 
-// process is a program that a test started, and that ends with the test.
-type process struct {
+// running is a program that a test started, and that ends with the test.
+type running struct {
 	cmd   *exec.Cmd
 	log   string
 	ended chan struct{}
 }
 
-func start(t testing.TB, dir string, variables []string, program string, args ...string) *process {
-	log := must(os.Create(filepath.Join(t.TempDir(), "log")))
+func start(t testing.TB, dir string, variables []string, program string, args ...string) *running {
+	log := must.Get(os.Create(filepath.Join(t.TempDir(), "log")))
 	defer log.Close()
-	p := &process{exec.Command(program, args...), log.Name(), make(chan struct{})}
+	p := &running{exec.Command(program, args...), log.Name(), make(chan struct{})}
 	p.cmd.Dir, p.cmd.Stdout, p.cmd.Stderr = dir, log, log
 	p.cmd.Env = append(append(os.Environ(), apiKeyVariable+"=", mainVariable+"=1"), variables...)
 	if err := p.cmd.Start(); err != nil {
@@ -106,17 +100,17 @@ func start(t testing.TB, dir string, variables []string, program string, args ..
 	return p
 }
 
-func (p *process) kill()          { _ = p.cmd.Process.Kill(); <-p.ended }
-func (p *process) output() string { return string(must(os.ReadFile(p.log))) }
+func (p *running) kill()          { _ = p.cmd.Process.Kill(); <-p.ended }
+func (p *running) output() string { return string(must.Get(os.ReadFile(p.log))) }
 
-func (p *process) interrupt(t testing.TB) {
+func (p *running) interrupt(t testing.TB) {
 	t.Helper()
 	_ = p.cmd.Process.Signal(os.Interrupt)
 	p.expect(t, 130, "interrupted")
 }
 
 // expect waits for the end, and checks the exit status and part of the output.
-func (p *process) expect(t testing.TB, status int, text string) {
+func (p *running) expect(t testing.TB, status int, text string) {
 	t.Helper()
 	select {
 	case <-p.ended:
@@ -130,7 +124,7 @@ func (p *process) expect(t testing.TB, status int, text string) {
 
 // devServer is the real server, on loopback.
 type devServer struct {
-	*process
+	*running
 	address, db string
 }
 
@@ -138,7 +132,7 @@ func startServer(t testing.TB) *devServer {
 	if _, err := exec.LookPath("temporal"); err != nil {
 		t.Skip("temporal is not on PATH")
 	}
-	free := must(net.Listen("tcp", "127.0.0.1:0"))
+	free := must.Get(net.Listen("tcp", "127.0.0.1:0"))
 	free.Close()
 	s := &devServer{address: free.Addr().String(), db: filepath.Join(t.TempDir(), "temporal.db")}
 	s.start(t)
@@ -147,7 +141,7 @@ func startServer(t testing.TB) *devServer {
 
 func (s *devServer) start(t testing.TB) {
 	_, port, _ := net.SplitHostPort(s.address)
-	s.process = start(t, "", []string{"TEMPORAL_VERSION_CHECK_DISABLED=1"}, "temporal",
+	s.running = start(t, "", []string{"TEMPORAL_VERSION_CHECK_DISABLED=1"}, "temporal",
 		"server", "start-dev", "--headless", "--ip", "127.0.0.1", "--port", port, "--db-filename", s.db)
 	eventually(t, "the server", func() bool { return strings.Contains(s.output(), "Server:") })
 }
@@ -156,7 +150,7 @@ func (s *devServer) start(t testing.TB) {
 type site struct {
 	t                          testing.TB
 	address, queue, dir, gates string
-	workers                    []*process
+	workers                    []*running
 }
 
 func (s *devServer) site(t testing.TB, queue string) *site {
@@ -165,7 +159,7 @@ func (s *devServer) site(t testing.TB, queue string) *site {
 
 func (s *site) connect() *server {
 	c := connection{address: s.address, namespace: "default", queue: s.queue}
-	connected := must(c.dial(s.t.Context(), logrus.New()))
+	connected := must.Get(c.dial(s.t.Context(), logrus.New()))
 	s.t.Cleanup(connected.Close)
 	return connected
 }
@@ -181,10 +175,12 @@ func write(t testing.TB, dir, name, text string) string {
 func (s *site) grid(text string) { write(s.t, s.dir, "grid.yaml", text) }
 func (s *site) open(gate int)    { write(s.t, s.gates, fmt.Sprint("gate", gate), "") }
 
-func (s *site) worker(flags ...string) *process { return s.workerOf(must(os.Executable()), flags...) }
+func (s *site) worker(flags ...string) *running {
+	return s.workerOf(must.Get(os.Executable()), flags...)
+}
 
 // workerOf starts a worker in a folder of its own.
-func (s *site) workerOf(program string, flags ...string) *process {
+func (s *site) workerOf(program string, flags ...string) *running {
 	p := start(s.t, s.t.TempDir(), []string{gateVariable + "=" + s.gates}, program,
 		append([]string{"worker", "--temporal", s.address, "--queue", s.queue, "--work-dir", ".", "--log-level", "info"}, flags...)...)
 	s.workers = append(s.workers, p)
@@ -192,11 +188,11 @@ func (s *site) workerOf(program string, flags ...string) *process {
 	return p
 }
 
-func (s *site) sweep(out string, flags ...string) *process {
-	return start(s.t, s.dir, nil, must(os.Executable()), append([]string{"sweep", "grid.yaml", "--out", out}, flags...)...)
+func (s *site) sweep(out string, flags ...string) *running {
+	return start(s.t, s.dir, nil, must.Get(os.Executable()), append([]string{"sweep", "grid.yaml", "--out", out}, flags...)...)
 }
 
-func (s *site) remoteSweep(out string, flags ...string) *process {
+func (s *site) remoteSweep(out string, flags ...string) *running {
 	return s.sweep(out, append([]string{"--temporal", s.address, "--queue", s.queue}, flags...)...)
 }
 
@@ -217,7 +213,7 @@ func (s *site) awaitLogged(message string, runs int) {
 }
 
 func (s *site) files(out, name string) []string {
-	return must(filepath.Glob(filepath.Join(s.dir, out, "runs", "*", name)))
+	return must.Get(filepath.Glob(filepath.Join(s.dir, out, "runs", "*", name)))
 }
 
 var timing = regexp.MustCompile(`"seconds": [\d.e+-]+`)
@@ -230,7 +226,7 @@ func (s *site) matchLocal(out string, files int) {
 	if len(local) != files || len(remote) != files {
 		s.t.Fatalf("%d local files and %d remote ones, want %d", len(local), len(remote), files)
 	}
-	read := func(path string) string { return string(timing.ReplaceAll(must(os.ReadFile(path)), nil)) }
+	read := func(path string) string { return string(timing.ReplaceAll(must.Get(os.ReadFile(path)), nil)) }
 	for i := range local {
 		if read(local[i]) != read(remote[i]) {
 			s.t.Errorf("%s differs from %s", remote[i], local[i])

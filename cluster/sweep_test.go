@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"go.temporal.io/api/enums/v1"
+
+	"github.com/riskgym/riskgym/internal/must"
 )
 
 func gatedGrid(gates string, seeds int) string {
@@ -100,7 +102,7 @@ func testLargeFiles(t *testing.T, s *site) {
 	s.grid("command: train\nenv: cartpole\npolicy: mlp:hidden=512/512\nepisodes: 4\neval-episodes: 4\nseeds: [1]\n")
 	s.remoteSweep("trained").expect(t, 0, "1 done")
 	s.matchLocal("trained", 2)
-	policy := must(os.ReadFile(s.files("trained", "policy.json")[0]))
+	policy := must.Get(os.ReadFile(s.files("trained", "policy.json")[0]))
 	if len(policy) <= 4<<20 {
 		t.Fatalf("the policy has only %d bytes", len(policy))
 	}
@@ -109,7 +111,7 @@ func testLargeFiles(t *testing.T, s *site) {
 	s.remoteSweep("scored").expect(t, 0, "2 done")
 	s.matchLocal("scored", 2)
 	worker.interrupt(t)
-	if left := must(os.ReadDir(worker.cmd.Dir)); len(left) > 0 {
+	if left := must.Get(os.ReadDir(worker.cmd.Dir)); len(left) > 0 {
 		t.Errorf("the worker left %v", left)
 	}
 }
@@ -158,7 +160,7 @@ func testRetries(t *testing.T, s *site) {
 }
 
 func testOtherBuild(t *testing.T, s *site) {
-	other := write(t, t.TempDir(), "other", string(must(os.ReadFile(must(os.Executable()))))+"another build")
+	other := write(t, t.TempDir(), "other", string(must.Get(os.ReadFile(must.Get(os.Executable()))))+"another build")
 	if err := os.Chmod(other, 0o700); err != nil {
 		t.Fatal(err)
 	}
@@ -175,7 +177,7 @@ func testOtherBuild(t *testing.T, s *site) {
 func TestOnlyClusterLinksTheSDK(t *testing.T) {
 	t.Parallel()
 	for command, want := range map[string]bool{"../cmd/run": false, "../cmd/riskgym": true} {
-		deps := must(exec.Command("go", "list", "-deps", command).Output())
+		deps := must.Get(exec.Command("go", "list", "-deps", command).Output())
 		if got := strings.Contains(string(deps), "go.temporal.io/"); got != want {
 			t.Errorf("%s links the SDK: %v", command, got)
 		}

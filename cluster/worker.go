@@ -18,8 +18,8 @@ import (
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
 
-	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/sweep"
 )
 
@@ -30,7 +30,7 @@ func (f *workerFlags) Declare(flags *pflag.FlagSet) { f.declare(flags) }
 func (f *workerFlags) Check() error                 { return f.check() }
 
 // Serve takes runs until ctx is cancelled. Those under way go to other workers.
-func (f *workerFlags) Serve(ctx context.Context, host cli.WorkerHost) error {
+func (f *workerFlags) Serve(ctx context.Context, host remote.Host) error {
 	s, err := f.dial(ctx, host.Log)
 	if err != nil {
 		return err
@@ -70,7 +70,7 @@ func (f *workerFlags) Serve(ctx context.Context, host cli.WorkerHost) error {
 // executor is a worker's activity.
 type executor struct {
 	*server
-	host     cli.WorkerHost
+	host     remote.Host
 	fetching sync.Map // a *sync.Mutex for the hash of each input
 }
 

@@ -14,13 +14,14 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 )
 
 func underUniform(t *testing.T, model env.Model, config exact.Config) (riskmeasures.Distribution, error) {
-	return exact.Distribution(t.Context(), model, must(policy.Uniform(model.Spec())), config)
+	return exact.Distribution(t.Context(), model, must.Get(policy.Uniform(model.Spec())), config)
 }
 
 // enumerate follows every path, and returns the mass of each return.
@@ -92,7 +93,7 @@ func TestAgreesWithEnumeration(t *testing.T) {
 		}
 
 		want, mean := enumerate(model, p), 0.0
-		d := must(exact.Distribution(t.Context(), model, p, exact.DefaultConfig()))
+		d := must.Get(exact.Distribution(t.Context(), model, p, exact.DefaultConfig()))
 		if d.Len() != len(want) {
 			t.Fatalf("%d returns, want %d", d.Len(), len(want))
 		}
@@ -102,7 +103,7 @@ func TestAgreesWithEnumeration(t *testing.T) {
 			}
 			mean += value * want[value]
 		}
-		if got := must(exact.Values(t.Context(), model, p, exact.DefaultConfig(), riskmeasures.Mean{})); math.Abs(got[0]-mean) > 1e-12 {
+		if got := must.Get(exact.Values(t.Context(), model, p, exact.DefaultConfig(), riskmeasures.Mean{})); math.Abs(got[0]-mean) > 1e-12 {
 			t.Fatalf("the mean is %v, want %v", got, mean)
 		}
 	})
@@ -112,7 +113,7 @@ func TestRoundingMergesAtAnyScale(t *testing.T) {
 	const n = 300
 	for _, scale := range []float64{1e-15, 1e-3, 1, 1e3, 1e15} {
 		model := loop(n, env.Transition{Probability: 0.25, Reward: 0.3 * scale}, env.Transition{Probability: 0.75, Reward: -0.1 * scale})
-		d := must(underUniform(t, model, exact.DefaultConfig()))
+		d := must.Get(underUniform(t, model, exact.DefaultConfig()))
 		if d.Len() != n+1 {
 			t.Fatalf("scale %v: %d returns, want %d", scale, d.Len(), n+1)
 		}
@@ -127,8 +128,8 @@ func TestRoundingMergesAtAnyScale(t *testing.T) {
 // Always waiting, the price is a product of independent factors.
 func TestHugePricesDoNotBlurTinyOnes(t *testing.T) {
 	const n = 100
-	model := modelOf(t, must(houseprice.New(houseprice.Config{PDown: 0.7, Up: 3, Down: 0.5, Price: 2, Horizon: n})))
-	d := must(exact.Distribution(t.Context(), model, must(policy.Constant(model.Spec(), []float64{1, 0})), exact.DefaultConfig()))
+	model := modelOf(t, must.Get(houseprice.New(houseprice.Config{PDown: 0.7, Up: 3, Down: 0.5, Price: 2, Horizon: n})))
+	d := must.Get(exact.Distribution(t.Context(), model, must.Get(policy.Constant(model.Spec(), []float64{1, 0})), exact.DefaultConfig()))
 	if want := -2 * math.Pow(0.7*0.5+0.3*3, n); d.Len() != n+1 || math.Abs(d.Mean()/want-1) > 1e-12 {
 		t.Errorf("%d returns with mean %v, want %d with mean %v", d.Len(), d.Mean(), n+1, want)
 	}
@@ -136,8 +137,8 @@ func TestHugePricesDoNotBlurTinyOnes(t *testing.T) {
 
 func TestModelThatEndsByItself(t *testing.T) {
 	model := loop(0, env.Transition{Probability: 0.99, Reward: 1}, env.Transition{Probability: 0.01, Reward: 1, Terminated: true})
-	mean := must(exact.Values(t.Context(), model, must(policy.Uniform(model.spec)), exact.DefaultConfig(), riskmeasures.Mean{}))[0]
-	variance := riskmeasures.Variance{}.Value(must(underUniform(t, model, exact.DefaultConfig())))
+	mean := must.Get(exact.Values(t.Context(), model, must.Get(policy.Uniform(model.spec)), exact.DefaultConfig(), riskmeasures.Mean{}))[0]
+	variance := riskmeasures.Variance{}.Value(must.Get(underUniform(t, model, exact.DefaultConfig())))
 	if math.Abs(mean-100) > 1e-9 || math.Abs(variance-9900) > 1e-7 {
 		t.Errorf("mean %v and variance %v, want the geometric distribution's 100 and 9900", mean, variance)
 	}
@@ -166,7 +167,7 @@ func TestLimits(t *testing.T) {
 		}
 	}
 
-	got := must(exact.Values(t.Context(), coin, must(policy.Uniform(coin.spec)), defaults, riskmeasures.Mean{}))[0]
+	got := must.Get(exact.Values(t.Context(), coin, must.Get(policy.Uniform(coin.spec)), defaults, riskmeasures.Mean{}))[0]
 	if want := 5 * (1 - math.Pow(0.9, 100)); math.Abs(got-want) > 1e-12 {
 		t.Errorf("the mean of 2^100 returns is %v, want %v", got, want)
 	}
@@ -182,7 +183,7 @@ func TestCancelWhileRunning(t *testing.T) {
 		cancel()
 		return []env.Transition{{Probability: 1}}
 	}
-	if _, err := exact.Distribution(ctx, model, must(policy.Uniform(model.spec)), exact.DefaultConfig()); !errors.Is(err, context.Canceled) {
+	if _, err := exact.Distribution(ctx, model, must.Get(policy.Uniform(model.spec)), exact.DefaultConfig()); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

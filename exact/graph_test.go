@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -23,10 +24,10 @@ func TestStatesKeepTheirNumbersInALargeModel(t *testing.T) {
 	if err := os.WriteFile(path, rows, 0o600); err != nil {
 		t.Fatal(err)
 	}
-	model := modelOf(t, must(tabular.New(tabular.Config{Table: must(tabular.ReadTable(path)), Start: "19999", Horizon: 4, Discount: 1})))
+	model := modelOf(t, must.Get(tabular.New(tabular.Config{Table: must.Get(tabular.ReadTable(path)), Start: "19999", Horizon: 4, Discount: 1})))
 	config := exact.DefaultConfig()
 	config.MaxStates = 2
-	if got := must(exact.Solve(t.Context(), model, riskmeasures.Mean{}, config)).Value; got != 2*last {
+	if got := must.Get(exact.Solve(t.Context(), model, riskmeasures.Mean{}, config)).Value; got != 2*last {
 		t.Errorf("the mean is %v, want %v", got, 2*last)
 	}
 }

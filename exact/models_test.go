@@ -6,30 +6,24 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/tabular"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/refdata"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func modelOf(t testing.TB, factory env.Factory) env.Model {
-	return must(factory(t.Context())).(env.Model)
+	return must.Get(factory(t.Context())).(env.Model)
 }
 
 // publicTable is a table of the public data, from its start file if start is "".
 func publicTable(t testing.TB, name, start string, horizon int, discount float64) env.Factory {
 	config := tabular.Config{Start: start, Horizon: horizon, Discount: discount}
-	config.Table = must(tabular.ReadTable(refdata.Path(t, name+".csv")))
+	config.Table = must.Get(tabular.ReadTable(refdata.Path(t, name+".csv")))
 	if start == "" {
 		config.StartFile = refdata.Path(t, name+"_start.csv")
 	}
-	return must(tabular.New(config))
+	return must.Get(tabular.New(config))
 }
 
 // custom is a model as a user might write it. It is never stepped.

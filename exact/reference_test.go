@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -41,10 +42,10 @@ func ExampleValues() {
 }
 
 func TestReferenceValues(t *testing.T) {
-	linear, weight := riskmeasures.PowerUtility(1, 1), must(riskmeasures.LogOdds(0.6, 1))
+	linear, weight := riskmeasures.PowerUtility(1, 1), must.Get(riskmeasures.LogOdds(0.6, 1))
 	houseCPT := riskmeasures.CPT{GainUtility: linear, LossUtility: linear, GainWeight: weight, LossWeight: weight}
 	mean, cvar, cpt := riskmeasures.Mean{}, riskmeasures.CVaR{Alpha: 0.05}, riskmeasures.DefaultCPT()
-	house := must(houseprice.New(houseprice.DefaultConfig()))
+	house := must.Get(houseprice.New(houseprice.DefaultConfig()))
 	corridor := gridrisk.DefaultConfig()
 	corridor.Map, corridor.Hazard = gridrisk.CorridorMap, 0.02
 	uniform := []float64{0.25, 0.25, 0.25, 0.25}
@@ -59,19 +60,19 @@ func TestReferenceValues(t *testing.T) {
 		"patient buyer": {house, []float64{0.9, 0.1}, measures{mean, houseCPT, cvar}, []float64{-1.0315615918, -1.1781156298, -2.1075718609}},
 		"coin buyer":    {house, []float64{0.5, 0.5}, measures{mean, houseCPT, cvar}, []float64{-0.8407406454, -0.9627715930, -1.7925412740}},
 		"singlestate": {
-			must(singlestate.New(singlestate.DefaultConfig())), []float64{0.003, 0.097, 0.12, 0.78},
+			must.Get(singlestate.New(singlestate.DefaultConfig())), []float64{0.003, 0.097, 0.12, 0.78},
 			measures{mean, riskmeasures.CVaR{Alpha: 0.1}, cvar, riskmeasures.CVaR{Alpha: 0.01}, cpt},
 			[]float64{-0.163, -2.47, -3.94, -15.7, -1.5049834457},
 		},
-		"grid":     {must(gridrisk.New(gridrisk.DefaultConfig())), uniform, measures{mean, cvar, cpt}, []float64{-43.7159279017, -79.3447654868, -55.3741483792}},
-		"corridor": {must(gridrisk.New(corridor)), uniform, measures{mean, cvar, cpt}, []float64{-46.2179676942, -90.6874199836, -58.7122133056}},
+		"grid":     {must.Get(gridrisk.New(gridrisk.DefaultConfig())), uniform, measures{mean, cvar, cpt}, []float64{-43.7159279017, -79.3447654868, -55.3741483792}},
+		"corridor": {must.Get(gridrisk.New(corridor)), uniform, measures{mean, cvar, cpt}, []float64{-46.2179676942, -90.6874199836, -58.7122133056}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			model := modelOf(t, c.factory)
-			p := must(policy.Constant(model.Spec(), c.probabilities))
+			p := must.Get(policy.Constant(model.Spec(), c.probabilities))
 			sampled := sample(t, c.factory, p, 200_000)
 			for i, m := range c.measures {
-				if got := must(exact.Values(t.Context(), model, p, exact.DefaultConfig(), m))[0]; math.Abs(got-c.want[i]) > 1e-8 {
+				if got := must.Get(exact.Values(t.Context(), model, p, exact.DefaultConfig(), m))[0]; math.Abs(got-c.want[i]) > 1e-8 {
 					t.Errorf("%T is exactly %v, want %v", m, got, c.want[i])
 				}
 				checkSampled(t, m, sampled, c.want[i])
@@ -81,22 +82,22 @@ func TestReferenceValues(t *testing.T) {
 }
 
 func sample(t *testing.T, factory env.Factory, p policy.Policy, n int) riskmeasures.Distribution {
-	runner := must(rollout.New(t.Context(), factory, rollout.Config{Seed: 1, Workers: 2}))
+	runner := must.Get(rollout.New(t.Context(), factory, rollout.Config{Seed: 1, Workers: 2}))
 	defer runner.Close()
-	return must(riskmeasures.FromSamples(must(runner.Returns(t.Context(), p, n))))
+	return must.Get(riskmeasures.FromSamples(must.Get(runner.Returns(t.Context(), p, n))))
 }
 
 func checkSampled(t *testing.T, m riskmeasures.Measure, d riskmeasures.Distribution, want float64) {
 	t.Helper()
-	if e := must(riskmeasures.Evaluate(m, d, 0.95)); !(math.Abs(e.Value-want) <= 4*e.StdErr) {
+	if e := must.Get(riskmeasures.Evaluate(m, d, 0.95)); !(math.Abs(e.Value-want) <= 4*e.StdErr) {
 		t.Errorf("%T is sampled as %v with standard error %v, want %v", m, e.Value, e.StdErr, want)
 	}
 }
 
 func TestVaRReachesARoundedBoundary(t *testing.T) {
-	model := modelOf(t, must(singlestate.New(singlestate.DefaultConfig())))
-	p := must(policy.Constant(model.Spec(), []float64{0.003, 0.097, 0.12, 0.78}))
-	if got := must(exact.Values(t.Context(), model, p, exact.DefaultConfig(), riskmeasures.VaR{Alpha: 0.1})); got[0] != -1 {
+	model := modelOf(t, must.Get(singlestate.New(singlestate.DefaultConfig())))
+	p := must.Get(policy.Constant(model.Spec(), []float64{0.003, 0.097, 0.12, 0.78}))
+	if got := must.Get(exact.Values(t.Context(), model, p, exact.DefaultConfig(), riskmeasures.VaR{Alpha: 0.1})); got[0] != -1 {
 		t.Errorf("got %v, want -1", got)
 	}
 }
@@ -115,8 +116,8 @@ func TestPublicTablesAgreeWithSampling(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			model := modelOf(t, c.factory)
-			p := must(policy.Uniform(model.Spec()))
-			want := must(exact.Values(t.Context(), model, p, exact.DefaultConfig(), c.measure))[0]
+			p := must.Get(policy.Uniform(model.Spec()))
+			want := must.Get(exact.Values(t.Context(), model, p, exact.DefaultConfig(), c.measure))[0]
 			checkSampled(t, c.measure, sample(t, c.factory, p, 20_000), want)
 		})
 	}
@@ -127,17 +128,17 @@ func BenchmarkUniformPolicy(b *testing.B) {
 		name    string
 		factory env.Factory
 	}{
-		{"houseprice", must(houseprice.New(houseprice.DefaultConfig()))},
-		{"gridrisk", must(gridrisk.New(gridrisk.DefaultConfig()))},
+		{"houseprice", must.Get(houseprice.New(houseprice.DefaultConfig()))},
+		{"gridrisk", must.Get(gridrisk.New(gridrisk.DefaultConfig()))},
 		{"frozenlake8x8", publicTable(b, "gymnasium/frozenlake8x8", "", 200, 1)},
 		{"taxi_rainy", publicTable(b, "gymnasium/taxi_rainy", "", 200, 1)},
 	} {
 		model := modelOf(b, c.factory)
-		p := must(policy.Uniform(model.Spec()))
+		p := must.Get(policy.Uniform(model.Spec()))
 		for _, m := range []riskmeasures.Measure{riskmeasures.Mean{}, riskmeasures.CVaR{Alpha: 0.05}} {
 			b.Run(fmt.Sprintf("%s/%T", c.name, m), func(b *testing.B) {
 				for b.Loop() {
-					must(exact.Values(b.Context(), model, p, exact.DefaultConfig(), m))
+					must.Get(exact.Values(b.Context(), model, p, exact.DefaultConfig(), m))
 				}
 			})
 		}

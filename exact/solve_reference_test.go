@@ -11,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/envs/gridrisk"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
@@ -36,11 +37,11 @@ func ExampleSolve() {
 func market(pdown, scale float64) env.Factory {
 	config := houseprice.DefaultConfig()
 	config.PDown, config.Price, config.Holding = pdown, scale*config.Price, scale*config.Holding
-	return must(houseprice.New(config))
+	return must.Get(houseprice.New(config))
 }
 
 func marketCPT() riskmeasures.CPT {
-	linear, weight := riskmeasures.PowerUtility(1, 1), must(riskmeasures.LogOdds(0.6, 1))
+	linear, weight := riskmeasures.PowerUtility(1, 1), must.Get(riskmeasures.LogOdds(0.6, 1))
 	return riskmeasures.CPT{GainUtility: linear, LossUtility: linear, GainWeight: weight, LossWeight: weight}
 }
 
@@ -50,9 +51,9 @@ type valueOnly struct{ riskmeasures.Measure }
 func TestKnownOptima(t *testing.T) {
 	mean, cvar, cpt := riskmeasures.Mean{}, riskmeasures.CVaR{Alpha: 0.05}, riskmeasures.DefaultCPT()
 	config := gridrisk.DefaultConfig()
-	grid := must(gridrisk.New(config))
+	grid := must.Get(gridrisk.New(config))
 	config.Map, config.Hazard = gridrisk.CorridorMap, 0.02
-	corridor := must(gridrisk.New(config))
+	corridor := must.Get(gridrisk.New(config))
 
 	for name, c := range map[string]struct {
 		factory      env.Factory
@@ -83,15 +84,15 @@ func TestKnownOptima(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			model := modelOf(t, c.factory)
-			s := must(exact.Solve(t.Context(), model, c.measure, exact.DefaultConfig()))
+			s := must.Get(exact.Solve(t.Context(), model, c.measure, exact.DefaultConfig()))
 			if s.Value < c.want-c.digits || c.optimal && s.Value > c.want+c.digits {
 				t.Errorf("the value is %v, want %v", s.Value, c.want)
 			}
 			if s.Optimal != c.optimal || s.Approximate || (len(s.Caveats) == 0) != c.optimal {
 				t.Errorf("optimal: %v, approximate: %v, caveats: %q", s.Optimal, s.Approximate, s.Caveats)
 			}
-			saved := must(policy.Unmarshal(must(policy.Marshal(s.Policy))))
-			if run := must(exact.Values(t.Context(), model, saved, exact.DefaultConfig(), c.measure))[0]; math.Abs(run-s.Value) > 1e-12*math.Abs(run) {
+			saved := must.Get(policy.Unmarshal(must.Get(policy.Marshal(s.Policy))))
+			if run := must.Get(exact.Values(t.Context(), model, saved, exact.DefaultConfig(), c.measure))[0]; math.Abs(run-s.Value) > 1e-12*math.Abs(run) {
 				t.Errorf("the saved plan gives %v, but states %v", run, s.Value)
 			}
 			checkPlanBySampling(t, c.factory, saved, c.measure, s.Value)
@@ -105,7 +106,7 @@ func TestKnownOptima(t *testing.T) {
 func checkPlanBySampling(t *testing.T, factory env.Factory, p policy.Policy, m riskmeasures.Measure, stated float64) {
 	const n = 100_000
 	sampled := sample(t, factory, p, n)
-	whole := must(exact.Distribution(t.Context(), modelOf(t, factory), p, exact.DefaultConfig()))
+	whole := must.Get(exact.Distribution(t.Context(), modelOf(t, factory), p, exact.DefaultConfig()))
 	band := math.Sqrt(math.Log(2/1e-4) / (2 * n)) // Dvoretzky, Kiefer and Wolfowitz
 	for level := 0.01; level < 0.995; level += 0.01 {
 		if x := sampled.Quantile(level); x < whole.Quantile(level-band)-1e-9 || x > whole.Quantile(level+band)+1e-9 {
@@ -116,15 +117,15 @@ func checkPlanBySampling(t *testing.T, factory env.Factory, p policy.Policy, m r
 	for i, x := range whole.Values() {
 		visible[i] = max(x, rarest)
 	}
-	unseen := math.Abs(m.Value(must(riskmeasures.FromWeights(visible, whole.Masses(), riskmeasures.Probabilities))) - stated)
-	if e := must(riskmeasures.Evaluate(m, sampled, 0.95)); !(math.Abs(e.Value-stated) <= 4*e.StdErr+unseen+1e-9) {
+	unseen := math.Abs(m.Value(must.Get(riskmeasures.FromWeights(visible, whole.Masses(), riskmeasures.Probabilities))) - stated)
+	if e := must.Get(riskmeasures.Evaluate(m, sampled, 0.95)); !(math.Abs(e.Value-stated) <= 4*e.StdErr+unseen+1e-9) {
 		t.Errorf("sampled as %v with standard error %v and %v unseen, but stated as %v", e.Value, e.StdErr, unseen, stated)
 	}
 }
 
 func TestRoundingCostsLittle(t *testing.T) {
 	// An uneven step cost gives many returns, but few enough to know the optimum.
-	grid := modelOf(t, must(gridrisk.New(gridrisk.DefaultConfig())))
+	grid := modelOf(t, must.Get(gridrisk.New(gridrisk.DefaultConfig())))
 	model := &custom{spec: grid.Spec(), states: grid.States(), starts: grid.Starts(), stationary: true}
 	model.spec.Observation = env.Discrete(grid.States())
 	model.transitions = func(t, state, action int) (all []env.Transition) {
@@ -135,9 +136,9 @@ func TestRoundingCostsLittle(t *testing.T) {
 		return all
 	}
 	cvar, config := riskmeasures.CVaR{Alpha: 0.05}, exact.DefaultConfig()
-	best := must(exact.Solve(t.Context(), model, cvar, config))
+	best := must.Get(exact.Solve(t.Context(), model, cvar, config))
 	config.MaxWork /= 25
-	rounded := must(exact.Solve(t.Context(), model, cvar, config))
+	rounded := must.Get(exact.Solve(t.Context(), model, cvar, config))
 	if !best.Optimal || rounded.Optimal || rounded.Approximate || rounded.Value > best.Value+1e-9 || rounded.Value < best.Value-0.05 {
 		t.Errorf("the best is %+v, and the rounded %+v", best, rounded)
 	}
@@ -148,7 +149,7 @@ func TestRoundedPlanOfADiscountedTable(t *testing.T) {
 	factory, cvar := publicTable(t, "mdps/machine", "1", 300, 0.9), riskmeasures.CVaR{Alpha: 0.1}
 	config := exact.DefaultConfig()
 	config.MaxWork /= 10
-	s := must(exact.Solve(t.Context(), modelOf(t, factory), cvar, config))
+	s := must.Get(exact.Solve(t.Context(), modelOf(t, factory), cvar, config))
 	if s.Optimal || !s.Approximate || len(s.Caveats) == 0 {
 		t.Errorf("optimal: %v, approximate: %v, caveats: %q", s.Optimal, s.Approximate, s.Caveats)
 	}
@@ -175,8 +176,8 @@ func TestBestMeansOfPublicTables(t *testing.T) {
 		{"mdps/population", "44", 300, 0.9, -13107.29499, 1e-5},
 	} {
 		model := modelOf(t, publicTable(t, c.name, c.start, c.horizon, c.discount))
-		s := must(exact.Solve(t.Context(), model, riskmeasures.Mean{}, exact.DefaultConfig()))
-		run := must(exact.Values(t.Context(), model, s.Policy, exact.DefaultConfig(), riskmeasures.Mean{}))[0]
+		s := must.Get(exact.Solve(t.Context(), model, riskmeasures.Mean{}, exact.DefaultConfig()))
+		run := must.Get(exact.Values(t.Context(), model, s.Policy, exact.DefaultConfig(), riskmeasures.Mean{}))[0]
 		if !s.Optimal || math.Abs(s.Value-c.want) > c.tolerance || math.Abs(run-c.want) > c.tolerance {
 			t.Errorf("%s: states %v (optimal: %v) and gives %v, want %v", c.name, s.Value, s.Optimal, run, c.want)
 		}
@@ -186,6 +187,6 @@ func TestBestMeansOfPublicTables(t *testing.T) {
 func BenchmarkSolveMean(b *testing.B) {
 	model := modelOf(b, publicTable(b, "gymnasium/taxi_rainy", "", 200, 1))
 	for b.Loop() {
-		must(exact.Solve(b.Context(), model, riskmeasures.Mean{}, exact.DefaultConfig()))
+		must.Get(exact.Solve(b.Context(), model, riskmeasures.Mean{}, exact.DefaultConfig()))
 	}
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -79,10 +80,10 @@ func TestSolveAgainstBruteForce(t *testing.T) {
 			model := tinyModel(seed, scale)
 			var all []riskmeasures.Distribution
 			for _, l := range everyPolicy(model, 0, 0, 0, 1) {
-				all = append(all, must(riskmeasures.FromWeights(l.values, l.masses, riskmeasures.Probabilities)))
+				all = append(all, must.Get(riskmeasures.FromWeights(l.values, l.masses, riskmeasures.Probabilities)))
 			}
 			for _, m := range measures {
-				s := must(exact.Solve(t.Context(), model, m, exact.DefaultConfig()))
+				s := must.Get(exact.Solve(t.Context(), model, m, exact.DefaultConfig()))
 				want, wantMean, slack := math.Inf(-1), math.Inf(-1), 1e-9*scale
 				for _, d := range all {
 					value := m.Value(d)
@@ -90,7 +91,7 @@ func TestSolveAgainstBruteForce(t *testing.T) {
 						wantMean = max(wantMean, d.Mean())
 					}
 				}
-				got := must(exact.Distribution(t.Context(), model, s.Policy, exact.DefaultConfig()))
+				got := must.Get(exact.Distribution(t.Context(), model, s.Policy, exact.DefaultConfig()))
 				if !s.Optimal || math.Abs(s.Value-want) > slack || math.Abs(m.Value(got)-want) > slack {
 					t.Fatalf("seed %d, scale %v, %#v: got %+v, want %v", seed, scale, m, s, want)
 				}
@@ -114,7 +115,7 @@ func sure(reward float64) []env.Transition { return []env.Transition{{Probabilit
 
 func TestBestPlanMayNeedChance(t *testing.T) {
 	// Taking the 1 with probability p has the variance p(1 - p).
-	s := must(exact.Solve(t.Context(), oneStep(sure(0), sure(1)), riskmeasures.Variance{}, exact.DefaultConfig()))
+	s := must.Get(exact.Solve(t.Context(), oneStep(sure(0), sure(1)), riskmeasures.Variance{}, exact.DefaultConfig()))
 	if math.Abs(s.Value-0.25) > 1e-9 {
 		t.Errorf("got %v, want 0.25", s.Value)
 	}
@@ -126,8 +127,8 @@ func TestVaRSpendsItsSlackOnTheMean(t *testing.T) {
 	}
 	// The first three share the best VaR, but the third only just.
 	model := oneStep(sure(0), risky(0.04, 10), risky(0.0999, 13), risky(0.2, 20))
-	s := must(exact.Solve(t.Context(), model, riskmeasures.VaR{Alpha: 0.1}, exact.DefaultConfig()))
-	if mean := must(exact.Values(t.Context(), model, s.Policy, exact.DefaultConfig(), riskmeasures.Mean{}))[0]; s.Value != 0 || math.Abs(mean-4.56) > 1e-12 {
+	s := must.Get(exact.Solve(t.Context(), model, riskmeasures.VaR{Alpha: 0.1}, exact.DefaultConfig()))
+	if mean := must.Get(exact.Values(t.Context(), model, s.Policy, exact.DefaultConfig(), riskmeasures.Mean{}))[0]; s.Value != 0 || math.Abs(mean-4.56) > 1e-12 {
 		t.Errorf("got a VaR of %v and a mean of %v, want 0 and 4.56", s.Value, mean)
 	}
 }
@@ -137,7 +138,7 @@ func TestHiddenStateIsNotCalledOptimal(t *testing.T) {
 	model.states, model.starts = 2, []env.Start{{State: 0, Probability: 0.5}, {State: 1, Probability: 0.5}}
 	model.transitions = func(_, state, action int) []env.Transition { return sure(float64(state ^ action)) }
 	for _, m := range []riskmeasures.Measure{riskmeasures.Mean{}, riskmeasures.MeanCVaR{Alpha: 0.5, Mix: 1e-12}} {
-		s := must(exact.Solve(t.Context(), model, m, exact.DefaultConfig()))
+		s := must.Get(exact.Solve(t.Context(), model, m, exact.DefaultConfig()))
 		if s.Optimal || math.Abs(s.Value-0.5) > 1e-9 || !strings.Contains(strings.Join(s.Caveats, ""), "does not identify") {
 			t.Errorf("%T: got %+v, want 0.5 with a caveat", m, s)
 		}
@@ -150,7 +151,7 @@ func TestSolveWithoutAHorizon(t *testing.T) {
 		t.Errorf("an endless episode gave %v", err)
 	}
 	model.spec.Discount = 0.9
-	if s := must(exact.Solve(t.Context(), model, riskmeasures.Mean{}, exact.DefaultConfig())); math.Abs(s.Value-10) > 1e-12 {
+	if s := must.Get(exact.Solve(t.Context(), model, riskmeasures.Mean{}, exact.DefaultConfig())); math.Abs(s.Value-10) > 1e-12 {
 		t.Errorf("got %v, want 10", s.Value)
 	}
 }

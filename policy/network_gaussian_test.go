@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -30,11 +31,11 @@ func TestGaussianGradientsAndFiles(t *testing.T) {
 		spec, r := boxProblem(c.dim, low[:c.actions], high[:c.actions]), rng.New(1)
 		p := randomize(network(spec, c.dim > 1, c.hidden...), r)
 		batch, weights := randomSteps(spec, p, c.steps, r)
-		p = must(policy.Calibrate(p, batch))
+		p = must.Get(policy.Calibrate(p, batch))
 		checkGradient(t, p, batch, weights)
 		checkGradient(t, randomize(p, r), batch, weights)
-		loaded := must(policy.Unmarshal(must(policy.Marshal(p))))
-		if !slices.Equal(must(policy.LogProbabilities(p, batch)), must(policy.LogProbabilities(loaded, batch))) {
+		loaded := must.Get(policy.Unmarshal(must.Get(policy.Marshal(p))))
+		if !slices.Equal(must.Get(policy.LogProbabilities(p, batch)), must.Get(policy.LogProbabilities(loaded, batch))) {
 			t.Errorf("%+v: the saved policy has other densities", c)
 		}
 	}
@@ -42,25 +43,25 @@ func TestGaussianGradientsAndFiles(t *testing.T) {
 
 func TestGaussianIsTheNormal(t *testing.T) {
 	// The box has centre 4 and half-width 3, so the mean is 4 + 3*(0.5*2 - 0.25).
-	p := must(network(boxProblem(1, []float64{1}, []float64{7}), false).WithParameters([]float64{0.5, -0.25, math.Log(0.39)}))
+	p := must.Get(network(boxProblem(1, []float64{1}, []float64{7}), false).WithParameters([]float64{0.5, -0.25, math.Log(0.39)}))
 	normal, step, actor, r := distuv.Normal{Mu: 6.25, Sigma: 1.2}, seeing(2), p.Actor(), rng.New(1)
 	for _, x := range []float64{-30, 1, 6, 7, 9} {
 		action := env.Action{Vector: []float64{x}}
-		if got, want := must(actor.LogProbability(&step, action)), normal.LogProb(x); math.Abs(got-want) > 1e-11 {
+		if got, want := must.Get(actor.LogProbability(&step, action)), normal.LogProb(x); math.Abs(got-want) > 1e-11 {
 			t.Errorf("at %v the log-density is %v, want %v", x, got, want)
 		}
 		var batch env.Trajectories
 		batch.Add(&step, action, true)
 		score := normal.Score(nil, x)
 		want := []float64{6 * score[0], 3 * score[0], 3 * 0.39 * score[1]}
-		if got := must(p.Gradient(&batch, []float64{1})); !floats.EqualApprox(got, want, 1e-12) {
+		if got := must.Get(p.Gradient(&batch, []float64{1})); !floats.EqualApprox(got, want, 1e-12) {
 			t.Errorf("at %v the gradient is %v, want %v", x, got, want)
 		}
 	}
 	const n = 20_000
 	draws, gap := make([]float64, n), 0.0
 	for i := range draws {
-		draws[i] = must(actor.Act(&step, r)).Vector[0]
+		draws[i] = must.Get(actor.Act(&step, r)).Vector[0]
 	}
 	slices.Sort(draws)
 	for i, x := range draws {
@@ -69,7 +70,7 @@ func TestGaussianIsTheNormal(t *testing.T) {
 	if gap > 1.95/math.Sqrt(n) { // Kolmogorov's test at 0.001
 		t.Errorf("the draws' distribution is %v from the normal", gap)
 	}
-	if n := testing.AllocsPerRun(10, func() { must(actor.Act(&step, r)) }); n != 0 {
+	if n := testing.AllocsPerRun(10, func() { must.Get(actor.Act(&step, r)) }); n != 0 {
 		t.Errorf("a step allocates %v times", n)
 	}
 }
@@ -81,13 +82,13 @@ func TestGaussianUnits(t *testing.T) {
 	} {
 		p := network(boxProblem(1, []float64{c.low, 5}, []float64{c.high, 5}), false)
 		for s, deviation := range map[float64]float64{p.Parameters()[4]: 0.5, -1e100: 0.01, 1e100: math.Exp(50)} {
-			actor, step := must(p.WithParameters([]float64{0, 1, 0, 1, s, 0})).Actor(), seeing(1)
+			actor, step := must.Get(p.WithParameters([]float64{0, 1, 0, 1, s, 0})).Actor(), seeing(1)
 			x := c.centre + c.unit/10
 			want := distuv.Normal{Mu: c.centre, Sigma: c.unit * deviation}.LogProb(x)
-			if got := must(actor.LogProbability(&step, env.Action{Vector: []float64{x, 5}})); !(math.Abs(got-want) < 1e-10) {
+			if got := must.Get(actor.LogProbability(&step, env.Action{Vector: []float64{x, 5}})); !(math.Abs(got-want) < 1e-10) {
 				t.Errorf("%+v, deviation %v: the log-density is %v, want %v", c, deviation, got, want)
 			}
-			if got := must(actor.Act(&step, rng.New(1))).Vector[1]; got != 5 {
+			if got := must.Get(actor.Act(&step, rng.New(1))).Vector[1]; got != 5 {
 				t.Errorf("the component of width 0 is %v", got)
 			}
 		}
@@ -95,11 +96,11 @@ func TestGaussianUnits(t *testing.T) {
 }
 
 func TestUniformOnABox(t *testing.T) {
-	p := must(policy.Uniform(boxProblem(1, []float64{-1, 5}, []float64{3, 5})))
-	actor, r, draws := must(policy.Unmarshal(must(policy.Marshal(p)))).Actor(), rng.New(1), make([]float64, 10_000)
+	p := must.Get(policy.Uniform(boxProblem(1, []float64{-1, 5}, []float64{3, 5})))
+	actor, r, draws := must.Get(policy.Unmarshal(must.Get(policy.Marshal(p)))).Actor(), rng.New(1), make([]float64, 10_000)
 	for i := range draws {
-		a := must(actor.Act(nil, r))
-		if got := must(actor.LogProbability(nil, a)); got != -math.Log(4) {
+		a := must.Get(actor.Act(nil, r))
+		if got := must.Get(actor.LogProbability(nil, a)); got != -math.Log(4) {
 			t.Fatalf("the log-density of %v is %v", a, got)
 		}
 		draws[i] = a.Vector[0]
@@ -107,7 +108,7 @@ func TestUniformOnABox(t *testing.T) {
 	if mean, variance := stat.MeanVariance(draws, nil); math.Abs(mean-1) > 0.047 || math.Abs(variance-4.0/3) > 0.048 { // 4 standard errors
 		t.Errorf("the draws have mean %v and variance %v", mean, variance)
 	}
-	if got := must(actor.LogProbability(nil, env.Action{Vector: []float64{3.1, 5}})); !math.IsInf(got, -1) {
+	if got := must.Get(actor.LogProbability(nil, env.Action{Vector: []float64{3.1, 5}})); !math.IsInf(got, -1) {
 		t.Errorf("the log-density outside the box is %v", got)
 	}
 	_, err := policy.Uniform(boxProblem(1, []float64{0}, []float64{math.Inf(1)}))
@@ -115,9 +116,9 @@ func TestUniformOnABox(t *testing.T) {
 }
 
 func TestBadGaussians(t *testing.T) {
-	p := must(network(boxProblem(1, []float64{0}, []float64{1}), false).WithParameters([]float64{0, 0, -1}))
+	p := must.Get(network(boxProblem(1, []float64{0}, []float64{1}), false).WithParameters([]float64{0, 0, -1}))
 	for text, want := range map[string]string{`[]`: "has 0 numbers", `[1,2]`: "has 2 numbers", `[null]`: "not a valid policy file"} {
-		_, err := policy.Unmarshal([]byte(strings.Replace(string(must(policy.Marshal(p))), "[-1]", text, 1)))
+		_, err := policy.Unmarshal([]byte(strings.Replace(string(must.Get(policy.Marshal(p))), "[-1]", text, 1)))
 		wantError(t, err, want)
 	}
 	for want, vector := range map[string][]float64{"actions of 1 numbers": {1, 2}, "NaN": {math.NaN()}} {

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -26,9 +27,9 @@ func vectorProblem(dim, actions int) env.Spec {
 
 func network(spec env.Spec, more bool, hidden ...int) policy.Trainable {
 	if len(hidden) == 0 {
-		return must(policy.NewLinear(spec, policy.LinearConfig{Time: more, Return: more}))
+		return must.Get(policy.NewLinear(spec, policy.LinearConfig{Time: more, Return: more}))
 	}
-	return must(policy.NewMLP(spec, policy.MLPConfig{Hidden: hidden, Time: more, Return: more}))
+	return must.Get(policy.NewMLP(spec, policy.MLPConfig{Hidden: hidden, Time: more, Return: more}))
 }
 
 func seeing(vector ...float64) env.TimeStep {
@@ -50,7 +51,7 @@ func TestNetworkGradientsAndFiles(t *testing.T) {
 			p := randomize(network(spec, c.more, c.hidden...), r)
 			checkRoundTrip(t, spec, p)
 			batch, weights := randomSteps(spec, p, c.steps, r)
-			p = must(policy.Calibrate(p, batch))
+			p = must.Get(policy.Calibrate(p, batch))
 			checkGradient(t, p, batch, weights)
 			weights[0] = 0
 			checkGradient(t, randomize(p, r), batch, weights)
@@ -61,10 +62,10 @@ func TestNetworkGradientsAndFiles(t *testing.T) {
 }
 
 func TestMLPByHand(t *testing.T) {
-	p := must(network(vectorProblem(1, 2), false, 1).WithParameters([]float64{6, 0.25, 1, 0, 0.5, 0}))
+	p := must.Get(network(vectorProblem(1, 2), false, 1).WithParameters([]float64{6, 0.25, 1, 0, 0.5, 0}))
 	for x := -4.0; x <= 4; x += 0.0007 {
 		want := 1 / (1 + math.Exp(-math.Tanh(6*x+0.25)-0.5))
-		if got := must(probabilities(p, seeing(x)))[0]; math.Abs(got-want) > 1e-15 {
+		if got := must.Get(probabilities(p, seeing(x)))[0]; math.Abs(got-want) > 1e-15 {
 			t.Fatalf("at %v got %v, want %v", x, got, want)
 		}
 	}
@@ -77,9 +78,9 @@ func TestFarApartLogits(t *testing.T) {
 		batch.Add(&env.TimeStep{}, env.Action{Index: 1}, false)
 		batch.Add(&env.TimeStep{Allowed: []bool{false, true, true}}, env.Action{Index: 1}, false)
 		want := []float64{-1, 2, -1}
-		linear := must(network(spec, false).WithParameters([]float64{huge, 0, 0, 0, 0, 0}))
+		linear := must.Get(network(spec, false).WithParameters([]float64{huge, 0, 0, 0, 0, 0}))
 		for _, p := range []policy.Trainable{linear, table(1, huge, 0, 0)} {
-			if got := must(p.Gradient(&batch, []float64{1, 2}))[:3]; !floats.EqualApprox(got, want, 1e-14) {
+			if got := must.Get(p.Gradient(&batch, []float64{1, 2}))[:3]; !floats.EqualApprox(got, want, 1e-14) {
 				t.Errorf("%T with a logit of %v: got %v, want %v", p, huge, got, want)
 			}
 		}
@@ -90,15 +91,15 @@ func TestNewNetworksAreUniformAndDoNotAllocate(t *testing.T) {
 	spec, r := vectorProblem(2, 4), rng.New(1)
 	for _, p := range []policy.Trainable{network(spec, true), network(spec, true, 32, 32)} {
 		batch, _ := randomSteps(spec, p, 50, r)
-		calibrated, step := must(policy.Calibrate(p, batch)), seeing(1e300, math.Inf(-1))
+		calibrated, step := must.Get(policy.Calibrate(p, batch)), seeing(1e300, math.Inf(-1))
 		if !policy.NeedsCalibration(p) || policy.NeedsCalibration(calibrated) {
 			t.Error("calibration must be needed once, and leave the first policy alone")
 		}
-		if got := must(probabilities(calibrated, step)); !slices.Equal(got, []float64{0.25, 0.25, 0.25, 0.25}) {
+		if got := must.Get(probabilities(calibrated, step)); !slices.Equal(got, []float64{0.25, 0.25, 0.25, 0.25}) {
 			t.Errorf("got %v", got)
 		}
 		actor := calibrated.Actor()
-		if n := testing.AllocsPerRun(10, func() { must(actor.Act(&step, r)) }); n != 0 {
+		if n := testing.AllocsPerRun(10, func() { must.Get(actor.Act(&step, r)) }); n != 0 {
 			t.Errorf("a step allocates %v times", n)
 		}
 		_, err := probabilities(calibrated, seeing(0, math.NaN()))
@@ -123,8 +124,8 @@ func TestInputScaling(t *testing.T) {
 		for _, x := range c.seen {
 			batch.Add(new(seeing(x)), env.Action{}, true)
 		}
-		p := must(must(policy.Calibrate(network(vectorProblem(1, 2), false), &batch)).WithParameters([]float64{1, 0, 0, 0}))
-		got := must(probabilities(p, seeing(c.x)))
+		p := must.Get(must.Get(policy.Calibrate(network(vectorProblem(1, 2), false), &batch)).WithParameters([]float64{1, 0, 0, 0}))
+		got := must.Get(probabilities(p, seeing(c.x)))
 		if input := math.Log(got[0] / got[1]); !(math.Abs(input-c.want) < 1e-12) {
 			t.Errorf("after %v, %v is read as %v, want %v", c.seen, c.x, input, c.want)
 		}
@@ -139,7 +140,7 @@ func TestBadNetworks(t *testing.T) {
 		_, err := policy.NewMLP(problem(2, 2), policy.MLPConfig{Hidden: hidden})
 		wantError(t, err, want)
 	}
-	good := string(must(policy.Marshal(network(vectorProblem(1, 2), false))))
+	good := string(must.Get(policy.Marshal(network(vectorProblem(1, 2), false))))
 	for _, c := range []struct{ old, new, want string }{
 		{`"linear"`, `"mlp"`, "has 1 layers"},
 		{`"biases":[0,0]`, `"biases":[0]`, "biases has 1 numbers"},
@@ -159,7 +160,7 @@ func BenchmarkMLP(b *testing.B) {
 	batch, weights := randomSteps(spec, p, 20_000, r)
 	b.Run("gradient", func(b *testing.B) {
 		for b.Loop() {
-			must(p.Gradient(batch, weights))
+			must.Get(p.Gradient(batch, weights))
 		}
 	})
 	b.Run("act", func(b *testing.B) {
@@ -167,7 +168,7 @@ func BenchmarkMLP(b *testing.B) {
 		for b.Loop() {
 			for i := range batch.Steps {
 				batch.At(i, step)
-				must(actor.Act(step, r))
+				must.Get(actor.Act(step, r))
 			}
 		}
 	})

@@ -14,23 +14,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func problem(states, actions int) env.Spec {
 	return env.Spec{Observation: env.Discrete(states), Action: env.Discrete(actions), Horizon: 5, Discount: 1}
 }
 
 func table(states int, logits ...float64) policy.Trainable {
-	return must(must(policy.NewTabular(problem(states, len(logits)/states), policy.TabularConfig{})).WithParameters(logits))
+	return must.Get(must.Get(policy.NewTabular(problem(states, len(logits)/states), policy.TabularConfig{})).WithParameters(logits))
 }
 
 func probabilities(p policy.Policy, step env.TimeStep) ([]float64, error) {
@@ -48,7 +42,7 @@ func wantError(t *testing.T, err error, want string) {
 }
 
 func Example() {
-	p := must(policy.Constant(problem(1, 3), []float64{0.5, 0.125, 0.375}))
+	p := must.Get(policy.Constant(problem(1, 3), []float64{0.5, 0.125, 0.375}))
 	into := make([]float64, 3)
 	err := p.Actor().(policy.Chooser).Probabilities(&env.TimeStep{Allowed: []bool{false, true, true}}, into)
 	fmt.Println(into, err)
@@ -56,7 +50,7 @@ func Example() {
 }
 
 func TestMaskRemovesAHugeLogit(t *testing.T) {
-	got := must(probabilities(table(1, 1000, 0, 0), env.TimeStep{Allowed: []bool{false, true, true}}))
+	got := must.Get(probabilities(table(1, 1000, 0, 0), env.TimeStep{Allowed: []bool{false, true, true}}))
 	if !slices.Equal(got, []float64{0, 0.5, 0.5}) {
 		t.Errorf("got %v", got)
 	}
@@ -68,7 +62,7 @@ func TestGradientOfFarApartRows(t *testing.T) {
 		step := at(state)
 		batch.Add(&step, env.Action{Index: 1}, false)
 	}
-	got := must(table(2, 800, 0, -800, -801).Gradient(&batch, []float64{1, 1}))
+	got := must.Get(table(2, 800, 0, -800, -801).Gradient(&batch, []float64{1, 1}))
 	first := 1 / (1 + math.Exp(-1))
 	if want := []float64{-1, 1, -first, first}; !floats.EqualApprox(got, want, 1e-14) {
 		t.Errorf("got %v, want %v", got, want)
@@ -88,7 +82,7 @@ func randomSteps(spec env.Spec, p policy.Policy, n int, r *rng.Stream) (*env.Tra
 			step.Allowed = slices.Repeat([]bool{true}, count)
 			step.Allowed[r.IntN(count)] = false
 		}
-		batch.Add(&step, must(actor.Act(&step, r)), spec.Observation.Dim() > 0)
+		batch.Add(&step, must.Get(actor.Act(&step, r)), spec.Observation.Dim() > 0)
 		batch.End(&step)
 		weights[i] = r.NormFloat64()
 	}
@@ -100,7 +94,7 @@ func randomize(p policy.Trainable, r *rng.Stream) policy.Trainable {
 	for i := range parameters {
 		parameters[i] = 0.5 * r.NormFloat64()
 	}
-	return must(p.WithParameters(parameters))
+	return must.Get(p.WithParameters(parameters))
 }
 
 // checkGradient compares gorgonia's gradient with differences of the plain Go
@@ -108,10 +102,10 @@ func randomize(p policy.Trainable, r *rng.Stream) policy.Trainable {
 func checkGradient(t *testing.T, p policy.Trainable, batch *env.Trajectories, weights []float64) {
 	t.Helper()
 	want := fd.Gradient(nil, func(parameters []float64) float64 {
-		return floats.Dot(weights, must(policy.LogProbabilities(must(p.WithParameters(parameters)), batch)))
+		return floats.Dot(weights, must.Get(policy.LogProbabilities(must.Get(p.WithParameters(parameters)), batch)))
 	}, p.Parameters(), &fd.Settings{Formula: fd.Central, Step: 1e-5})
 	for range 2 { // the second run reuses the tape
-		if got := must(p.Gradient(batch, weights)); !floats.EqualApprox(got, want, 1e-6) {
+		if got := must.Get(p.Gradient(batch, weights)); !floats.EqualApprox(got, want, 1e-6) {
 			t.Errorf("the gradient is %g from finite differences", floats.Distance(got, want, math.Inf(1)))
 		}
 	}
@@ -122,7 +116,7 @@ func TestTabularGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, c := range []struct{ states, actions, steps int }{{1, 1, 5}, {1, 2, 5}, {7, 3, 200}, {330, 3, 2500}} {
 		group.Go(func() {
 			spec, r := problem(c.states, c.actions), rng.New(1)
-			p := randomize(must(policy.NewTabular(spec, policy.TabularConfig{})), r)
+			p := randomize(must.Get(policy.NewTabular(spec, policy.TabularConfig{})), r)
 			batch, weights := randomSteps(spec, p, c.steps, r)
 			checkGradient(t, p, batch, weights)
 		})
@@ -134,7 +128,7 @@ func TestActFollowsTheSoftmax(t *testing.T) {
 	const n = 60_000
 	actor, r, counts := table(1, 0, math.Log(2), math.Log(3)).Actor(), rng.New(1), make([]float64, 3)
 	for range n {
-		counts[must(actor.Act(&env.TimeStep{}, r)).Index]++
+		counts[must.Get(actor.Act(&env.TimeStep{}, r)).Index]++
 	}
 	for a, count := range counts {
 		if p := float64(a+1) / 6; math.Abs(count-n*p) > 4*math.Sqrt(n*p*(1-p)) {
@@ -146,7 +140,7 @@ func TestActFollowsTheSoftmax(t *testing.T) {
 func TestTypedProbabilities(t *testing.T) {
 	_, err := policy.Constant(problem(1, 4), []float64{0.003, 0.097, 0.12, 0.80})
 	wantError(t, err, "1.02")
-	got := must(probabilities(must(policy.Constant(problem(1, 3), []float64{0.333, 0.333, 0.333})), at(0)))
+	got := must.Get(probabilities(must.Get(policy.Constant(problem(1, 3), []float64{0.333, 0.333, 0.333})), at(0)))
 	if !floats.EqualApprox(got, []float64{1. / 3, 1. / 3, 1. / 3}, 1e-15) {
 		t.Errorf("thirds became %v", got)
 	}
@@ -171,8 +165,8 @@ func write(t *testing.T, name, text string) string {
 func TestReadTable(t *testing.T) {
 	spec := problem(3, 2)
 	spec.Action.Labels = []string{"buy", "sell"}
-	p := must(policy.ReadTable(write(t, "p.csv", "State;Action;Probability\n1.0;sell;0,75\n1;buy;25%\n0;sell;1\n"), spec))
-	if got := append(must(probabilities(p, at(0))), must(probabilities(p, at(1)))...); !slices.Equal(got, []float64{0, 1, 0.25, 0.75}) {
+	p := must.Get(policy.ReadTable(write(t, "p.csv", "State;Action;Probability\n1.0;sell;0,75\n1;buy;25%\n0;sell;1\n"), spec))
+	if got := append(must.Get(probabilities(p, at(0))), must.Get(probabilities(p, at(1)))...); !slices.Equal(got, []float64{0, 1, 0.25, 0.75}) {
 		t.Errorf("got %v", got)
 	}
 	_, err := probabilities(p, at(2))
@@ -196,12 +190,12 @@ func checkRoundTrip(t *testing.T, spec env.Spec, p policy.Policy) {
 	if err := policy.Save(path, p); err != nil {
 		t.Fatal(err)
 	}
-	loaded := must(policy.Load(path))
+	loaded := must.Get(policy.Load(path))
 	batch, _ := randomSteps(spec, p, 100, rng.New(2))
-	if !slices.Equal(must(policy.LogProbabilities(p, batch)), must(policy.LogProbabilities(loaded, batch))) {
+	if !slices.Equal(must.Get(policy.LogProbabilities(p, batch)), must.Get(policy.LogProbabilities(loaded, batch))) {
 		t.Error("the loaded policy acts differently")
 	}
-	if !slices.Equal(must(policy.Marshal(loaded)), must(os.ReadFile(path))) {
+	if !slices.Equal(must.Get(policy.Marshal(loaded)), must.Get(os.ReadFile(path))) {
 		t.Error("the loaded policy saves differently")
 	}
 }
@@ -209,12 +203,12 @@ func checkRoundTrip(t *testing.T, spec env.Spec, p policy.Policy) {
 func TestSaveAndLoad(t *testing.T) {
 	spec := problem(3, 3)
 	spec.Observation.Labels = []string{"a", "<b>", "=c"}
-	checkRoundTrip(t, spec, randomize(must(policy.NewTabular(spec, policy.TabularConfig{})), rng.New(1)))
-	checkRoundTrip(t, spec, must(policy.Uniform(spec)))
+	checkRoundTrip(t, spec, randomize(must.Get(policy.NewTabular(spec, policy.TabularConfig{})), rng.New(1)))
+	checkRoundTrip(t, spec, must.Get(policy.Uniform(spec)))
 }
 
 func TestBadFiles(t *testing.T) {
-	good := string(must(policy.Marshal(table(1, 1, 2))))
+	good := string(must.Get(policy.Marshal(table(1, 1, 2))))
 	for _, c := range []struct{ old, new, want string }{
 		{`"version":1`, `"version":2`, "upgrade riskgym"},
 		{`"riskgym-policy"`, `"other"`, "not a policy file"},
@@ -230,10 +224,10 @@ func TestBadFiles(t *testing.T) {
 }
 
 func FuzzUnmarshal(f *testing.F) {
-	f.Add(must(policy.Marshal(table(2, 1, 2, 3, 4))))
-	f.Add(must(policy.Marshal(must(policy.Uniform(problem(1, 2))))))
-	f.Add(must(policy.Marshal(network(vectorProblem(2, 2), true, 2))))
-	f.Add(must(policy.Marshal(network(problem(2, 2), false))))
+	f.Add(must.Get(policy.Marshal(table(2, 1, 2, 3, 4))))
+	f.Add(must.Get(policy.Marshal(must.Get(policy.Uniform(problem(1, 2))))))
+	f.Add(must.Get(policy.Marshal(network(vectorProblem(2, 2), true, 2))))
+	f.Add(must.Get(policy.Marshal(network(problem(2, 2), false))))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		p, err := policy.Unmarshal(data)
 		if err != nil {
@@ -243,23 +237,8 @@ func FuzzUnmarshal(f *testing.F) {
 		if a, err := p.Actor().Act(&step, rng.New(1)); err == nil && a.Index >= max(p.Spec().Action.Count, 1) {
 			t.Errorf("action %d is out of range", a.Index)
 		}
-		if _, err := policy.Unmarshal(must(policy.Marshal(p))); err != nil {
+		if _, err := policy.Unmarshal(must.Get(policy.Marshal(p))); err != nil {
 			t.Errorf("what was saved does not load: %v", err)
 		}
 	})
-}
-
-func TestLookupDrawsAsTheActorDoes(t *testing.T) {
-	for _, p := range []policy.Policy{
-		table(2, 0, 1, -800, 3, 3, 2), table(1, 7),
-		must(policy.Constant(problem(1, 5), []float64{0, 0.1, 0, 0.9, 0})),
-	} {
-		lookup, actor, one, two := policy.NewLookup(p), p.Actor(), rng.New(1), rng.New(1)
-		for i := range 10_000 {
-			step := at(i % max(p.Spec().Observation.Count, 1))
-			if got, want := lookup.Draw(step.Observation.Index, one), must(actor.Act(&step, two)).Index; got != want {
-				t.Fatalf("draw %d is %d, want %d", i, got, want)
-			}
-		}
-	}
 }

@@ -9,16 +9,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
 
 func TestTableWithTimeAndReturn(t *testing.T) {
 	spec, r := problem(2, 3), rng.New(1)
-	p := randomize(must(policy.NewTabular(spec, policy.TabularConfig{Time: true, ReturnBins: 4})), r)
+	p := randomize(must.Get(policy.NewTabular(spec, policy.TabularConfig{Time: true, ReturnBins: 4})), r)
 	batch, weights := randomSteps(spec, p, 400, r)
-	calibrated := must(policy.Calibrate(p, batch))
-	if !slices.Equal(must(policy.LogProbabilities(p, batch)), must(policy.LogProbabilities(calibrated, batch))) {
+	calibrated := must.Get(policy.Calibrate(p, batch))
+	if !slices.Equal(must.Get(policy.LogProbabilities(p, batch)), must.Get(policy.LogProbabilities(calibrated, batch))) {
 		t.Error("calibration changed the actions")
 	}
 	p = randomize(calibrated, r)
@@ -26,7 +27,7 @@ func TestTableWithTimeAndReturn(t *testing.T) {
 	checkRoundTrip(t, spec, p)
 	row := p.Parameters()[(1*5*4+4*4+3)*3:] // the last state, time and bin
 	late := env.TimeStep{Observation: env.Observation{Index: 1}, Time: 99, Return: 1e9}
-	if got, want := must(probabilities(p, late)), must(probabilities(table(1, row...), at(0))); !slices.Equal(got, want) {
+	if got, want := must.Get(probabilities(p, late)), must.Get(probabilities(table(1, row...), at(0))); !slices.Equal(got, want) {
 		t.Errorf("past the horizon got %v, want %v", got, want)
 	}
 	spec.Horizon = 0
@@ -50,13 +51,13 @@ func TestReturnEdges(t *testing.T) {
 			for _, x := range c.returns {
 				batch.Add(&env.TimeStep{Return: scale * x}, env.Action{}, false)
 			}
-			p := must(policy.Calibrate(must(policy.NewTabular(problem(1, 2), policy.TabularConfig{ReturnBins: 4})), &batch))
+			p := must.Get(policy.Calibrate(must.Get(policy.NewTabular(problem(1, 2), policy.TabularConfig{ReturnBins: 4})), &batch))
 			var file struct {
 				Parameters struct {
 					Edges []float64 `json:"return_edges"`
 				}
 			}
-			if err := json.Unmarshal(must(policy.Marshal(p)), &file); err != nil {
+			if err := json.Unmarshal(must.Get(policy.Marshal(p)), &file); err != nil {
 				t.Fatal(err)
 			}
 			got := file.Parameters.Edges
@@ -68,7 +69,7 @@ func TestReturnEdges(t *testing.T) {
 }
 
 func TestNoActionIsASentinel(t *testing.T) {
-	p := must(policy.ReadTable(write(t, "p.csv", "state,action,probability\n0,0,1\n"), problem(2, 2)))
+	p := must.Get(policy.ReadTable(write(t, "p.csv", "state,action,probability\n0,0,1\n"), problem(2, 2)))
 	for _, step := range []env.TimeStep{at(1), {Allowed: []bool{false, true}}} {
 		if _, err := probabilities(p, step); !errors.Is(err, policy.ErrNoAction) {
 			t.Errorf("got %v", err)

@@ -99,7 +99,7 @@ func (c *comparer) add(ctx context.Context, i int, s Sample) error {
 func (c *comparer) difference(i, j int) fit {
 	m, first, later := c.measures[j], c.fits[0][j], c.fits[i][j]
 	if !c.samples[i].pairsWith(c.samples[0]) || c.distributions[i].samples < 2 {
-		return fit{Estimate: later.Less(first.Estimate)}
+		return fit{Estimate: later.Minus(first.Estimate)}
 	}
 	runs := commonRuns(c.samples[0], c.samples[i])
 	before, terms := termsOf(m, c.distributions[0], c.samples[0]), termsOf(m, c.distributions[i], c.samples[i])
@@ -121,7 +121,7 @@ type pairing struct {
 }
 
 func (p pairing) difference(m Measure, first, later fit, confidence float64) fit {
-	f := fit{later.Less(first.Estimate), p.spread}
+	f := fit{later.Minus(first.Estimate), p.spread}
 	if _, own := m.(Intervaler); own {
 		a, b := p.first, p.later
 		correlation := (a/b + b/a - f.spread.stdErr/a*f.spread.stdErr/b) / 2
@@ -140,10 +140,10 @@ func (p pairing) difference(m Measure, first, later fit, confidence float64) fit
 	return f
 }
 
-// Less returns e less an independent estimate of the same confidence. Each end of
+// Minus returns e less an independent estimate of the same confidence. Each end of
 // the interval combines the two reaches on its side, as in Zou and Donner,
 // "Construction of Confidence Limits about Effect Measures" (2008).
-func (e Estimate) Less(other Estimate) Estimate { return e.less(other, 0) }
+func (e Estimate) Minus(other Estimate) Estimate { return e.less(other, 0) }
 
 func (e Estimate) less(other Estimate, correlation float64) Estimate {
 	combine := func(a, b float64) float64 {

@@ -10,17 +10,11 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/gridrisk"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	rm "github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func TestMonteCarloCovers(t *testing.T) {
 	const repeats = 1000
@@ -41,17 +35,17 @@ func TestMonteCarloCovers(t *testing.T) {
 		episodes int
 		truths   []float64
 	}{
-		{"singlestate", must(singlestate.New(singlestate.DefaultConfig())), paper, 10_000, []float64{-0.163, -3.94, -1.5049834457}},
-		{"noisy", must(singlestate.New(noisy)), paper, 5000, []float64{-0.163, measures[1].Value(blurred), measures[2].Value(blurred)}},
-		{"gridrisk", must(gridrisk.New(gridrisk.DefaultConfig())), []float64{0.25, 0.25, 0.25, 0.25}, 1000, []float64{-43.7159279017, -79.3447654868, -55.3741483792}},
+		{"singlestate", must.Get(singlestate.New(singlestate.DefaultConfig())), paper, 10_000, []float64{-0.163, -3.94, -1.5049834457}},
+		{"noisy", must.Get(singlestate.New(noisy)), paper, 5000, []float64{-0.163, measures[1].Value(blurred), measures[2].Value(blurred)}},
+		{"gridrisk", must.Get(gridrisk.New(gridrisk.DefaultConfig())), []float64{0.25, 0.25, 0.25, 0.25}, 1000, []float64{-43.7159279017, -79.3447654868, -55.3741483792}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			runner := must(rollout.New(t.Context(), c.factory, rollout.Config{Seed: 1, Workers: 1}))
+			runner := must.Get(rollout.New(t.Context(), c.factory, rollout.Config{Seed: 1, Workers: 1}))
 			defer runner.Close()
-			p, shares := must(policy.Constant(runner.Spec(), c.actions)), make([]float64, len(measures))
+			p, shares := must.Get(policy.Constant(runner.Spec(), c.actions)), make([]float64, len(measures))
 			for range repeats {
-				d := must(runner.Distribution(t.Context(), p, c.episodes))
+				d := must.Get(runner.Distribution(t.Context(), p, c.episodes))
 				for j, m := range measures {
 					shares[j] += holds(evaluate(t, m, d), c.truths[j]) / repeats
 				}

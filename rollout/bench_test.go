@@ -6,6 +6,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/houseprice"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"
@@ -28,14 +29,14 @@ func (*idle) Step(a env.Action, step *env.TimeStep) error {
 func BenchmarkSteps(b *testing.B) {
 	run := func(factory env.Factory) func(*testing.B) {
 		return func(b *testing.B) {
-			runner := must(rollout.New(b.Context(), factory, rollout.Config{Seed: 1, Workers: 1}))
-			p := must(policy.Constant(runner.Spec(), []float64{0.9, 0.1}))
+			runner := must.Get(rollout.New(b.Context(), factory, rollout.Config{Seed: 1, Workers: 1}))
+			p := must.Get(policy.Constant(runner.Spec(), []float64{0.9, 0.1}))
 			for b.Loop() {
-				must(runner.Returns(b.Context(), p, 50_000))
+				must.Get(runner.Returns(b.Context(), p, 50_000))
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(runner.Steps()), "ns/step")
 		}
 	}
-	b.Run("houseprice", run(must(houseprice.New(houseprice.DefaultConfig()))))
+	b.Run("houseprice", run(must.Get(houseprice.New(houseprice.DefaultConfig()))))
 	b.Run("idle", run(func(context.Context) (env.Env, error) { return &idle{}, nil }))
 }

@@ -12,7 +12,7 @@ import (
 // job is one call's episodes, which workers take in blocks, in order.
 type job struct {
 	policy    policy.Policy
-	lookup    *policy.Lookup // nil unless the policy is a small table
+	lookup    *lookup // nil unless the policy is a small table
 	first     int64
 	n         int
 	blockSize int
@@ -36,7 +36,7 @@ func (r *Runner) newJob(p policy.Policy, n int) *job {
 	} else if r.config.Workers > 1 {
 		size = min(max(n/8/r.config.Workers, 1), 4096)
 	}
-	return &job{policy: p, lookup: policy.NewLookup(p), first: r.position, n: n, blockSize: size}
+	return &job{policy: p, lookup: newLookup(p), first: r.position, n: n, blockSize: size}
 }
 
 func (j *job) blockCount() int { return (j.n + j.blockSize - 1) / j.blockSize }

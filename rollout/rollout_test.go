@@ -13,23 +13,17 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"
 )
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func Example() {
 	ctx := context.Background()
-	runner := must(rollout.New(ctx, must(singlestate.New(singlestate.DefaultConfig())), rollout.DefaultConfig()))
+	runner := must.Get(rollout.New(ctx, must.Get(singlestate.New(singlestate.DefaultConfig())), rollout.DefaultConfig()))
 	defer runner.Close()
-	returns := must(runner.Returns(ctx, must(policy.Constant(runner.Spec(), []float64{0, 1, 0, 0})), 3))
+	returns := must.Get(runner.Returns(ctx, must.Get(policy.Constant(runner.Spec(), []float64{0, 1, 0, 0})), 3))
 	fmt.Println(returns)
 	// Output: [-1 -1 -1]
 }
@@ -85,22 +79,22 @@ func start(t *testing.T, w walk, seed uint64, workers int) (*rollout.Runner, pol
 		w.discount = 1
 	}
 	factory := func(context.Context) (env.Env, error) { own := w; return &own, nil }
-	runner := must(rollout.New(t.Context(), factory, rollout.Config{Seed: seed, Workers: workers}))
-	return runner, must(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
+	runner := must.Get(rollout.New(t.Context(), factory, rollout.Config{Seed: seed, Workers: workers}))
+	return runner, must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
 }
 
 func TestResultsDoNotDependOnWorkers(t *testing.T) {
 	const n = 600
 	runner, p := start(t, walk{}, 1, 1)
-	want := must(runner.Returns(t.Context(), p, n))
+	want := must.Get(runner.Returns(t.Context(), p, n))
 	long := float64(runner.Steps()-n) / 999
 	if math.Abs(long-n/2) > 4*math.Sqrt(n/4) {
 		t.Errorf("%v of %d episodes are long, want half", long, n)
 	}
 	for _, workers := range []int{2, 7, 64} {
 		runner, p := start(t, walk{}, 1, workers)
-		got := must(runner.Returns(t.Context(), p, 250))
-		got = append(got, must(runner.Collect(t.Context(), p, n-250)).Returns()...)
+		got := must.Get(runner.Returns(t.Context(), p, 250))
+		got = append(got, must.Get(runner.Collect(t.Context(), p, n-250)).Returns()...)
 		if !slices.Equal(got, want) {
 			t.Errorf("%d workers give other returns than one", workers)
 		}
@@ -110,21 +104,21 @@ func TestResultsDoNotDependOnWorkers(t *testing.T) {
 func TestSeedsShareNoEpisodeAndPositionsRepeat(t *testing.T) {
 	one, p := start(t, walk{horizon: 2}, 1, 2)
 	two, _ := start(t, walk{horizon: 2}, 2, 2)
-	first := must(one.Returns(t.Context(), p, 5000))
-	all := append(must(two.Returns(t.Context(), p, 5000)), first...)
+	first := must.Get(one.Returns(t.Context(), p, 5000))
+	all := append(must.Get(two.Returns(t.Context(), p, 5000)), first...)
 	slices.Sort(all)
 	if distinct := len(slices.Compact(all)); distinct != 10_000 {
 		t.Errorf("only %d of 10,000 episodes differ", distinct)
 	}
 	one.SetPosition(100)
-	if again := must(one.Returns(t.Context(), p, 10)); !slices.Equal(again, first[100:110]) {
+	if again := must.Get(one.Returns(t.Context(), p, 10)); !slices.Equal(again, first[100:110]) {
 		t.Error("going back does not repeat the episodes")
 	}
 }
 
 func TestTrajectoriesKeepEachStep(t *testing.T) {
 	runner, p := start(t, walk{horizon: 5, discount: 0.5}, 1, 3)
-	batch := must(runner.CollectAll(t.Context(), p, 100))
+	batch := must.Get(runner.CollectAll(t.Context(), p, 100))
 	for _, e := range batch.Episodes {
 		if length := e.End - e.Start; e.Truncated != (length == 5) || length != 1 && length != 5 {
 			t.Fatalf("episode %+v", e)
@@ -147,7 +141,7 @@ func TestTrajectoriesKeepEachStep(t *testing.T) {
 
 func TestFaultsNameEpisodeStepAndSeed(t *testing.T) {
 	runner, p := start(t, walk{}, 9, 1)
-	firstLong := slices.IndexFunc(must(runner.Returns(t.Context(), p, 50)), func(g float64) bool { return g > 2 })
+	firstLong := slices.IndexFunc(must.Get(runner.Returns(t.Context(), p, 50)), func(g float64) bool { return g > 2 })
 	for want, fault := range map[string]func(*env.TimeStep){
 		"step 2, seed 9: the reward is NaN":            func(s *env.TimeStep) { s.Reward = math.NaN() },
 		"step 2, seed 9: the reward is +Inf":           func(s *env.TimeStep) { s.Reward = math.Inf(1) },
@@ -194,8 +188,8 @@ func TestNoAllocationPerStep(t *testing.T) {
 	allocations := func(n int) float64 {
 		return testing.AllocsPerRun(3, func() {
 			runner.SetPosition(0)
-			must(runner.Returns(t.Context(), p, n))
-			must(runner.Collect(t.Context(), p, n))
+			must.Get(runner.Returns(t.Context(), p, n))
+			must.Get(runner.Collect(t.Context(), p, n))
 		})
 	}
 	if many, few := allocations(400), allocations(1); many > few {
@@ -226,18 +220,18 @@ func (w *walks) Advance(calls []env.Call) (err error) {
 
 func TestBatchGivesTheSameEpisodesInFewerCalls(t *testing.T) {
 	plain, p := start(t, walk{horizon: 9, discount: 0.9}, 1, 1)
-	want, trips := must(plain.CollectAll(t.Context(), p, 200)), 0
-	runner := must(rollout.New(t.Context(), func(context.Context) (env.Env, error) {
+	want, trips := must.Get(plain.CollectAll(t.Context(), p, 200)), 0
+	runner := must.Get(rollout.New(t.Context(), func(context.Context) (env.Env, error) {
 		return &walks{walk: &walk{horizon: 9, discount: 0.9}, trips: &trips}, nil
 	}, rollout.Config{Seed: 1, Workers: 1}))
-	if got := must(runner.CollectAll(t.Context(), p, 200)); !reflect.DeepEqual(got, want) {
+	if got := must.Get(runner.CollectAll(t.Context(), p, 200)); !reflect.DeepEqual(got, want) {
 		t.Error("the trajectories differ")
 	}
 	if trips > len(want.Steps)/4 {
 		t.Errorf("%d round trips for %d steps", trips, len(want.Steps))
 	}
 	runner.SetPosition(0)
-	if got := must(runner.Returns(t.Context(), p, 200)); !slices.Equal(got, want.Returns()) {
+	if got := must.Get(runner.Returns(t.Context(), p, 200)); !slices.Equal(got, want.Returns()) {
 		t.Error("the returns differ")
 	}
 }

@@ -33,7 +33,7 @@ type worker struct {
 	recorded            env.Trajectories
 
 	plain          bool // whether runPlainSteps may be used
-	lookup         policy.Lookup
+	lookup         lookup
 	horizon, pause int // the times at which an episode must end, and runPlainSteps must return
 
 	own     episode
@@ -161,7 +161,7 @@ func (w *worker) decide(e *episode) (action env.Action, record *env.Record, err 
 		return action, nil, err
 	}
 	if lookup := w.job.lookup; lookup != nil && e.step.Allowed == nil {
-		action.Index = lookup.Draw(e.step.Observation.Index, &e.policyStream)
+		action.Index = lookup.draw(e.step.Observation.Index, &e.policyStream)
 	} else if action, err = w.actor.Act(&e.step, &e.policyStream); err != nil {
 		return action, nil, err
 	}

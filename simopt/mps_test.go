@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/simopt"
@@ -44,7 +45,7 @@ func cornersFound(tb testing.TB, seeds int) (found int) {
 	for seed := range seeds {
 		config := simopt.DefaultMPSConfig()
 		config.Seed = uint64(seed + 1)
-		got := must(simopt.Maximize(tb.Context(), must(simopt.NewMPS(domain, config)), normal, simopt.DefaultConfig())).Point
+		got := must.Get(simopt.Maximize(tb.Context(), must.Get(simopt.NewMPS(domain, config)), normal, simopt.DefaultConfig())).Point
 		if floats.Distance(got, []float64{0.5, 6}, 2) < 0.05 {
 			found++
 		}
@@ -78,7 +79,7 @@ func TestMPSLeavesLocalPeaks(t *testing.T) {
 	for seed := range uint64(20) {
 		config := simopt.DefaultMPSConfig()
 		config.Seed, config.CRN = seed, false
-		if floats.Norm(maximize(t, must(simopt.NewMPS(domain, config)), bumps, 1_000_000), 2) < 0.05 {
+		if floats.Norm(maximize(t, must.Get(simopt.NewMPS(domain, config)), bumps, 1_000_000), 2) < 0.05 {
 			found++
 		}
 	}

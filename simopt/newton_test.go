@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/simopt"
 )
 
@@ -22,13 +23,6 @@ func quadratic(hessian []float64, peak ...float64) simopt.ObjectiveFunc {
 	}
 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // After one iteration the average is a single estimate. Its mean over many seeds
 // must be the Hessian, within four standard errors.
 func TestHessianEstimateIsUnbiased(t *testing.T) {
@@ -40,7 +34,7 @@ func TestHessianEstimateIsUnbiased(t *testing.T) {
 			for seed := range uint64(seeds) {
 				config := simopt.DefaultNewtonConfig()
 				config.Seed, config.Hessian, config.Schedule = seed, form, schedule
-				o := must(simopt.NewNewton(simopt.Domain{Start: []float64{1, 2, 3}}, config))
+				o := must.Get(simopt.NewNewton(simopt.Domain{Start: []float64{1, 2, 3}}, config))
 				maximize(t, o, quadratic(hessian, 0, 1, -1), 3)
 				for i, h := range o.State().Hessian {
 					mean[i], square[i] = mean[i]+h/seeds, square[i]+h*h/seeds
@@ -61,7 +55,7 @@ func TestNewtonTakesThePapersFirstStep(t *testing.T) {
 	moved := 0
 	for seed := range uint64(20) {
 		config := simopt.NewtonConfig{SPSAConfig: simopt.SPSAConfig{Seed: seed, Schedule: simopt.PrashanthNewtonSchedule()}}
-		got := maximize(t, must(simopt.NewNewton(simopt.Domain{Start: []float64{1}}, config)), quadratic([]float64{-2}, 0), 3000)[0]
+		got := maximize(t, must.Get(simopt.NewNewton(simopt.Domain{Start: []float64{1}}, config)), quadratic([]float64{-2}, 0), 3000)[0]
 		if got == 1 {
 			continue
 		}
@@ -84,9 +78,9 @@ func TestCurvatureHelpsInANarrowValley(t *testing.T) {
 		config.Seed = seed
 		domain := simopt.Domain{Start: []float64{0, 0.5}, Scale: []float64{1, 1.3}}
 		first = append(first, floats.Distance(maximize(t, newSPSA(t, domain, config.SPSAConfig), valley, 100_000), peak, 2))
-		second = append(second, floats.Distance(maximize(t, must(simopt.NewNewton(domain, config)), valley, 100_000), peak, 2))
+		second = append(second, floats.Distance(maximize(t, must.Get(simopt.NewNewton(domain, config)), valley, 100_000), peak, 2))
 		config.Hessian = simopt.Diagonal
-		diagonal = append(diagonal, floats.Distance(maximize(t, must(simopt.NewNewton(domain, config)), valley, 100_000), peak, 2))
+		diagonal = append(diagonal, floats.Distance(maximize(t, must.Get(simopt.NewNewton(domain, config)), valley, 100_000), peak, 2))
 	}
 	slices.Sort(diagonal)
 	slices.Sort(first)
@@ -101,7 +95,7 @@ func TestCurvatureHelpsInANarrowValley(t *testing.T) {
 func TestNewtonFindsAMaximumOnTheEdge(t *testing.T) {
 	inf := math.Inf(1)
 	domain := simopt.Domain{Start: []float64{-2, 0}, Scale: []float64{3, 3}, Projection: simopt.Box{Low: []float64{-inf, -inf}, High: []float64{0, inf}}}
-	got := maximize(t, must(simopt.NewNewton(domain, simopt.DefaultNewtonConfig())), quadratic([]float64{-1, -0.9, -0.9, -1}, 1, 1), 1_000_000)
+	got := maximize(t, must.Get(simopt.NewNewton(domain, simopt.DefaultNewtonConfig())), quadratic([]float64{-1, -0.9, -0.9, -1}, 1, 1), 1_000_000)
 	if floats.Distance(got, []float64{0, 1.9}, 2) > 0.1 {
 		t.Errorf("got %v, want [0 1.9]", got)
 	}
@@ -110,7 +104,7 @@ func TestNewtonFindsAMaximumOnTheEdge(t *testing.T) {
 func TestFormsFollowTheDimension(t *testing.T) {
 	config := simopt.DefaultNewtonConfig()
 	for dim, want := range map[int]int{12: 144, 13: 13} {
-		if got := len(must(simopt.NewNewton(simopt.Domain{Start: make([]float64, dim)}, config)).State().Hessian); got != want {
+		if got := len(must.Get(simopt.NewNewton(simopt.Domain{Start: make([]float64, dim)}, config)).State().Hessian); got != want {
 			t.Errorf("%d coordinates: %d entries, want %d", dim, got, want)
 		}
 	}

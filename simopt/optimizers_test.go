@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/simopt"
 )
 
@@ -31,14 +32,14 @@ func (v variant) build(domain simopt.Domain, seed uint64, batch int) simopt.Opti
 		if v.paper {
 			config.Schedule = simopt.PrashanthNewtonSchedule()
 		}
-		return must(simopt.NewNewton(domain, config))
+		return must.Get(simopt.NewNewton(domain, config))
 	}
 	config := simopt.DefaultMPSConfig()
 	config.Seed, config.Covariance, config.Batch = seed, v.form, batch
 	if v.paper {
 		config.MRAS = simopt.DefaultMRAS()
 	}
-	return must(simopt.NewMPS(domain, config))
+	return must.Get(simopt.NewMPS(domain, config))
 }
 
 func TestOptimizersFindTheMaximum(t *testing.T) {
@@ -95,7 +96,7 @@ func TestOptimizersUseAnyBudget(t *testing.T) {
 		config.Starts, config.Batch = rapid.IntRange(0, 40).Draw(r, "starts"), rapid.IntRange(0, 5000).Draw(r, "batch")
 		total := rapid.IntRange(60, 30_000).Draw(r, "total")
 		v := rapid.SampledFrom(variants).Draw(r, "variant")
-		for _, o := range []simopt.Optimizer{v.build(plane(), 1, config.Batch), must(simopt.NewMPS(plane(), config))} {
+		for _, o := range []simopt.Optimizer{v.build(plane(), 1, config.Batch), must.Get(simopt.NewMPS(plane(), config))} {
 			progress, err := simopt.Maximize(t.Context(), o, bowl(1, 3, -2), simopt.Config{Budget: simopt.Budget{Total: total}})
 			if err != nil || progress.Budget.Spent < total/2 {
 				r.Fatalf("%T spent %+v, with the error %v", o, progress.Budget, err)
@@ -111,7 +112,7 @@ func reload[S any](from, to interface {
 },
 ) error {
 	var state S
-	return errors.Join(json.Unmarshal(must(json.Marshal(from.State())), &state), to.Restore(state))
+	return errors.Join(json.Unmarshal(must.Get(json.Marshal(from.State())), &state), to.Restore(state))
 }
 
 func TestOptimizersResumeFromJSON(t *testing.T) {

@@ -25,3 +25,10 @@ func Example() {
 	fmt.Printf("%.0f\n", measure.Value(returns))
 	// Output: -4
 }
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}

@@ -18,14 +18,6 @@ import (
 	"github.com/riskgym/riskgym/rollout"
 )
 
-// must stops the tests if a step of their set-up fails.
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // problem is a target with the true distribution of its returns.
 type problem struct {
 	factory env.Factory

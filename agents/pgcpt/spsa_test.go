@@ -5,7 +5,6 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/agents/pgcpt"
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/policy"
@@ -17,13 +16,13 @@ import (
 // each. If the actions pay 0 and 1 their means differ by tanh(1.9), so each
 // logit moves by tanh(1.9)/3.8. With equal signs only noise moves them.
 func TestSPSATakesThePapersFirstStep(t *testing.T) {
-	factory, moved := suite.Must(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}})), 0
+	factory, moved := must(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}})), 0
 	for seed := range uint64(20) {
-		runner := suite.Must(rollout.New(t.Context(), factory, rollout.Config{Seed: seed}))
+		runner := must(rollout.New(t.Context(), factory, rollout.Config{Seed: seed}))
 		defer runner.Close()
-		start := suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
-		agent := suite.Must(pgcpt.NewSPSA(start, riskmeasures.Mean{}, pgcpt.SPSAConfig{Seed: seed, CRN: true, Paper: true}))
-		suite.Must(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 2000}))
+		start := must(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
+		agent := must(pgcpt.NewSPSA(start, riskmeasures.Mean{}, pgcpt.SPSAConfig{Seed: seed, CRN: true, Paper: true}))
+		must(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 2000}))
 		got := agent.Policy().(policy.Trainable).Parameters()
 		if got[0] == 0 && got[1] == 0 { // common random numbers leave no noise
 			continue

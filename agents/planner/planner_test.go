@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/agents/planner"
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
@@ -21,7 +22,7 @@ import (
 var tail = riskmeasures.CVaR{Alpha: 0.05}
 
 func builder(t testing.TB, p suite.Problem, config planner.Config) suite.Builder {
-	problem := suite.Must(p.Factory(t)(t.Context())).Spec()
+	problem := must.Get(p.Factory(t)(t.Context())).Spec()
 	return func(_ policy.Trainable, m riskmeasures.Measure, _ uint64) (agents.Agent, error) {
 		return planner.New(problem, m, config)
 	}
@@ -79,7 +80,7 @@ func (g *game) Step(a env.Action, step *env.TimeStep) error {
 
 func (g game) runner(workers int) *rollout.Runner {
 	factory := func(context.Context) (env.Env, error) { own := g; return &own, nil }
-	return suite.Must(rollout.New(context.Background(), factory, rollout.Config{Seed: 1, Workers: workers}))
+	return must.Get(rollout.New(context.Background(), factory, rollout.Config{Seed: 1, Workers: workers}))
 }
 
 // noisy pays 1 with noise for action 0, and for action 1 pays 2 but, one time in 50, -30.
@@ -125,26 +126,26 @@ func TestSmallGames(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			runner, config := c.game.runner(1), planner.DefaultConfig()
 			config.Limits.MaxWork /= 50 // for a short test
-			agent := suite.Must(planner.New(runner.Spec(), c.measure, config))
-			suite.Must(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 4000}))
-			saved := suite.Must(policy.Unmarshal(suite.Must(policy.Marshal(agent.Policy()))))
+			agent := must.Get(planner.New(runner.Spec(), c.measure, config))
+			must.Get(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 4000}))
+			saved := must.Get(policy.Unmarshal(must.Get(policy.Marshal(agent.Policy()))))
 			// The largest standard error is 4.5/sqrt(20000), or 0.03.
-			if got := suite.Must(runner.Distribution(t.Context(), saved, 20_000)).Mean(); math.Abs(got-c.want) > 0.095 {
+			if got := must.Get(runner.Distribution(t.Context(), saved, 20_000)).Mean(); math.Abs(got-c.want) > 0.095 {
 				t.Errorf("the mean return is %v, want %v", got, c.want)
 			}
 		})
 	}
 }
 
-func stateOf(a agents.Agent) []byte { return suite.Must(a.(agents.Resumable).State()) }
+func stateOf(a agents.Agent) []byte { return must.Get(a.(agents.Resumable).State()) }
 
 func TestResumingAndWorkersChangeNothing(t *testing.T) {
 	const episodes = 300
 	g, config := game{horizon: 2, play: noisy}, planner.DefaultConfig()
 	config.Atoms = 6
-	fresh := func() agents.Agent { return suite.Must(planner.New(g.Spec(), tail, config)) }
+	fresh := func() agents.Agent { return must.Get(planner.New(g.Spec(), tail, config)) }
 	unbroken := fresh()
-	suite.Must(agents.Train(t.Context(), unbroken, g.runner(1), agents.Config{Episodes: episodes}))
+	must.Get(agents.Train(t.Context(), unbroken, g.runner(1), agents.Config{Episodes: episodes}))
 
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -154,8 +155,8 @@ func TestResumingAndWorkersChangeNothing(t *testing.T) {
 		if _, err := agent.Learn(cancelled, runner, budget); !errors.Is(err, context.Canceled) || !bytes.Equal(before, stateOf(agent)) {
 			t.Fatalf("a cancelled iteration returned %v, or changed the state", err)
 		}
-		suite.Must(policy.Marshal(agent.Policy()))
-		suite.Must(agent.Learn(t.Context(), runner, budget))
+		must.Get(policy.Marshal(agent.Policy()))
+		must.Get(agent.Learn(t.Context(), runner, budget))
 		state := stateOf(agent)
 		agent = fresh()
 		if err := agent.(agents.Resumable).Restore(state); err != nil {
@@ -165,7 +166,7 @@ func TestResumingAndWorkersChangeNothing(t *testing.T) {
 	if !bytes.Equal(stateOf(agent), stateOf(unbroken)) {
 		t.Error("the states differ")
 	}
-	if !bytes.Equal(suite.Must(policy.Marshal(agent.Policy())), suite.Must(policy.Marshal(unbroken.Policy()))) {
+	if !bytes.Equal(must.Get(policy.Marshal(agent.Policy())), must.Get(policy.Marshal(unbroken.Policy()))) {
 		t.Error("the policies differ")
 	}
 
@@ -188,8 +189,8 @@ func (brokenMeasure) Value(riskmeasures.Distribution) float64 { return math.NaN(
 
 func TestAFailureAfterTheEpisodesChangesNothing(t *testing.T) {
 	runner := game{horizon: 2, play: noisy}.runner(1)
-	agent := suite.Must(planner.New(runner.Spec(), brokenMeasure{}, planner.DefaultConfig()))
-	suite.Must(agent.Learn(t.Context(), runner, agents.Budget{Total: 2}))
+	agent := must.Get(planner.New(runner.Spec(), brokenMeasure{}, planner.DefaultConfig()))
+	must.Get(agent.Learn(t.Context(), runner, agents.Budget{Total: 2}))
 	before := stateOf(agent)
 	if _, err := agent.Learn(t.Context(), runner, agents.Budget{Total: 1}); err == nil {
 		t.Fatal("a measure that is NaN gave a plan")
@@ -197,7 +198,7 @@ func TestAFailureAfterTheEpisodesChangesNothing(t *testing.T) {
 	if !bytes.Equal(before, stateOf(agent)) || runner.Position() != 1 {
 		t.Error("the state or the runner moved")
 	}
-	suite.Must(policy.Marshal(agent.Policy()))
+	must.Get(policy.Marshal(agent.Policy()))
 }
 
 func TestRefusals(t *testing.T) {

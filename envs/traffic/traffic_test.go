@@ -14,16 +14,10 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/env/envtest"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 func weights(w float64) []float64 { return slices.Repeat([]float64{w}, parameters) }
 
@@ -38,12 +32,12 @@ func Example() {
 	// Output: north-south waits 15 s at the fixed signal
 }
 
-func TestConformance(t *testing.T) { envtest.Test(t, must(New(DefaultConfig()))) }
+func TestConformance(t *testing.T) { envtest.Test(t, must.Get(New(DefaultConfig()))) }
 
 // Arrivals are counted from a copy of the stream, and the waiting twice: queue by
 // queue in the rewards, and vehicle by vehicle in the trips.
 func TestVehiclesAreConserved(t *testing.T) {
-	for name, signal := range map[string]Signal{"fixed": Fixed(), "starve": starve, "boltzmann": must(Boltzmann(weights(0.1)))} {
+	for name, signal := range map[string]Signal{"fixed": Fixed(), "starve": starve, "boltzmann": must.Get(Boltzmann(weights(0.1)))} {
 		e, twin, choices := newEpisode(DefaultConfig()), rng.New(7), rng.New(8)
 		var step env.TimeStep
 		if err := e.Reset(rng.New(7), &step); err != nil {
@@ -83,13 +77,13 @@ func TestVehiclesAreConserved(t *testing.T) {
 // delay is r/(c(1-p)) · (Q/p + (r+1)/2) slots. Q is 0 in light traffic.
 func TestFixedSignalAgreesWithQueueingFormula(t *testing.T) {
 	const demand, cycle = 0.1, 28.0
-	junction := must(NewJunction(Config{Horizon: 1995, Demand: demand}, 0))
-	delays := must(junction.Run(t.Context(), Fixed(), 400, 1))
+	junction := must.Get(NewJunction(Config{Horizon: 1995, Demand: demand}, 0))
+	delays := must.Get(junction.Run(t.Context(), Fixed(), 400, 1))
 	for phase, green := range []float64{11, 3, 7, 3} {
 		for _, lane := range layout[2*phase : 2*phase+2] {
 			p, red := demand*lane.total(), cycle-green
 			want := 2 * red * (red + 1) / (2 * cycle * (1 - p))
-			saved := must(delays.Path(lane.path).Evaluate(riskmeasures.Mean{}, 0.95))
+			saved := must.Get(delays.Path(lane.path).Evaluate(riskmeasures.Mean{}, 0.95))
 			exact := junction.Baseline(lane.path)
 			if got := exact - saved.Value; math.Abs(got-want) > 4*saved.StdErr || math.Abs(exact/want-1) > 0.005 {
 				t.Errorf("%s: simulated %v ± %v, computed %v, formula %v", PathName(lane.path), got, saved.StdErr, exact, want)
@@ -100,9 +94,9 @@ func TestFixedSignalAgreesWithQueueingFormula(t *testing.T) {
 
 func TestBaselineAgreesWithSimulation(t *testing.T) {
 	for _, config := range []Config{DefaultConfig(), {Horizon: 30, Demand: 3}, {Horizon: 1, Demand: 2}} {
-		delays := must(must(NewJunction(config, 0)).Run(t.Context(), Fixed(), 3000, 2))
+		delays := must.Get(must.Get(NewJunction(config, 0)).Run(t.Context(), Fixed(), 3000, 2))
 		for path := range Paths {
-			if saved := must(delays.Path(path).Evaluate(riskmeasures.Mean{}, 0.95)); math.Abs(saved.Value) > 4*saved.StdErr+1e-9 {
+			if saved := must.Get(delays.Path(path).Evaluate(riskmeasures.Mean{}, 0.95)); math.Abs(saved.Value) > 4*saved.StdErr+1e-9 {
 				t.Errorf("%+v, %s: the fixed signal saves %v ± %v against itself", config, PathName(path), saved.Value, saved.StdErr)
 			}
 		}
@@ -110,17 +104,17 @@ func TestBaselineAgreesWithSimulation(t *testing.T) {
 }
 
 func TestRunsShareVehiclesAndStarvingDoesNotPay(t *testing.T) {
-	one, three := must(NewJunction(DefaultConfig(), 1)), must(NewJunction(DefaultConfig(), 3))
-	signal := must(Boltzmann(weights(1)))
-	adaptive, starved := must(one.Run(t.Context(), signal, 20, 3)), must(one.Run(t.Context(), starve, 20, 3))
-	if !reflect.DeepEqual(adaptive, must(three.Run(t.Context(), signal, 20, 3))) {
+	one, three := must.Get(NewJunction(DefaultConfig(), 1)), must.Get(NewJunction(DefaultConfig(), 3))
+	signal := must.Get(Boltzmann(weights(1)))
+	adaptive, starved := must.Get(one.Run(t.Context(), signal, 20, 3)), must.Get(one.Run(t.Context(), starve, 20, 3))
+	if !reflect.DeepEqual(adaptive, must.Get(three.Run(t.Context(), signal, 20, 3))) {
 		t.Error("the delays depend on the number of workers")
 	}
 	if adaptive.vehicles != starved.vehicles {
 		t.Errorf("two signals met %v and %v vehicles", adaptive.vehicles, starved.vehicles)
 	}
 	// A starved vehicle waits for half of the 800 seconds on average, and then some.
-	if saved := must(starved.Path(4).Value(riskmeasures.Mean{})); one.Baseline(4)-saved < 400 {
+	if saved := must.Get(starved.Path(4).Value(riskmeasures.Mean{})); one.Baseline(4)-saved < 400 {
 		t.Errorf("a starved path waits only %v s", one.Baseline(4)-saved)
 	}
 }
@@ -128,7 +122,7 @@ func TestRunsShareVehiclesAndStarvingDoesNotPay(t *testing.T) {
 func TestBoltzmannChoosesByItsFeatures(t *testing.T) {
 	theta := weights(0.1)
 	theta[lanes+2] = 0.2
-	signal, r := must(Boltzmann(theta)), rng.New(4)
+	signal, r := must.Get(Boltzmann(theta)), rng.New(4)
 	observation := []float64{2, 1, 1, 0, 0, 0, 0, 0, 0, 16, 80, 80}
 	odds := []float64{math.Exp(0.9), math.Exp(0.3 + 1.2), 1, 1}
 	const n = 100_000
@@ -145,15 +139,15 @@ func TestBoltzmannChoosesByItsFeatures(t *testing.T) {
 
 func TestErrorBarsMatchTheSpreadOfRuns(t *testing.T) {
 	const runs = 150
-	junction := must(NewJunction(Config{Horizon: 40, Demand: 1}, 0))
-	signal, other := must(Boltzmann(weights(1))), must(Boltzmann(weights(0.5)))
+	junction := must.Get(NewJunction(Config{Horizon: 40, Demand: 1}, 0))
+	signal, other := must.Get(Boltzmann(weights(1))), must.Get(Boltzmann(weights(0.5)))
 	var values, variances [3][]float64
 	for key := range uint64(runs) {
-		a, b := must(junction.Run(t.Context(), signal, 100, key)), must(junction.Run(t.Context(), other, 100, key))
+		a, b := must.Get(junction.Run(t.Context(), signal, 100, key)), must.Get(junction.Run(t.Context(), other, 100, key))
 		for i, e := range []riskmeasures.Estimate{
-			must(a.Evaluate(riskmeasures.Mean{}, 0.95)),
-			must(a.Evaluate(riskmeasures.DefaultCPT(), 0.95)),
-			must(a.Compare(b, riskmeasures.DefaultCPT(), 0.95)),
+			must.Get(a.Evaluate(riskmeasures.Mean{}, 0.95)),
+			must.Get(a.Evaluate(riskmeasures.DefaultCPT(), 0.95)),
+			must.Get(a.Compare(b, riskmeasures.DefaultCPT(), 0.95)),
 		} {
 			values[i], variances[i] = append(values[i], e.Value), append(variances[i], e.StdErr*e.StdErr)
 		}
@@ -166,7 +160,7 @@ func TestErrorBarsMatchTheSpreadOfRuns(t *testing.T) {
 }
 
 func TestBadInput(t *testing.T) {
-	junction := must(NewJunction(DefaultConfig(), 0))
+	junction := must.Get(NewJunction(DefaultConfig(), 0))
 	failure := func(_ any, err error) error { return err }
 	for want, err := range map[string]error{
 		"horizon is 0":    failure(New(Config{Demand: 1})),

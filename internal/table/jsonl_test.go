@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/riskgym/riskgym/internal/must"
 )
 
 const mixedLines = `{"id": 9007199254740993, "gain": 1.234, "state": [0.1, 2], "who": "'=a\u00e9"}
@@ -33,10 +35,10 @@ func TestJSONLines(t *testing.T) {
 
 func TestLateKey(t *testing.T) {
 	r := mustRead(t, strings.Repeat(`{"a":"x"}`+"\n", 3*aheadRows)+`{"late":5}`)
-	late, sum := must(r.Require("late")), 0.0
+	late, sum := must.Get(r.Require("late")), 0.0
 	for r.Next() {
 		if !r.Empty(late) {
-			sum += must(r.Float(late))
+			sum += must.Get(r.Float(late))
 		}
 	}
 	if sum != 5 || !slices.Equal(r.Numeric(), []int{late}) {

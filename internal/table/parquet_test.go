@@ -13,21 +13,15 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/refdata"
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // written returns the bytes of a table whose row i has x = i/7.
 func written(t testing.TB, name string, rows int) []byte {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), name)
-	w := must(Create(path, "x", "id", "name", "flag", "late"))
+	w := must.Get(Create(path, "x", "id", "name", "flag", "late"))
 	for i := range rows {
 		var late any
 		if i > 0 {
@@ -38,7 +32,7 @@ func written(t testing.TB, name string, rows int) []byte {
 	if err := w.Commit(); err != nil {
 		t.Fatal(err)
 	}
-	return must(os.ReadFile(path))
+	return must.Get(os.ReadFile(path))
 }
 
 func TestParquetFromPyarrow(t *testing.T) {
@@ -46,12 +40,12 @@ func TestParquetFromPyarrow(t *testing.T) {
 	if out, err := exec.Command(refdata.Python(t, "pyarrow"), "testdata/make_parquet.py", dir).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
-	paths := must(filepath.Glob(filepath.Join(dir, "*.parquet")))
+	paths := must.Get(filepath.Glob(filepath.Join(dir, "*.parquet")))
 	if len(paths) != 12 {
 		t.Fatalf("got %d files", len(paths))
 	}
 	for _, path := range paths {
-		r := must(Open(path, "ragged"))
+		r := must.Get(Open(path, "ragged"))
 		for r.Next() {
 			if i := r.Row() - 1; i < 300 || i%7 == 0 || i%700 == 699 { // so that rows are passed over too
 				checkPyarrowRow(t, r, i)
@@ -61,7 +55,7 @@ func TestParquetFromPyarrow(t *testing.T) {
 			t.Fatalf("%s: %d rows, %v", path, r.Row(), r.Err())
 		}
 	}
-	data := string(must(os.ReadFile(paths[0])))
+	data := string(must.Get(os.ReadFile(paths[0])))
 	for column, want := range map[string]string{
 		"gap": "row 1501: gap is empty", "nothing": "row 1: nothing is empty",
 		"map": "type cannot be read", "matrix": "type cannot be read", "records": "type cannot be read", "day": "not a number",
@@ -70,8 +64,8 @@ func TestParquetFromPyarrow(t *testing.T) {
 			t.Errorf("%s: got %v, want %q", column, err, want)
 		}
 	}
-	r := must(NewReader(strings.NewReader(data), "f"))
-	for column := must(r.Require("ragged_0")); r.Next(); {
+	r := must.Get(NewReader(strings.NewReader(data), "f"))
+	for column := must.Get(r.Require("ragged_0")); r.Next(); {
 		r.Empty(column)
 	}
 	if err := r.Err(); err == nil || !strings.Contains(err.Error(), "differ in length") {
@@ -86,7 +80,7 @@ func checkPyarrowRow(t *testing.T, r *Reader, i int) {
 		"f16": -float64(i%64)/4 - 1, "f32": x / 8, "f64": x / 7, "price": -x / 1000,
 		"state_0": x + 0.5, "state_1": 2, "info_x": x, "info_v_0": x,
 	} {
-		if got, err := r.Float(must(r.Require(name))); err != nil || got != want {
+		if got, err := r.Float(must.Get(r.Require(name))); err != nil || got != want {
 			t.Fatalf("%s row %d: %s is %v (%v), want %v", r.Name(), i+1, name, got, err, want)
 		}
 	}
@@ -99,11 +93,11 @@ func checkPyarrowRow(t *testing.T, r *Reader, i int) {
 		labels[fmt.Sprint("u", bits)] = fmt.Sprint(uint64(math.MaxUint64)>>(64-bits) - uint64(i%100))
 	}
 	for name, want := range labels {
-		if got, err := r.Label(must(r.Require(name))); err != nil || got != want {
+		if got, err := r.Label(must.Get(r.Require(name))); err != nil || got != want {
 			t.Fatalf("%s row %d: %s is %q (%v), want %q", r.Name(), i+1, name, got, err, want)
 		}
 	}
-	if got := r.Empty(must(r.Require("ragged_2"))); got != (i%4 < 3) {
+	if got := r.Empty(must.Get(r.Require("ragged_2"))); got != (i%4 < 3) {
 		t.Fatalf("row %d: ragged_2 is empty: %v", i+1, got)
 	}
 }
@@ -160,7 +154,7 @@ func TestDamagedParquet(t *testing.T) {
 
 func TestUnusedColumnIsNotDecoded(t *testing.T) {
 	data := written(t, "t.parquet", 40)
-	chunk := must(parquet.OpenFile(bytes.NewReader(data), int64(len(data)))).Metadata().RowGroups[0].Columns[1].MetaData
+	chunk := must.Get(parquet.OpenFile(bytes.NewReader(data), int64(len(data)))).Metadata().RowGroups[0].Columns[1].MetaData
 	clear(data[chunk.DataPageOffset:][:chunk.TotalCompressedSize])
 	if got, err := floats(string(data), "x"); err != nil || len(got) != 40 {
 		t.Errorf("got %v, %v", got, err)
@@ -180,11 +174,11 @@ func BenchmarkFormats(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				r := must(Open(path))
+				r := must.Get(Open(path))
 				for r.Next() {
-					must(r.Float(0))
-					must(r.Int(1))
-					must(r.Label(2))
+					must.Get(r.Float(0))
+					must.Get(r.Int(1))
+					must.Get(r.Label(2))
 				}
 				r.Close()
 			}

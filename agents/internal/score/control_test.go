@@ -11,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/cartpole"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 )
@@ -24,12 +25,12 @@ func control(factory env.Factory, build suite.Builder, episodes, seeds int) []fl
 		group.Go(func() {
 			config := policy.DefaultMLPConfig()
 			config.Seed = uint64(i + 1)
-			runner := suite.Must(rollout.New(ctx, factory, rollout.Config{Seed: config.Seed, Workers: 1}))
+			runner := must.Get(rollout.New(ctx, factory, rollout.Config{Seed: config.Seed, Workers: 1}))
 			defer runner.Close()
-			agent := suite.Must(build(suite.Must(policy.NewMLP(runner.Spec(), config)), mean, config.Seed))
-			suite.Must(agents.Train(ctx, agent, runner, agents.Config{Episodes: episodes}))
+			agent := must.Get(build(must.Get(policy.NewMLP(runner.Spec(), config)), mean, config.Seed))
+			must.Get(agents.Train(ctx, agent, runner, agents.Config{Episodes: episodes}))
 			runner.SetPosition(rollout.Holdout)
-			scores[i] = suite.Must(runner.Distribution(ctx, agent.Policy(), 200)).Mean()
+			scores[i] = must.Get(runner.Distribution(ctx, agent.Policy(), 200)).Mean()
 		})
 	}
 	group.Wait()
@@ -41,7 +42,7 @@ func TestNetworksBalanceThePole(t *testing.T) {
 	config := cartpole.DefaultConfig()
 	config.Horizon = 100 // a uniform policy lasts 22 steps
 	forEachLearner(t, func(t *testing.T, build suite.Builder) {
-		if got := control(suite.Must(cartpole.New(config)), build, 300, 1)[0]; got < 85 {
+		if got := control(must.Get(cartpole.New(config)), build, 300, 1)[0]; got < 85 {
 			t.Errorf("the pole stands for %v steps, want at least 85", got)
 		}
 	})
@@ -62,6 +63,6 @@ func reportControl(b *testing.B, name string, factory env.Factory, episodes int)
 // BenchmarkCartPole gives the mean return of five seeds' policies.
 func BenchmarkCartPole(b *testing.B) {
 	for _, episodes := range []int{1000, 20_000} {
-		reportControl(b, "cartpole", suite.Must(cartpole.New(cartpole.DefaultConfig())), episodes)
+		reportControl(b, "cartpole", must.Get(cartpole.New(cartpole.DefaultConfig())), episodes)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/tabular"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 )
 
@@ -37,8 +38,8 @@ func TestMergedStepsTeachTheSame(t *testing.T) {
 	if err := os.WriteFile(path, []byte(rows), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	factory := suite.Must(tabular.New(tabular.Config{
-		Table: suite.Must(tabular.ReadTable(path)), Horizon: 5, Discount: 1,
+	factory := must.Get(tabular.New(tabular.Config{
+		Table: must.Get(tabular.ReadTable(path)), Horizon: 5, Discount: 1,
 	}))
 	masked := suite.Problem{Measure: cvar, Factory: func(testing.TB) env.Factory { return factory }}
 	for name, c := range map[string]struct {
@@ -55,10 +56,10 @@ func TestMergedStepsTeachTheSame(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			learn := func(stepper score.Stepper) []float64 {
 				runner := c.problem.Runner(t, 1)
-				first := suite.Must(policy.NewTabular(runner.Spec(), c.table))
+				first := must.Get(policy.NewTabular(runner.Spec(), c.table))
 				config := score.Config{Batch: 1500, Entropy: 0.2, Warmup: 0.5}
-				learner := suite.Must(score.New(first, c.problem.Measure, func() score.Stepper { return stepper }, config))
-				suite.Must(agents.Train(t.Context(), learner, runner, agents.Config{Episodes: 12_000}))
+				learner := must.Get(score.New(first, c.problem.Measure, func() score.Stepper { return stepper }, config))
+				must.Get(agents.Train(t.Context(), learner, runner, agents.Config{Episodes: 12_000}))
 				return learner.Policy().(policy.Trainable).Parameters()
 			}
 			var all, merged int

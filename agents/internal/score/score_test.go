@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/agents/pgcpt"
 	"github.com/riskgym/riskgym/agents/pncpt"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
@@ -90,9 +91,9 @@ func TestOtherPoliciesLearn(t *testing.T) {
 	spec := problem.Runner(t, 1).Spec()
 	forEachLearner(t, func(t *testing.T, build suite.Builder) {
 		for name, start := range map[string]policy.Trainable{
-			"linear":     suite.Must(policy.NewLinear(spec, policy.LinearConfig{})),
-			"mlp":        suite.Must(policy.NewMLP(spec, policy.MLPConfig{Hidden: []int{8}, Time: true, Return: true, Seed: 1})),
-			"wide table": suite.Must(policy.NewTabular(spec, policy.TabularConfig{Time: true, ReturnBins: 3})),
+			"linear":     must.Get(policy.NewLinear(spec, policy.LinearConfig{})),
+			"mlp":        must.Get(policy.NewMLP(spec, policy.MLPConfig{Hidden: []int{8}, Time: true, Return: true, Seed: 1})),
+			"wide table": must.Get(policy.NewTabular(spec, policy.TabularConfig{Time: true, ReturnBins: 3})),
 		} {
 			from := func(_ policy.Trainable, m riskmeasures.Measure, seed uint64) (agents.Agent, error) {
 				return build(start, m, seed)
@@ -109,8 +110,8 @@ func TestEveryBudgetIsSpentExactly(t *testing.T) {
 		problem := suite.HousePrice(0.9)
 		for _, budget := range []int{1, 2, 9, 100, 19_999, 20_000} {
 			runner := problem.Runner(t, 1)
-			agent := suite.Must(build(suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), problem.Measure, 1))
-			suite.Must(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: budget}))
+			agent := must.Get(build(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), problem.Measure, 1))
+			must.Get(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: budget}))
 			if runner.Episodes() != int64(budget) {
 				t.Errorf("ran %d episodes of %d", runner.Episodes(), budget)
 			}
@@ -124,20 +125,20 @@ func TestRestoringAtEveryIterationChangesNothing(t *testing.T) {
 		run := func(restore bool) []byte {
 			runner := problem.Runner(t, 1)
 			fresh := func() agents.Agent {
-				return suite.Must(build(suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{ReturnBins: 2})), problem.Measure, 1))
+				return must.Get(build(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{ReturnBins: 2})), problem.Measure, 1))
 			}
 			agent := fresh()
 			for runner.Episodes() < 20_000 {
-				suite.Must(agent.Learn(context.Background(), runner, agents.Budget{Total: 20_000, Spent: int(runner.Episodes())}))
+				must.Get(agent.Learn(context.Background(), runner, agents.Budget{Total: 20_000, Spent: int(runner.Episodes())}))
 				if restore {
-					state := suite.Must(agent.(agents.Resumable).State())
+					state := must.Get(agent.(agents.Resumable).State())
 					agent = fresh()
 					if err := agent.(agents.Resumable).Restore(state); err != nil {
 						t.Fatal(err)
 					}
 				}
 			}
-			return suite.Must(policy.Marshal(agent.Policy()))
+			return must.Get(policy.Marshal(agent.Policy()))
 		}
 		if !slices.Equal(run(true), run(false)) {
 			t.Error("the policies differ")
@@ -151,7 +152,7 @@ func (undefined) Value(riskmeasures.Distribution) float64 { return math.NaN() }
 
 func TestUndefinedMeasureIsAnError(t *testing.T) {
 	runner := suite.HousePrice(0.9).Runner(t, 1)
-	agent := suite.Must(learners[0].build(suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), undefined{}, 1))
+	agent := must.Get(learners[0].build(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), undefined{}, 1))
 	if _, err := agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 100}); err == nil || !strings.Contains(err.Error(), "is NaN") {
 		t.Errorf("got %v", err)
 	}
@@ -203,8 +204,8 @@ func BenchmarkStep(b *testing.B) {
 	problem := suite.HousePrice(0.9)
 	runner := problem.Runner(b, 1)
 	for b.Loop() {
-		agent := suite.Must(learners[0].build(suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), problem.Measure, 1))
-		suite.Must(agents.Train(b.Context(), agent, runner, agents.Config{Episodes: 1_000_000}))
+		agent := must.Get(learners[0].build(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), problem.Measure, 1))
+		must.Get(agents.Train(b.Context(), agent, runner, agents.Config{Episodes: 1_000_000}))
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(runner.Steps()), "ns/step")
 }

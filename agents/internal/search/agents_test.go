@@ -15,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/agents/pncpt"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -45,7 +46,7 @@ func builder(name string, paper bool, batch int) suite.Builder {
 func TestAgentsLearn(t *testing.T) {
 	house := suite.HousePrice(0.9)
 	single := suite.Problem{Name: "singlestate", Measure: riskmeasures.Mean{}, Factory: func(testing.TB) env.Factory {
-		return suite.Must(singlestate.New(singlestate.DefaultConfig()))
+		return must.Get(singlestate.New(singlestate.DefaultConfig()))
 	}}
 	for _, name := range names {
 		for _, c := range []struct {
@@ -75,11 +76,11 @@ func TestNetworksLearn(t *testing.T) {
 		runner := grid.Runner(t, 1)
 		defer runner.Close()
 		for _, p := range []policy.Trainable{
-			suite.Must(policy.NewLinear(runner.Spec(), policy.LinearConfig{Time: true})),
-			suite.Must(policy.NewMLP(runner.Spec(), policy.MLPConfig{Hidden: []int{8}, Seed: 1})),
+			must.Get(policy.NewLinear(runner.Spec(), policy.LinearConfig{Time: true})),
+			must.Get(policy.NewMLP(runner.Spec(), policy.MLPConfig{Hidden: []int{8}, Seed: 1})),
 		} {
-			agent := suite.Must(builder(name, false, 0)(p, grid.Measure, 1))
-			suite.Must(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 10_000}))
+			agent := must.Get(builder(name, false, 0)(p, grid.Measure, 1))
+			must.Get(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 10_000}))
 			if got := grid.Score(t, agent.Policy()); got < 0 { // from -43.7
 				t.Errorf("%s with %d parameters ends at %v, want above 0", name, len(p.Parameters()), got)
 			}
@@ -107,16 +108,16 @@ func TestResumedRunEqualsUnbrokenRun(t *testing.T) {
 	factory := suite.HousePrice(0.9).Factory(t)
 	for _, name := range names {
 		for _, paper := range []bool{false, true} {
-			runner := suite.Must(rollout.New(t.Context(), factory, rollout.Config{Seed: 3, Workers: 1}))
+			runner := must.Get(rollout.New(t.Context(), factory, rollout.Config{Seed: 3, Workers: 1}))
 			defer runner.Close()
-			start := suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{ReturnBins: 2}))
+			start := must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{ReturnBins: 2}))
 			fresh := func(calls int, cancel func()) agents.Agent {
-				return suite.Must(builder(name, paper, 10)(start, interrupter{&calls, cancel}, 3))
+				return must.Get(builder(name, paper, 10)(start, interrupter{&calls, cancel}, 3))
 			}
 			unbroken := fresh(0, nil)
-			suite.Must(agents.Train(t.Context(), unbroken, runner, agents.Config{Episodes: total}))
+			must.Get(agents.Train(t.Context(), unbroken, runner, agents.Config{Episodes: total}))
 
-			runner = suite.Must(rollout.New(t.Context(), factory, rollout.Config{Seed: 3, Workers: 3}))
+			runner = must.Get(rollout.New(t.Context(), factory, rollout.Config{Seed: 3, Workers: 3}))
 			defer runner.Close()
 			saved, failures := stateOf(fresh(0, nil)), 0
 			for budget := (agents.Budget{Total: total}); budget.Left() > 0; {
@@ -147,7 +148,7 @@ func TestResumedRunEqualsUnbrokenRun(t *testing.T) {
 	}
 }
 
-func stateOf(agent agents.Agent) []byte { return suite.Must(agent.(agents.Resumable).State()) }
+func stateOf(agent agents.Agent) []byte { return must.Get(agent.(agents.Resumable).State()) }
 
 func restore(t *testing.T, agent agents.Agent, state []byte) {
 	t.Helper()
@@ -162,14 +163,14 @@ func TestForeignStatesAreRefused(t *testing.T) {
 	grid := suite.Grid("mean", riskmeasures.Mean{}).Runner(t, 1)
 	defer grid.Close()
 	for i, name := range names {
-		agent := suite.Must(builder(name, false, 0)(start, riskmeasures.Mean{}, 1))
-		suite.Must(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 100}))
+		agent := must.Get(builder(name, false, 0)(start, riskmeasures.Mean{}, 1))
+		must.Get(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 100}))
 		own := stateOf(agent)
 		for _, state := range [][]byte{
 			nil, []byte("{}"), own[:len(own)/2],
 			bytes.Replace(own, []byte(`"iteration":`), []byte(`"iteration":-`), 1),
-			stateOf(suite.Must(builder(names[(i+1)%3], false, 0)(start, riskmeasures.Mean{}, 1))),
-			stateOf(suite.Must(builder(name, false, 0)(suite.Must(policy.NewTabular(grid.Spec(), policy.TabularConfig{})), riskmeasures.Mean{}, 1))),
+			stateOf(must.Get(builder(names[(i+1)%3], false, 0)(start, riskmeasures.Mean{}, 1))),
+			stateOf(must.Get(builder(name, false, 0)(must.Get(policy.NewTabular(grid.Spec(), policy.TabularConfig{})), riskmeasures.Mean{}, 1))),
 		} {
 			if err := agent.(agents.Resumable).Restore(state); err == nil || !bytes.Equal(stateOf(agent), own) {
 				t.Errorf("%s took %s, or changed in refusing it: %v", name, state, err)

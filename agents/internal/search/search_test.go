@@ -11,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/search"
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -19,18 +20,18 @@ import (
 
 // bandit returns a runner and a uniform policy for two noisy actions.
 func bandit() (*rollout.Runner, policy.Trainable) {
-	factory := suite.Must(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1}))
-	runner := suite.Must(rollout.New(context.Background(), factory, rollout.DefaultConfig()))
-	return runner, suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
+	factory := must.Get(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1}))
+	runner := must.Get(rollout.New(context.Background(), factory, rollout.DefaultConfig()))
+	return runner, must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{}))
 }
 
 func Example() {
 	runner, start := bandit()
 	defer runner.Close()
-	agent := suite.Must(search.New(start, riskmeasures.Mean{}, search.Config{}, func(domain simopt.Domain) (*simopt.SPSA, error) {
+	agent := must.Get(search.New(start, riskmeasures.Mean{}, search.Config{}, func(domain simopt.Domain) (*simopt.SPSA, error) {
 		return simopt.NewSPSA(domain, simopt.DefaultSPSAConfig())
 	}))
-	progress := suite.Must(agents.Train(context.Background(), agent, runner, agents.Config{Episodes: 1000}))
+	progress := must.Get(agents.Train(context.Background(), agent, runner, agents.Config{Episodes: 1000}))
 	logits := agent.Policy().(policy.Trainable).Parameters()
 	fmt.Println(progress.Episodes, logits[1] > logits[0])
 	// Output: 1000 true
@@ -71,14 +72,14 @@ func TestEqualKeysReplayEpisodes(t *testing.T) {
 	runner, start := bandit()
 	defer runner.Close()
 	s := &script{keys: []uint64{7, 8, 7, 9}, sizes: []int{10, 30, 10, 20}}
-	agent := suite.Must(search.New(start, riskmeasures.Mean{}, plain, s.build))
-	iteration := suite.Must(agent.Learn(t.Context(), runner, agents.Budget{Total: 70}))
+	agent := must.Get(search.New(start, riskmeasures.Mean{}, plain, s.build))
+	iteration := must.Get(agent.Learn(t.Context(), runner, agents.Budget{Total: 70}))
 	if runner.Position() != 60 || runner.Episodes() != 70 {
 		t.Errorf("at episode %d after running %d, want 60 and 70", runner.Position(), runner.Episodes())
 	}
 
 	runner.SetPosition(0)
-	returns, total := suite.Must(runner.Returns(t.Context(), start, 60)), 0.0
+	returns, total := must.Get(runner.Returns(t.Context(), start, 60)), 0.0
 	for i, first := range []int{0, 10, 0, 40} {
 		sum := 0.0
 		for _, g := range returns[first : first+s.sizes[i]] {
@@ -102,7 +103,7 @@ func TestUndefinedMeasureIsAnError(t *testing.T) {
 	runner, start := bandit()
 	defer runner.Close()
 	for _, config := range []search.Config{{Warmup: 0.5}, plain} {
-		agent := suite.Must(search.New(start, undefined{}, config, (&script{keys: []uint64{1}, sizes: []int{5}}).build))
+		agent := must.Get(search.New(start, undefined{}, config, (&script{keys: []uint64{1}, sizes: []int{5}}).build))
 		_, err := agent.Learn(t.Context(), runner, agents.Budget{Total: 5})
 		if _, ok := errors.AsType[*simopt.PointError](err); !ok {
 			t.Errorf("%+v: got %v, want a PointError", config, err)
@@ -116,17 +117,17 @@ func TestScaleFollowsThePolicy(t *testing.T) {
 	defer runner.Close()
 	scale := func(p policy.Trainable) float64 {
 		s := &script{}
-		agent := suite.Must(search.New(p, riskmeasures.Mean{}, search.Config{}, s.build))
-		suite.Must(agent.Learn(t.Context(), runner, agents.Budget{Total: 5000}))
+		agent := must.Get(search.New(p, riskmeasures.Mean{}, search.Config{}, s.build))
+		must.Get(agent.Learn(t.Context(), runner, agents.Budget{Total: 5000}))
 		if policy.NeedsCalibration(agent.Policy()) {
 			t.Error("the pilot left the policy uncalibrated")
 		}
 		return s.domain.Scale[0]
 	}
-	if got := scale(suite.Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{ReturnBins: 3}))); got != 1 {
+	if got := scale(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{ReturnBins: 3}))); got != 1 {
 		t.Errorf("a table's scale is %v, want 1", got)
 	}
-	if got := scale(suite.Must(policy.NewMLP(runner.Spec(), policy.DefaultMLPConfig()))); got > 0.5 {
+	if got := scale(must.Get(policy.NewMLP(runner.Spec(), policy.DefaultMLPConfig()))); got > 0.5 {
 		t.Errorf("a network's scale is %v, want at most 0.5", got)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/refdata"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -33,22 +34,14 @@ type Problem struct {
 // Builder makes an agent that starts from p.
 type Builder func(p policy.Trainable, m riskmeasures.Measure, seed uint64) (agents.Agent, error)
 
-// Must panics on an error, which in these fixed set-ups is a fault of the test.
-func Must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 // HousePrice is the problem of Prashanth et al. under the paper's measure.
 func HousePrice(pdown float64) Problem {
 	config := houseprice.DefaultConfig()
 	config.PDown = pdown
-	weight, utility := Must(riskmeasures.LogOdds(0.6, 1)), riskmeasures.PowerUtility(1, 1)
+	weight, utility := must.Get(riskmeasures.LogOdds(0.6, 1)), riskmeasures.PowerUtility(1, 1)
 	return Problem{
 		Name:    fmt.Sprint("houseprice-", pdown),
-		Factory: func(testing.TB) env.Factory { return Must(houseprice.New(config)) },
+		Factory: func(testing.TB) env.Factory { return must.Get(houseprice.New(config)) },
 		Measure: riskmeasures.CPT{GainUtility: utility, LossUtility: utility, GainWeight: weight, LossWeight: weight},
 	}
 }
@@ -56,7 +49,7 @@ func HousePrice(pdown float64) Problem {
 // Grid is the default map of gridrisk.
 func Grid(name string, m riskmeasures.Measure) Problem {
 	return Problem{Name: "gridrisk-" + name, Measure: m, Factory: func(testing.TB) env.Factory {
-		return Must(gridrisk.New(gridrisk.DefaultConfig()))
+		return must.Get(gridrisk.New(gridrisk.DefaultConfig()))
 	}}
 }
 
@@ -65,7 +58,7 @@ func Corridor() Problem {
 	config := gridrisk.DefaultConfig()
 	config.Map, config.Hazard = gridrisk.CorridorMap, 0.02
 	return Problem{Name: "corridor-cvar", Measure: riskmeasures.CVaR{Alpha: 0.05}, Factory: func(testing.TB) env.Factory {
-		return Must(gridrisk.New(config))
+		return must.Get(gridrisk.New(config))
 	}}
 }
 
@@ -73,8 +66,8 @@ func Corridor() Problem {
 func Gymnasium(name string, horizon int) Problem {
 	return Problem{Name: name, Measure: riskmeasures.Mean{}, Factory: func(t testing.TB) env.Factory {
 		path := refdata.Path(t, "gymnasium/"+name)
-		return Must(tabular.New(tabular.Config{
-			Table: Must(tabular.ReadTable(path + ".csv")), StartFile: path + "_start.csv", Horizon: horizon, Discount: 1,
+		return must.Get(tabular.New(tabular.Config{
+			Table: must.Get(tabular.ReadTable(path + ".csv")), StartFile: path + "_start.csv", Horizon: horizon, Discount: 1,
 		}))
 	}}
 }
@@ -87,16 +80,16 @@ func (p Problem) Scaled(scale float64) Problem {
 
 // Runner returns a runner on one worker for training.
 func (p Problem) Runner(t testing.TB, seed uint64) *rollout.Runner {
-	return Must(rollout.New(context.Background(), p.scale(p.Factory(t)), rollout.Config{Seed: seed, Workers: 1}))
+	return must.Get(rollout.New(context.Background(), p.scale(p.Factory(t)), rollout.Config{Seed: seed, Workers: 1}))
 }
 
 // Score returns the exact value of a policy that was trained on the problem.
 func (p Problem) Score(t testing.TB, learned policy.Policy) float64 {
-	model := Must(p.Factory(t)(context.Background())).(env.Model)
+	model := must.Get(p.Factory(t)(context.Background())).(env.Model)
 	if p.Scale != 0 {
 		learned = scaledPolicy{learned, p.Scale}
 	}
-	return Must(exact.Values(context.Background(), model, learned, exact.DefaultConfig(), p.Measure))[0]
+	return must.Get(exact.Values(context.Background(), model, learned, exact.DefaultConfig(), p.Measure))[0]
 }
 
 // Scores trains from a uniform table with the seeds first, first+1, and so on,
@@ -111,8 +104,8 @@ func (p Problem) Scores(t testing.TB, build Builder, episodes int, first uint64,
 			seed := first + uint64(i)
 			runner := p.Runner(t, seed)
 			defer runner.Close()
-			agent := Must(build(Must(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), p.Measure, seed))
-			Must(agents.Train(context.Background(), agent, runner, agents.Config{Episodes: episodes}))
+			agent := must.Get(build(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), p.Measure, seed))
+			must.Get(agents.Train(context.Background(), agent, runner, agents.Config{Episodes: episodes}))
 			scores[i] = p.Score(t, agent.Policy())
 		})
 	}

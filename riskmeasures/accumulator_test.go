@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-func TestStreamAgreesWithWholeSamples(t *testing.T) {
+func TestAccumulatorAgreesWithWholeSamples(t *testing.T) {
 	const n, chunk = 150_000, 7000
 	r := rand.New(rand.NewPCG(1, 2))
 	for name, draw := range map[string]func() float64{
@@ -26,7 +26,7 @@ func TestStreamAgreesWithWholeSamples(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			s := NewStream(measures, 2, n)
+			s := NewAccumulator(measures, 2, n)
 			for k := 0; k < n; k += chunk {
 				if err := s.Add(a[k:min(k+chunk, n)], b[k:min(k+chunk, n)]); err != nil {
 					t.Fatal(err)

@@ -7,14 +7,14 @@ import (
 	"slices"
 )
 
-// mostCounted is the number of distinct values past which a stream keeps samples.
+// mostCounted is the number of distinct values past which an accumulator keeps samples.
 const mostCounted = 1 << 17
 
-// Stream gives the normal intervals of [EvaluateSamples] for paired samples that
+// Accumulator gives the normal intervals of [EvaluateSamples] for paired samples that
 // arrive in chunks. For linear measures it needs constant memory. For others it
 // counts the distinct values while they are few, and only then keeps samples. The
 // same chunks give the same bits. It is not safe for concurrent use.
-type Stream struct {
+type Accumulator struct {
 	measures []Measure
 	linear   bool
 	draws    int // so far, of each sample
@@ -28,11 +28,11 @@ type Stream struct {
 	scratch     []float64
 }
 
-// NewStream returns a stream of so many samples. It reserves room for the expected
+// NewAccumulator returns an accumulator of so many samples. It reserves room for the expected
 // number of draws of each only once it has to keep them.
-func NewStream(measures []Measure, samples, expected int) *Stream {
+func NewAccumulator(measures []Measure, samples, expected int) *Accumulator {
 	samples = max(samples, 0)
-	return &Stream{
+	return &Accumulator{
 		measures: measures, expected: expected,
 		linear: !slices.ContainsFunc(measures, func(m Measure) bool {
 			_, own := m.(Intervaler)
@@ -45,11 +45,11 @@ func NewStream(measures []Measure, samples, expected int) *Stream {
 
 // Keeps reports whether the values have proved too varied to count, so that every
 // further draw takes memory.
-func (s *Stream) Keeps() bool { return s.keeps }
+func (s *Accumulator) Keeps() bool { return s.keeps }
 
 // Add takes the next draws of each sample, as many of each. It does not keep the
-// slices. After an error the stream is as it was.
-func (s *Stream) Add(chunks ...[]float64) error {
+// slices. After an error the accumulator is as it was.
+func (s *Accumulator) Add(chunks ...[]float64) error {
 	if err := s.check(chunks); err != nil || len(chunks[0]) == 0 {
 		return err
 	}
@@ -68,7 +68,7 @@ func (s *Stream) Add(chunks ...[]float64) error {
 	return nil
 }
 
-func (s *Stream) check(chunks [][]float64) error {
+func (s *Accumulator) check(chunks [][]float64) error {
 	if len(chunks) != len(s.counts) || len(chunks) == 0 {
 		return fmt.Errorf("riskmeasures: there are %d chunks for %d samples", len(chunks), len(s.counts))
 	}
@@ -85,7 +85,7 @@ func (s *Stream) check(chunks [][]float64) error {
 	return nil
 }
 
-func (s *Stream) addMoments(i int, first, later []float64) {
+func (s *Accumulator) addMoments(i int, first, later []float64) {
 	add := func(r **running, values []float64) {
 		if *r == nil {
 			*r = newRunning(roughMean(values))
@@ -104,10 +104,10 @@ func (s *Stream) addMoments(i int, first, later []float64) {
 
 // Evaluate returns the estimates so far, with the errors of [EvaluateSamples], and
 // each sample's distribution. If all measures are linear there are no distributions.
-func (s *Stream) Evaluate(ctx context.Context, confidence float64) (_ Comparison, _ []Distribution, err error) {
+func (s *Accumulator) Evaluate(ctx context.Context, confidence float64) (_ Comparison, _ []Distribution, err error) {
 	defer recoverMeasure(&err)
 	if s.draws < 2 {
-		return Comparison{}, nil, errors.New("riskmeasures: a stream needs two draws or more")
+		return Comparison{}, nil, errors.New("riskmeasures: an accumulator needs two draws or more")
 	}
 	var distributions []Distribution
 	fits, differences := make([][]fit, len(s.counts)), make([][]fit, len(s.counts))
@@ -136,7 +136,7 @@ func (s *Stream) Evaluate(ctx context.Context, confidence float64) (_ Comparison
 }
 
 // fit returns a measure of sample i and, unless that is the first, their pairing.
-func (s *Stream) fit(m Measure, i int, d []Distribution, confidence float64) (f fit, p pairing, err error) {
+func (s *Accumulator) fit(m Measure, i int, d []Distribution, confidence float64) (f fit, p pairing, err error) {
 	if s.linear {
 		return s.fitLinear(m, i, confidence)
 	}
@@ -153,7 +153,7 @@ func (s *Stream) fit(m Measure, i int, d []Distribution, confidence float64) (f 
 }
 
 // fitLinear finds the affine function that m is from its values at single points.
-func (s *Stream) fitLinear(m Measure, i int, confidence float64) (f fit, p pairing, err error) {
+func (s *Accumulator) fitLinear(m Measure, i int, confidence float64) (f fit, p pairing, err error) {
 	at := func(x float64) Distribution {
 		return Distribution{values: []float64{x}, masses: []float64{1}, total: 1, samples: s.draws, effective: float64(s.draws)}
 	}
@@ -179,7 +179,7 @@ func (s *Stream) fitLinear(m Measure, i int, confidence float64) (f fit, p pairi
 	return f, p, nil
 }
 
-func (s *Stream) distribution(i int) (Distribution, error) {
+func (s *Accumulator) distribution(i int) (Distribution, error) {
 	values, pairs := s.kept[i], s.counts[i].pairs()
 	if len(values) > 0 {
 		for _, p := range pairs {
@@ -197,7 +197,7 @@ func (s *Stream) distribution(i int) (Distribution, error) {
 }
 
 // spreadOver returns the spread of the mean of a centred term of each pair.
-func (s *Stream) spreadOver(i int, term func(first, later float64) float64) spread {
+func (s *Accumulator) spreadOver(i int, term func(first, later float64) float64) spread {
 	r, terms := newRunning(0), make([]float64, 0, 512)
 	for _, p := range s.counts[i].pairs() {
 		r.add(append(terms, term(p.first, p.later)), p.count)
