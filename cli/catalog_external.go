@@ -1,12 +1,14 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"time"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/external"
 	"github.com/riskgym/riskgym/internal/child"
+	"github.com/riskgym/riskgym/internal/program"
 )
 
 func execEntry() EnvEntry {
@@ -17,7 +19,7 @@ func execEntry() EnvEntry {
 			if err != nil {
 				return nil, err
 			}
-			return external.New(external.Config{Command: config.Command, Timeout: config.Timeout})
+			return markingLimits(external.New(external.Config{Command: config.Command, Timeout: config.Timeout}))
 		},
 	}
 }
@@ -32,15 +34,44 @@ func programEntry(summary string) Entry {
 }
 
 // programConfig returns what the options of a [programEntry] say to run.
-func programConfig(v Values) (child.Config, error) {
-	command, err := child.Split(v.Text("cmd"))
-	if err != nil {
-		return child.Config{}, err
+func programConfig(v Values) (config child.Config, err error) {
+	if config.Command, err = child.Split(v.Text("cmd")); err != nil {
+		return config, err
 	}
-	seconds := v.Float("timeout")
-	if seconds < 0.001 || seconds > 1e9 {
-		return child.Config{}, fmt.Errorf("timeout is %v; it must be from 0.001 to 1e9 seconds", seconds)
+	if config.Timeout, err = timeoutOption(v, "timeout"); err != nil {
+		return config, err
 	}
-	config := child.Config{Command: command, Timeout: time.Duration(seconds * float64(time.Second))}
 	return config, config.Validate()
+}
+
+func timeoutOption(v Values, key string) (time.Duration, error) {
+	seconds := v.Float(key)
+	if seconds < 0.001 || seconds > 1e9 {
+		return 0, fmt.Errorf("%s is %v; it must be from 0.001 to 1e9 seconds", key, seconds)
+	}
+	return time.Duration(seconds * float64(time.Second)), nil
+}
+
+// problemProgram is a running problem of optimize, select or decide.
+type problemProgram struct{ *program.Program }
+
+// startProgram starts what a [programEntry] names, and reads its hello.
+func startProgram(ctx context.Context, v Values, kind string, hello any) (problemProgram, error) {
+	config, err := programConfig(v)
+	if err != nil {
+		return problemProgram{}, err
+	}
+	p, err := program.Start(ctx, config, kind, hello)
+	return problemProgram{p}, err
+}
+
+func (p problemProgram) call(request, reply any) error { return markLimit(p.Call(request, reply)) }
+
+// draws returns the numbers that answer a request.
+func (p problemProgram) draws(request any) ([]float64, error) {
+	var reply struct {
+		Draws []float64 `json:"draws"`
+	}
+	err := p.call(request, &reply)
+	return reply.Draws, err
 }

@@ -2,11 +2,9 @@ package cli
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/external"
@@ -32,12 +30,13 @@ func gymEntry() EnvEntry {
 }
 
 func newGymEnv(v Values) (env.Factory, error) {
-	slots, seconds := v.Int("bridge-slots"), v.Float("bridge-timeout")
-	switch {
-	case slots < 1:
-		return nil, errors.New("bridge-slots must be at least 1")
-	case seconds < 0.001 || seconds > 1e9:
-		return nil, errors.New("bridge-timeout must be from 0.001 to 1e9 seconds")
+	slots := v.Int("bridge-slots")
+	if slots < 1 || slots > external.DefaultGymConfig().Slots {
+		return nil, fmt.Errorf("bridge-slots is %d; it must be from 1 to %d", slots, external.DefaultGymConfig().Slots)
+	}
+	timeout, err := timeoutOption(v, "bridge-timeout")
+	if err != nil {
+		return nil, err
 	}
 	options, extra := map[string]any{}, v.Extra()
 	for _, key := range slices.Sorted(maps.Keys(extra)) {
@@ -51,8 +50,7 @@ func newGymEnv(v Values) (env.Factory, error) {
 			options[key] = json.RawMessage(text) // keeps 2.0 apart from 2
 		}
 	}
-	return external.NewGym(external.GymConfig{
-		ID: v.Text("id"), Python: v.Text("python"), Options: options,
-		Slots: slots, Timeout: time.Duration(seconds * float64(time.Second)),
-	})
+	return markingLimits(external.NewGym(external.GymConfig{
+		ID: v.Text("id"), Python: v.Text("python"), Options: options, Slots: slots, Timeout: timeout,
+	}))
 }

@@ -49,7 +49,7 @@ gymnasium.register("Mine-v0", make)
 func TestGymRefusesBadOptions(t *testing.T) {
 	for options, want := range map[string]string{
 		"is_slippery=False":     "write is_slippery=false",
-		"bridge-slots=0":        "at least 1",
+		"bridge-slots=0":        "from 1 to 256",
 		"bridge-timeout=0":      "from 0.001",
 		"python=/absent/python": "install Python",
 	} {

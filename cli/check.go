@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/env/envtest"
+	"github.com/riskgym/riskgym/internal/child"
 )
 
 type checkCommand struct {
@@ -24,7 +26,7 @@ func (c *checkCommand) declare() *cobra.Command {
 		Use:   "check --env SPEC",
 		Short: "Look for mistakes in an environment",
 		Long: `Play random actions in an environment, and report each mistake that would spoil a run,
-with the way to mend it. The exit status is 0 if there is none, and 1 otherwise.`,
+with the way to mend it. The exit status is 0 if there is none, 2 for a passed limit, and 1 otherwise.`,
 		Example: `  riskgym check --env cartpole
   riskgym check --env tabular:examples/data/machine.csv,start=good --json`,
 		Args: noArgs,
@@ -79,7 +81,11 @@ func (j *checkJob) run(ctx context.Context, s *session) (result, error) {
 	if r.Passed {
 		return r, nil
 	}
-	return nil, errors.Join(s.render(r), fmt.Errorf("the check found %s", counted(len(r.Findings), "fault")))
+	err = fmt.Errorf("the check found %s", counted(len(r.Findings), "fault"))
+	if slices.ContainsFunc(r.Findings, func(f envtest.Finding) bool { return errors.Is(f.Err, child.ErrLimit) }) {
+		err = inputError{err}
+	}
+	return nil, errors.Join(s.render(r), err)
 }
 
 type checkResult struct {

@@ -7,23 +7,18 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/decision"
-	"github.com/riskgym/riskgym/internal/program"
 )
 
 func decideExecEntry() DecideEntry {
 	return DecideEntry{
 		Entry: programEntry("your own density and utilities in any language, as lines of JSON"),
 		New: func(ctx context.Context, v Values) (DecideProblem, error) {
-			config, err := programConfig(v)
-			if err != nil {
-				return DecideProblem{}, err
-			}
 			var hello struct {
 				Actions []string  `json:"actions"`
 				Start   []float64 `json:"start"`
 				Scale   []float64 `json:"scale"`
 			}
-			p, err := program.Start(ctx, config, "decide", &hello)
+			p, err := startProgram(ctx, v, "decide", &hello)
 			if err != nil {
 				return DecideProblem{}, err
 			}
@@ -38,7 +33,7 @@ func decideExecEntry() DecideEntry {
 
 // decideProgram gets a point's density and utilities in one round trip.
 type decideProgram struct {
-	program   *program.Program
+	program   problemProgram
 	actions   int
 	utilities []float64
 }
@@ -49,7 +44,7 @@ func (d *decideProgram) logDensity(point []float64) (float64, error) {
 		Utilities  []float64 `json:"utilities"`
 		Impossible bool      `json:"impossible"`
 	}
-	switch err := d.program.Call(map[string][]float64{"point": point}, &reply); {
+	switch err := d.program.call(map[string][]float64{"point": point}, &reply); {
 	case err != nil:
 		return 0, err
 	case reply.Impossible == (reply.LogDensity != nil):

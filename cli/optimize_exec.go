@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/riskgym/riskgym/internal/program"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/simopt"
 )
@@ -18,12 +17,8 @@ func optimizeExecEntry() OptimizeEntry {
 	return OptimizeEntry{
 		Entry: programEntry("your own simulator in any language, which speaks lines of JSON"),
 		New: func(ctx context.Context, v Values) (OptimizeProblem, error) {
-			config, err := programConfig(v)
-			if err != nil {
-				return OptimizeProblem{}, err
-			}
 			var hello optimizeHello
-			p, err := program.Start(ctx, config, "optimize", &hello)
+			p, err := startProgram(ctx, v, "optimize", &hello)
 			if err != nil {
 				return OptimizeProblem{}, err
 			}
@@ -76,7 +71,7 @@ func (h optimizeHello) domain() (domain simopt.Domain, err error) {
 }
 
 // programSimulator asks a program for its draws.
-type programSimulator struct{ program *program.Program }
+type programSimulator struct{ program problemProgram }
 
 func (s programSimulator) Simulate(_ context.Context, x []float64, random *rng.Stream, draws []float64) error {
 	type request struct {
@@ -85,16 +80,14 @@ func (s programSimulator) Simulate(_ context.Context, x []float64, random *rng.S
 		Seed  uint64    `json:"seed"`
 	}
 	for part := range slices.Chunk(draws, drawsPerRequest) {
-		var reply struct {
-			Draws []float64 `json:"draws"`
-		}
-		if err := s.program.Call(request{x, len(part), random.Uint64() >> 11}, &reply); err != nil {
+		got, err := s.program.draws(request{x, len(part), random.Uint64() >> 11})
+		if err != nil {
 			return err
 		}
-		if len(reply.Draws) != len(part) {
-			return s.program.Fail(fmt.Errorf(`its reply has %d "draws", but count was %d`, len(reply.Draws), len(part)))
+		if len(got) != len(part) {
+			return s.program.Fail(fmt.Errorf(`its reply has %d "draws", but count was %d`, len(got), len(part)))
 		}
-		copy(part, reply.Draws)
+		copy(part, got)
 	}
 	return nil
 }

@@ -4,22 +4,17 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/riskgym/riskgym/internal/program"
 	"github.com/riskgym/riskgym/selection"
 )
 
 // selectProgram is the simulator behind select --problem exec.
-type selectProgram struct{ *program.Program }
+type selectProgram struct{ problemProgram }
 
 func startSelectProgram(ctx context.Context, v Values) (problem selection.Problem, err error) {
-	config, err := programConfig(v)
-	if err != nil {
-		return problem, err
-	}
 	var hello struct {
 		Alternatives []string `json:"alternatives"`
 	}
-	p, err := program.Start(ctx, config, "select", &hello)
+	p, err := startProgram(ctx, v, "select", &hello)
 	if err != nil {
 		return problem, err
 	}
@@ -37,15 +32,13 @@ func (p selectProgram) Sample(_ context.Context, alternative int, seed uint64, o
 		Count       int    `json:"count"`
 		Seed        uint64 `json:"seed"`
 	}{alternative, len(outcomes), seed >> 11} // 53 bits are exact in any reader of JSON
-	var reply struct {
-		Draws []float64 `json:"draws"`
-	}
-	if err := p.Call(request, &reply); err != nil {
+	got, err := p.draws(request)
+	if err != nil {
 		return err
 	}
-	if len(reply.Draws) != len(outcomes) {
-		return p.Fail(fmt.Errorf(`"draws" has %s; the request was for %d`, counted(len(reply.Draws), "number"), len(outcomes)))
+	if len(got) != len(outcomes) {
+		return p.Fail(fmt.Errorf(`"draws" has %s; the request was for %d`, counted(len(got), "number"), len(outcomes)))
 	}
-	copy(outcomes, reply.Draws)
+	copy(outcomes, got)
 	return nil
 }

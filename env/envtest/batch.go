@@ -2,6 +2,7 @@ package envtest
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
@@ -17,7 +18,7 @@ func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Bat
 	c.enter("Slots", place{})
 	slots := batch.Slots()
 	if slots < 1 {
-		return place{}.faultf(Batch, "Slots is %d; it must be at least 1", slots)
+		return place{}.faultf(kindBatch, "Slots is %d; it must be at least 1", slots)
 	}
 	r := rng.New(c.config.Seed, 4)
 	plays := make([]*play, min(slots, maxSlots))
@@ -39,6 +40,7 @@ func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Bat
 			if call.Slot = i; i == len(plays)-1 {
 				call.Slot = slots - 1
 			}
+			plays[i].slot = call.Slot
 			calls, moved = slices.Insert(calls, r.IntN(len(calls)+1), call), append(moved, plays[i])
 		}
 		if len(calls) == 0 {
@@ -46,7 +48,7 @@ func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Bat
 		}
 		c.enter("Advance", moved[0].place)
 		if err := batch.Advance(calls); err != nil {
-			return moved[0].faultf(Batch, "Advance failed where Reset and Step did not: %w", err)
+			return blame(err, moved).faultf(kindBatch, "Advance failed where Reset and Step did not: %w", err)
 		}
 		for _, p := range moved {
 			p.settle()
@@ -55,10 +57,21 @@ func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Bat
 			if p == nil {
 				continue
 			}
-			if err := p.compare(traces, Batch); err != nil {
+			if err := p.compare(traces, kindBatch); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// blame returns the play whose slot an error of Advance names, or else the first.
+func blame(err error, moved []*play) *play {
+	var named interface{ Slot() int }
+	for _, p := range moved {
+		if errors.As(err, &named) && named.Slot() == p.slot {
+			return p
+		}
+	}
+	return moved[0]
 }

@@ -50,7 +50,7 @@ func (c *checker) examine(ctx context.Context, first env.Env) error {
 		space.Labels, space.Low, space.High = slices.Clone(space.Labels), slices.Clone(space.Low), slices.Clone(space.High)
 	}
 	if err := c.spec.Validate(); err != nil {
-		return &fault{kind: InvalidSpec, cause: err}
+		return &fault{kind: kindInvalidSpec, cause: err}
 	}
 	second, err := c.open(ctx)
 	if err != nil {
@@ -83,7 +83,7 @@ func (c *checker) open(ctx context.Context) (env.Env, error) {
 		err = errors.New("the factory returned nil")
 	}
 	if err != nil && len(c.instances) > 0 {
-		err = place{}.faultf(Error, "making instance %d, as each worker needs its own: %w", len(c.instances)+1, err)
+		err = place{}.faultf(kindError, "making instance %d, as each worker needs its own: %w", len(c.instances)+1, err)
 	}
 	if err != nil {
 		return nil, err
@@ -105,7 +105,7 @@ func (c *checker) close(closer io.Closer) {
 	defer c.catchPanic()
 	c.enter("Close", place{})
 	if err := closer.Close(); err != nil {
-		c.add(place{}.faultf(Error, "Close failed: %w", err))
+		c.add(place{}.faultf(kindError, "Close failed: %w", err))
 	}
 }
 
@@ -135,7 +135,7 @@ func (c *checker) explore(ctx context.Context, e env.Env, follower *follower) er
 			}
 			follower.follow(p)
 			if c.spec.Horizon == 0 && p.step == min(c.config.EpisodeSteps, env.MaxHorizon) && !p.over() {
-				c.add(p.faultf(Endless, "there is no horizon, and the episode has not ended after %d random actions", p.step))
+				c.add(p.faultf(kindEndless, "there is no horizon, and the episode has not ended after %d random actions", p.step))
 				return nil
 			}
 		}

@@ -22,11 +22,11 @@ func Example() {
 			step.Reward = math.NaN()
 		}
 	}})
-	findings, err := envtest.Check(context.Background(), factory, envtest.DefaultConfig())
+	report, err := envtest.Run(context.Background(), factory, envtest.DefaultConfig())
 	if err != nil {
 		fmt.Println(err)
 	}
-	for _, f := range findings {
+	for _, f := range report.Findings {
 		fmt.Println(f.Kind, "in episode", f.Episode, "at step", f.Step)
 	}
 	// Output: reward in episode 0 at step 3
@@ -101,9 +101,9 @@ func stuck(wait func(context.Context)) env.Factory {
 
 func TestHang(t *testing.T) {
 	for _, wait := range []func(context.Context){func(ctx context.Context) { <-ctx.Done() }, func(context.Context) { <-t.Context().Done() }} {
-		findings, err := envtest.Check(t.Context(), stuck(wait), envtest.Config{Patience: 300 * time.Millisecond})
-		if err != nil || len(findings) != 1 || findings[0].Kind != envtest.Hang || findings[0].Step != 2 {
-			t.Errorf("got %v and the error %v", findings, err)
+		report, err := envtest.Run(t.Context(), stuck(wait), envtest.Config{Patience: 300 * time.Millisecond})
+		if err != nil || len(report.Findings) != 1 || report.Findings[0].Kind != "hang" || report.Findings[0].Step != 2 {
+			t.Errorf("got %v and the error %v", report.Findings, err)
 		}
 	}
 }
@@ -118,14 +118,14 @@ func TestTimeLimitIsReported(t *testing.T) {
 
 func TestErrors(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
-	if _, err := envtest.Check(ctx, stuck(func(context.Context) { cancel() }), envtest.Config{}); !errors.Is(err, context.Canceled) {
+	if _, err := envtest.Run(ctx, stuck(func(context.Context) { cancel() }), envtest.Config{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("cancelling gave %v", err)
 	}
 	missing := errors.New("no such program")
-	if _, err := envtest.Check(t.Context(), func(context.Context) (env.Env, error) { return nil, missing }, envtest.Config{}); !errors.Is(err, missing) {
+	if _, err := envtest.Run(t.Context(), func(context.Context) (env.Env, error) { return nil, missing }, envtest.Config{}); !errors.Is(err, missing) {
 		t.Errorf("a failing factory gave %v", err)
 	}
-	if _, err := envtest.Check(t.Context(), copies(walk{}), envtest.Config{Steps: -1}); err == nil {
+	if _, err := envtest.Run(t.Context(), copies(walk{}), envtest.Config{Steps: -1}); err == nil {
 		t.Error("a negative limit was taken")
 	}
 }
@@ -156,8 +156,8 @@ func (c *cliff) Step(a env.Action, s *step) error {
 
 func TestLongEpisodesAreNotEndless(t *testing.T) {
 	for seed := range uint64(5) {
-		if findings, err := envtest.Check(t.Context(), copies(cliff{}), envtest.Config{Seed: seed}); err != nil || len(findings) > 0 {
-			t.Errorf("got %v and the error %v", findings, err)
+		if report, err := envtest.Run(t.Context(), copies(cliff{}), envtest.Config{Seed: seed}); err != nil || len(report.Findings) > 0 {
+			t.Errorf("got %v and the error %v", report.Findings, err)
 		}
 	}
 }

@@ -43,7 +43,7 @@ func blind(chance float64) env.Factory {
 
 type broken struct {
 	name    string
-	kind    envtest.Kind
+	kind    string
 	problem string
 	factory env.Factory
 }
@@ -54,18 +54,18 @@ func brokenEnvs(seed uint64) []broken {
 	var sharedStream *rng.Stream
 	calls := 0
 	return []broken{
-		{"no discount", envtest.InvalidSpec, "discount is 0", copies(walk{spec: func(_ *walk, s *env.Spec) { s.Discount = 0 }})},
-		{"horizon counts down", envtest.ChangingSpec, "horizon was 30", copies(walk{spec: func(w *walk, s *env.Spec) { s.Horizon -= w.time }})},
-		{"index", envtest.Observation, "index is 6", inCell3(func(s *step) { s.Observation.Index = 6 })},
-		{"bound", envtest.Observation, "is 5.001, outside", inCell3(func(s *step) { s.Observation.Vector[0] = 5.001 })},
-		{"NaN component", envtest.Observation, "is NaN", inCell3(func(s *step) { s.Observation.Vector[0] = math.NaN() })},
-		{"short vector", envtest.Observation, "0 components", inCell3(func(s *step) { s.Observation.Vector = nil })},
-		{"NaN reward", envtest.Reward, "is NaN", inCell3(func(s *step) { s.Reward = math.NaN() })},
-		{"infinite reward", envtest.Reward, "is -Inf", inCell3(func(s *step) { s.Reward = math.Inf(-1) })},
-		{"overflow", envtest.Reward, "sum", inCell3(func(s *step) { s.Reward = math.MaxFloat64 })},
-		{"nothing allowed", envtest.EmptyMask, "none of the 2", inCell3(func(s *step) { s.Allowed = []bool{false, false} })},
-		{"long mask", envtest.MaskLength, "3 entries", inCell3(func(s *step) { s.Allowed = []bool{true, true, true} })},
-		{"trap", envtest.Endless, "5000 random actions", copies(walk{
+		{"no discount", "invalid-spec", "discount is 0", copies(walk{spec: func(_ *walk, s *env.Spec) { s.Discount = 0 }})},
+		{"horizon counts down", "changing-spec", "horizon was 30", copies(walk{spec: func(w *walk, s *env.Spec) { s.Horizon -= w.time }})},
+		{"index", "observation", "index is 6", inCell3(func(s *step) { s.Observation.Index = 6 })},
+		{"bound", "observation", "is 5.001, outside", inCell3(func(s *step) { s.Observation.Vector[0] = 5.001 })},
+		{"NaN component", "observation", "is NaN", inCell3(func(s *step) { s.Observation.Vector[0] = math.NaN() })},
+		{"short vector", "observation", "0 components", inCell3(func(s *step) { s.Observation.Vector = nil })},
+		{"NaN reward", "reward", "is NaN", inCell3(func(s *step) { s.Reward = math.NaN() })},
+		{"infinite reward", "reward", "is -Inf", inCell3(func(s *step) { s.Reward = math.Inf(-1) })},
+		{"overflow", "reward", "sum", inCell3(func(s *step) { s.Reward = math.MaxFloat64 })},
+		{"nothing allowed", "empty-mask", "none of the 2", inCell3(func(s *step) { s.Allowed = []bool{false, false} })},
+		{"long mask", "mask-length", "3 entries", inCell3(func(s *step) { s.Allowed = []bool{true, true, true} })},
+		{"trap", "endless", "5000 random actions", copies(walk{
 			spec: func(_ *walk, s *env.Spec) { s.Horizon = 0 },
 			after: func(w *walk, s *step) {
 				if w.time == 20 {
@@ -73,70 +73,70 @@ func brokenEnvs(seed uint64) []broken {
 				}
 			},
 		})},
-		{"panic", envtest.Panic, "Step panicked at faults_test.go", inCell3(func(s *step) { s.Allowed[1] = true })},
-		{"panic in the factory", envtest.Panic, "the factory panicked", func(context.Context) (env.Env, error) { panic("no licence") }},
-		{"error", envtest.Error, "out of stock", copies(walk{fail: func(w *walk) error {
+		{"panic", "panic", "Step panicked at faults_test.go", inCell3(func(s *step) { s.Allowed[1] = true })},
+		{"panic in the factory", "panic", "the factory panicked", func(context.Context) (env.Env, error) { panic("no licence") }},
+		{"error", "error", "out of stock", copies(walk{fail: func(w *walk) error {
 			if w.cell == 3 {
 				return errors.New("out of stock")
 			}
 			return nil
 		}})},
 
-		{"global generator", envtest.Randomness, "the reward", inCell3(func(s *step) { s.Reward = global.Float64() })},
-		{"late randomness", envtest.Randomness, "not so when all was repeated", copies(walk{after: func(_ *walk, s *step) {
+		{"global generator", "randomness", "the reward", inCell3(func(s *step) { s.Reward = global.Float64() })},
+		{"late randomness", "randomness", "not so when all was repeated", copies(walk{after: func(_ *walk, s *step) {
 			if calls++; calls == 3000 { // once, after the first replay
 				s.Reward = -100
 			}
 		}})},
-		{"kept total", envtest.ResetLeak, "after other episodes", copies(walk{after: func(w *walk, s *step) {
+		{"kept total", "reset-leak", "after other episodes", copies(walk{after: func(w *walk, s *step) {
 			w.carried++
 			s.Reward = float64(w.carried)
 		}})},
-		{"cleared at the end", envtest.AbandonLeak, "dropped midway", copies(walk{after: func(w *walk, s *step) {
+		{"cleared at the end", "abandon-leak", "dropped midway", copies(walk{after: func(w *walk, s *step) {
 			w.carried++
 			if s.Reward = float64(w.carried); s.Terminated || w.time == 30 {
 				w.carried = 0
 			}
 		}})},
-		{"global state", envtest.SharedState, "took turns", copies(walk{
+		{"global state", "shared-state", "took turns", copies(walk{
 			reset: func(w *walk, _ *step) { sharedCell = w.cell },
 			after: func(w *walk, s *step) { s.Reward, sharedCell = float64(w.cell-sharedCell), w.cell },
 		})},
-		{"global stream", envtest.SharedState, "took turns", copies(walk{
+		{"global stream", "shared-state", "took turns", copies(walk{
 			reset: func(w *walk, _ *step) { sharedStream = w.stream },
 			after: func(_ *walk, s *step) { s.Reward = sharedStream.Float64() },
 		})},
-		{"global buffer", envtest.SharedState, "component 0", copies(walk{reset: shareVector, after: shareVector})},
-		{"one instance", envtest.SharedState, "took turns", func(context.Context) (env.Env, error) { return single, nil }},
-		{"slots collide", envtest.Batch, "slot of Advance", copies(batched{slot: func(i int) int { return i / 2 }})},
+		{"global buffer", "shared-state", "component 0", copies(walk{reset: shareVector, after: shareVector})},
+		{"one instance", "shared-state", "took turns", func(context.Context) (env.Env, error) { return single, nil }},
+		{"slots collide", "batch", "slot of Advance", copies(batched{slot: func(i int) int { return i / 2 }})},
 
-		{"sum", envtest.ModelInvalid, "sum to 0.9", editing(2, func(m []env.Transition) { m[0].Probability = 0.4 })},
-		{"no such state", envtest.ModelInvalid, "state 9", editing(2, func(m []env.Transition) { m[0].Next = 9 })},
-		{"start", envtest.ModelStart, "observation 1", copies(modelled{starts: []env.Start{{Probability: 1}}})},
-		{"next state", envtest.ModelObservation, "in state 2", editing(2, func(m []env.Transition) { m[1].Next = 4 })},
-		{"mask", envtest.ModelMask, "for state 3", copies(modelled{observe: func(state int, s *step) {
+		{"sum", "model-invalid", "sum to 0.9", editing(2, func(m []env.Transition) { m[0].Probability = 0.4 })},
+		{"no such state", "model-invalid", "state 9", editing(2, func(m []env.Transition) { m[0].Next = 9 })},
+		{"start", "model-start", "observation 1", copies(modelled{starts: []env.Start{{Probability: 1}}})},
+		{"next state", "model-observation", "in state 2", editing(2, func(m []env.Transition) { m[1].Next = 4 })},
+		{"mask", "model-mask", "for state 3", copies(modelled{observe: func(state int, s *step) {
 			s.Allowed = []bool{state != 3, true}
 		}})},
-		{"reward", envtest.ModelReward, "lists [-2]", editing(2, func(m []env.Transition) { m[1].Reward = -2 })},
-		{"last reward", envtest.ModelReward, "lists [7]", editing(4, func(m []env.Transition) { m[1].Reward = 7 })},
-		{"no end", envtest.ModelTermination, "terminated true", editing(4, func(m []env.Transition) { m[1].Terminated = false })},
-		{"early end", envtest.ModelTermination, "terminated false", editing(2, func(m []env.Transition) { m[1].Terminated = true })},
-		{"early truncation", envtest.ModelTermination, "truncated", copies(modelled{walk: walk{
+		{"reward", "model-reward", "lists [-2]", editing(2, func(m []env.Transition) { m[1].Reward = -2 })},
+		{"last reward", "model-reward", "lists [7]", editing(4, func(m []env.Transition) { m[1].Reward = 7 })},
+		{"no end", "model-termination", "terminated true", editing(4, func(m []env.Transition) { m[1].Terminated = false })},
+		{"early end", "model-termination", "terminated false", editing(2, func(m []env.Transition) { m[1].Terminated = true })},
+		{"early truncation", "model-termination", "truncated", copies(modelled{walk: walk{
 			after: func(w *walk, s *step) { s.Truncated = w.time == 9 },
 		}})},
-		{"chance", envtest.ModelProbability, "in state 2", editing(2, func(m []env.Transition) { m[0].Probability, m[1].Probability = 0.3, 0.7 })},
-		{"start chance", envtest.ModelProbability, "Reset", copies(modelled{starts: []env.Start{{Probability: 0.2}, {State: 1, Probability: 0.8}}})},
-		{"hidden chance", envtest.ModelProbability, "the model expects", blind(0.25)},
+		{"chance", "model-probability", "in state 2", editing(2, func(m []env.Transition) { m[0].Probability, m[1].Probability = 0.3, 0.7 })},
+		{"start chance", "model-probability", "Reset", copies(modelled{starts: []env.Start{{Probability: 0.2}, {State: 1, Probability: 0.8}}})},
+		{"hidden chance", "model-probability", "the model expects", blind(0.25)},
 	}
 }
 
 func TestEachFaultHasItsOwnName(t *testing.T) {
 	for seed := range uint64(5) {
 		for _, b := range brokenEnvs(seed) {
-			findings, err := envtest.Check(t.Context(), b.factory, envtest.Config{Seed: seed, Steps: 20_000, EpisodeSteps: 5000})
-			if err != nil || len(findings) != 1 {
-				t.Errorf("%s, seed %d: got %v and the error %v; want one finding", b.name, seed, findings, err)
-			} else if f := findings[0]; f.Kind != b.kind || !strings.Contains(f.Problem, b.problem) || f.Mend == "" || f.Seed != seed {
+			report, err := envtest.Run(t.Context(), b.factory, envtest.Config{Seed: seed, Steps: 20_000, EpisodeSteps: 5000})
+			if err != nil || len(report.Findings) != 1 {
+				t.Errorf("%s, seed %d: got %v and the error %v; want one finding", b.name, seed, report.Findings, err)
+			} else if f := report.Findings[0]; f.Kind != b.kind || !strings.Contains(f.Problem, b.problem) || f.Mend == "" || f.Seed != seed {
 				t.Errorf("%s: got %v; want %s with %q", b.name, f, b.kind, b.problem)
 			}
 		}

@@ -2,75 +2,75 @@ package envtest
 
 import "fmt"
 
-// Kind names a fault.
-type Kind string
-
 // The faults of any environment.
 const (
-	InvalidSpec  Kind = "invalid-spec"
-	ChangingSpec Kind = "changing-spec"
-	Observation  Kind = "observation"
-	Reward       Kind = "reward"
-	EmptyMask    Kind = "empty-mask"
-	MaskLength   Kind = "mask-length"
-	Endless      Kind = "endless"
-	Randomness   Kind = "randomness"
-	ResetLeak    Kind = "reset-leak"
-	AbandonLeak  Kind = "abandon-leak"
-	SharedState  Kind = "shared-state"
-	Panic        Kind = "panic"
-	Error        Kind = "error"
-	Hang         Kind = "hang"
+	kindInvalidSpec  = "invalid-spec"
+	kindChangingSpec = "changing-spec"
+	kindObservation  = "observation"
+	kindReward       = "reward"
+	kindEmptyMask    = "empty-mask"
+	kindMaskLength   = "mask-length"
+	kindEndless      = "endless"
+	kindRandomness   = "randomness"
+	kindResetLeak    = "reset-leak"
+	kindAbandonLeak  = "abandon-leak"
+	kindSharedState  = "shared-state"
+	kindPanic        = "panic"
+	kindError        = "error"
+	kindHang         = "hang"
 )
 
 // The faults of an [env.Batch] and an [env.Model].
 const (
-	Batch            Kind = "batch"
-	ModelInvalid     Kind = "model-invalid"
-	ModelStart       Kind = "model-start"
-	ModelObservation Kind = "model-observation"
-	ModelMask        Kind = "model-mask"
-	ModelReward      Kind = "model-reward"
-	ModelTermination Kind = "model-termination"
-	ModelProbability Kind = "model-probability"
+	kindBatch            = "batch"
+	kindModelInvalid     = "model-invalid"
+	kindModelStart       = "model-start"
+	kindModelObservation = "model-observation"
+	kindModelMask        = "model-mask"
+	kindModelReward      = "model-reward"
+	kindModelTermination = "model-termination"
+	kindModelProbability = "model-probability"
 )
 
-var mends = map[Kind]string{
-	InvalidSpec:  "Declare both spaces, a horizon of 0 or more, and a discount in (0, 1].",
-	ChangingSpec: "Build the Spec once, from the options alone, and never write to its slices.",
-	Observation:  "Keep every observation finite and inside the declared space, the last one too, or widen the space.",
-	Reward:       "Look for a division by zero, a logarithm of zero or an overflow. Give a ruinous outcome a large, finite penalty.",
-	EmptyMask:    "Allow at least one action, such as doing nothing, or end the episode in this state.",
-	MaskLength:   "Give one entry for each discrete action, or no mask. A box of actions takes none.",
-	Endless:      "Declare a horizon, or make sure that an end can be reached from every state.",
-	Randomness: "Draw every random number from the stream or seed that Reset gets. " +
+var mends = map[string]string{
+	kindInvalidSpec:  "Declare both spaces, a horizon of 0 or more, and a discount in (0, 1].",
+	kindChangingSpec: "Build the Spec once, from the options alone, and never write to its slices.",
+	kindObservation:  "Keep every observation finite and inside the declared space, the last one too, or widen the space.",
+	kindReward:       "Look for a division by zero, a logarithm of zero or an overflow. Give a ruinous outcome a large, finite penalty.",
+	kindEmptyMask:    "Allow at least one action, such as doing nothing, or end the episode in this state.",
+	kindMaskLength:   "Give one entry for each discrete action, or no mask. A box of actions takes none.",
+	kindEndless:      "Declare a horizon, or make sure that an end can be reached from every state.",
+	kindRandomness: "Draw every random number from the stream or seed that Reset gets. " +
 		"Use no global generator, clock or map order, and no global variable that outlives an episode.",
-	ResetLeak: "Set every field anew in Reset, and copy what an episode changes. " +
+	kindResetLeak: "Set every field anew in Reset, and copy what an episode changes. " +
 		"A generator of your own must be seeded there too, from the stream or seed that Reset gets.",
-	AbandonLeak: "Clear the state in Reset, not when an episode ends: an episode may be dropped at any step.",
-	SharedState: "Give each environment its own state, buffers and generator. Keep none in a global, or in a variable that the factory captures.",
-	Panic:       "Mend the code at that place. Return an error for what cannot be handled.",
-	Error:       "Mend its cause. Every action in the space must be taken, unless the mask rules it out.",
-	Hang:        "Look for a loop that cannot end, a wait for input, or an answer that is not flushed.",
+	kindAbandonLeak: "Clear the state in Reset, not when an episode ends: an episode may be dropped at any step.",
+	kindSharedState: "Give each environment its own state, buffers and generator. Keep none in a global, or in a variable that the factory captures.",
+	kindPanic:       "Mend the code at that place. Return an error for what cannot be handled.",
+	kindError:       "Mend its cause. Every action in the space must be taken, unless the mask rules it out.",
+	kindHang:        "Look for a loop that cannot end, a wait for input, or an answer that is not flushed.",
 
-	Batch:            "Give each slot its own state, stream and buffers, and fill in each call's Step as Reset or Step would.",
-	ModelInvalid:     "List states in [0, States()), with finite rewards and probabilities that sum to 1.",
-	ModelStart:       "Make Starts list every state in which Reset begins, and Observe show it as Reset does.",
-	ModelObservation: "Make Transitions list every state that Step reaches, and Observe show it as Step does.",
-	ModelMask:        "Make Observe set the same mask as Reset and Step.",
-	ModelReward:      "Make Transitions list the same undiscounted reward as Step.",
-	ModelTermination: "Mark a transition Terminated just when Step does, and truncate only at the declared horizon.",
-	ModelProbability: "Make the listed probabilities those with which Reset and Step draw, best by computing both in one place.",
+	kindBatch:            "Give each slot its own state, stream and buffers, and fill in each call's Step as Reset or Step would.",
+	kindModelInvalid:     "List states in [0, States()), with finite rewards and probabilities that sum to 1.",
+	kindModelStart:       "Make Starts list every state in which Reset begins, and Observe show it as Reset does.",
+	kindModelObservation: "Make Transitions list every state that Step reaches, and Observe show it as Step does.",
+	kindModelMask:        "Make Observe set the same mask as Reset and Step.",
+	kindModelReward:      "Make Transitions list the same undiscounted reward as Step.",
+	kindModelTermination: "Mark a transition Terminated just when Step does, and truncate only at the declared horizon.",
+	kindModelProbability: "Make the listed probabilities those with which Reset and Step draw, best by computing both in one place.",
 }
 
 // Finding is a fault, and the place where it first showed.
 type Finding struct {
-	Kind    Kind   `json:"kind"`
+	Kind    string `json:"kind"` // such as "reset-leak"; docs/checking.md lists them
 	Seed    uint64 `json:"seed"`
 	Episode int    `json:"episode"` // from 0; its Reset got rng.New(Seed, 0, Episode)
 	Step    int    `json:"step"`    // actions taken; 0 at Reset and before it
 	Problem string `json:"problem"`
 	Mend    string `json:"mend"`
+
+	// Err is the problem as an error. It wraps any that the environment returned.
+	Err error `json:"-"`
 }
 
 // String gives the finding on one line.
@@ -81,7 +81,7 @@ func (f Finding) String() string {
 // fault is a finding that ends the check that met it.
 type fault struct {
 	place
-	kind  Kind
+	kind  string
 	cause error
 }
 
@@ -90,6 +90,6 @@ type place struct{ episode, step int }
 func (f *fault) Error() string { return f.cause.Error() }
 func (f *fault) Unwrap() error { return f.cause }
 
-func (p place) faultf(kind Kind, format string, args ...any) *fault {
+func (p place) faultf(kind, format string, args ...any) *fault {
 	return &fault{p, kind, fmt.Errorf(format, args...)}
 }

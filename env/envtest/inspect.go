@@ -15,26 +15,26 @@ func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // inspect reports what is wrong with the latest step, taken alone.
 func (p *play) inspect() {
-	flag := func(kind Kind, format string, args ...any) {
+	flag := func(kind, format string, args ...any) {
 		p.flawed = true
 		p.c.add(p.faultf(kind, format, args...))
 	}
 	if err := contains(p.c.spec.Observation, p.now.Observation); err != nil {
-		flag(Observation, "%w", err)
+		flag(kindObservation, "%w", err)
 	}
 	if p.step > 0 && !finite(p.now.Reward) {
-		flag(Reward, "the reward of action %s is %v", p.c.describeAction(p.action), p.now.Reward)
+		flag(kindReward, "the reward of action %s is %v", p.c.describeAction(p.action), p.now.Reward)
 	} else if !finite(p.total) {
-		flag(Reward, "the sum of the rewards is %v", p.total)
+		flag(kindReward, "the sum of the rewards is %v", p.total)
 	}
 	switch mask, count := p.now.Allowed, p.c.spec.Action.Count; {
 	case mask == nil || p.now.Done(): // nobody acts on the last step
 	case len(mask) != count:
 		p.unusable = true
-		flag(MaskLength, "the mask has %d entries for the action space %v", len(mask), p.c.spec.Action)
+		flag(kindMaskLength, "the mask has %d entries for the action space %v", len(mask), p.c.spec.Action)
 	case count > 0 && !slices.Contains(mask, true):
 		p.unusable = true
-		flag(EmptyMask, "the episode goes on, but the mask allows none of the %d actions", count)
+		flag(kindEmptyMask, "the episode goes on, but the mask allows none of the %d actions", count)
 	}
 }
 
@@ -62,7 +62,7 @@ func (c *checker) checkSpec(e env.Env, at place) error {
 	c.enter("Spec", at)
 	was, now := c.spec, e.Spec()
 	changed := func(part string, was, now any) error {
-		return at.faultf(ChangingSpec, "the Spec's %s was %+v at first, and is now %+v", part, was, now)
+		return at.faultf(kindChangingSpec, "the Spec's %s was %+v at first, and is now %+v", part, was, now)
 	}
 	switch {
 	case !sameSpace(was.Observation, now.Observation):

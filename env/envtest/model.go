@@ -57,7 +57,7 @@ func (f *follower) follow(p *play) {
 
 func (f *follower) check(p *play) *fault {
 	if f.c.spec.Action.Count == 0 {
-		return p.faultf(ModelInvalid, "a model needs discrete actions, and these are %v", f.c.spec.Action)
+		return p.faultf(kindModelInvalid, "a model needs discrete actions, and these are %v", f.c.spec.Action)
 	}
 	if found := f.predict(p); found != nil {
 		return found
@@ -67,7 +67,7 @@ func (f *follower) check(p *play) *fault {
 		return f.explain(p)
 	}
 	if p.now.Truncated && !p.now.Terminated && p.step != f.c.spec.Horizon {
-		return p.faultf(ModelTermination, "the episode was truncated, but the model goes on, as the horizon is %d", f.c.spec.Horizon)
+		return p.faultf(kindModelTermination, "the episode was truncated, but the model goes on, as the horizon is %d", f.c.spec.Horizon)
 	}
 	look := f.c.look(&p.now, p.step > 0, p.now.Done())
 	if !slices.ContainsFunc(f.outcomes, func(o outcome) bool { return o.look == look }) {
@@ -98,7 +98,7 @@ func (f *follower) predict(p *play) *fault {
 			starts = append(starts, env.Transition{Next: s.State, Probability: s.Probability})
 		}
 		if err := f.list(p, starts, 1); err != nil {
-			return p.faultf(ModelInvalid, "Starts %w", err)
+			return p.faultf(kindModelInvalid, "Starts %w", err)
 		}
 		return nil
 	}
@@ -106,7 +106,7 @@ func (f *follower) predict(p *play) *fault {
 		f.c.enter("Transitions", p.place)
 		t := f.time(p.step - 1)
 		if err := f.list(p, f.model.Transitions(t, from.State, p.action.Index), from.Probability); err != nil {
-			return p.faultf(ModelInvalid, "Transitions(%d, %d, %d) %w", t, from.State, p.action.Index, err)
+			return p.faultf(kindModelInvalid, "Transitions(%d, %d, %d) %w", t, from.State, p.action.Index, err)
 		}
 	}
 	return nil
@@ -190,7 +190,7 @@ func (f *follower) explain(p *play) *fault {
 		case o.sameObservation && o.sameReward:
 			var shown env.TimeStep
 			f.model.Observe(f.time(p.step), o.Next, &shown)
-			return p.faultf(ModelMask, "%s gave the mask %s, and Observe gives %s for state %d",
+			return p.faultf(kindModelMask, "%s gave the mask %s, and Observe gives %s for state %d",
 				origin, describeMask(p.now.Allowed), describeMask(shown.Allowed), o.Next)
 		case o.sameObservation || o.Terminated:
 			rewards = append(rewards, o.Reward)
@@ -198,14 +198,14 @@ func (f *follower) explain(p *play) *fault {
 	}
 	switch {
 	case !endFits || endsAlike:
-		return p.faultf(ModelTermination, "%s gave the observation %s with terminated %v, and the model has %v",
+		return p.faultf(kindModelTermination, "%s gave the observation %s with terminated %v, and the model has %v",
 			origin, seen, p.now.Terminated, !p.now.Terminated)
 	case rewards != nil:
-		return p.faultf(ModelReward, "%s gave the reward %v, and the model lists %s for that outcome", origin, p.now.Reward, brief(rewards))
+		return p.faultf(kindModelReward, "%s gave the reward %v, and the model lists %s for that outcome", origin, p.now.Reward, brief(rewards))
 	case p.step == 0:
-		return p.faultf(ModelStart, "Reset gave the observation %s, which no state in Starts shows", seen)
+		return p.faultf(kindModelStart, "Reset gave the observation %s, which no state in Starts shows", seen)
 	}
-	return p.faultf(ModelObservation, "%s gave the observation %s, which no next state in the model shows", origin, seen)
+	return p.faultf(kindModelObservation, "%s gave the observation %s, which no next state in the model shows", origin, seen)
 }
 
 // shows reports whether a state has p's latest observation.

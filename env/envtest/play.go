@@ -18,6 +18,7 @@ type play struct {
 	place            // the step is -1 before Reset
 	c                *checker
 	env              env.Env
+	slot             int // in a batch
 	stream, choices  *rng.Stream
 	action           env.Action
 	now              env.TimeStep
@@ -43,12 +44,12 @@ func (p *play) advance(ctx context.Context) (err error) {
 	if call := p.next(); call.Reset != nil {
 		calls = p.c.enter("Reset", p.place)
 		if err = p.env.Reset(call.Reset, call.Step); err != nil {
-			return p.faultf(Error, "Reset failed: %w", err)
+			return p.faultf(kindError, "Reset failed: %w", err)
 		}
 	} else {
 		calls = p.c.enter("Step", p.place)
 		if err = p.env.Step(call.Action, call.Step); err != nil {
-			return p.faultf(Error, "Step failed on action %s: %w", p.c.describeAction(p.action), err)
+			return p.faultf(kindError, "Step failed on action %s: %w", p.c.describeAction(p.action), err)
 		}
 	}
 	p.settle()

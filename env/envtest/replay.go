@@ -23,14 +23,14 @@ func (c *checker) checkReplays(ctx context.Context, first, second env.Env) (isol
 	if !ok || circumstances[f.kind] == "" {
 		return true, err
 	}
-	if f.kind != Randomness {
+	if f.kind != kindRandomness {
 		f = c.confirm(ctx, traces, f)
 	}
 	c.add(f)
-	if f.kind != Batch {
+	if f.kind != kindBatch {
 		c.warnf("the replays stopped at the %s finding, which may hide other leaks", f.kind)
 	}
-	return f.kind == Randomness || f.kind == Batch, nil
+	return f.kind == kindRandomness || f.kind == kindBatch, nil
 }
 
 // confirm repeats the replays on new instances. A leak comes back at the same
@@ -48,7 +48,7 @@ func (c *checker) confirm(ctx context.Context, traces []trace, f *fault) *fault 
 		err = c.replayAll(ctx, traces, first, second)
 	}
 	if again, ok := errors.AsType[*fault](err); err == nil || ok && circumstances[again.kind] != "" && again.place != f.place {
-		return f.faultf(Randomness, "%w, and not so when all was repeated on new instances", f.cause)
+		return f.faultf(kindRandomness, "%w, and not so when all was repeated on new instances", f.cause)
 	}
 	return f
 }
@@ -62,7 +62,7 @@ func (c *checker) replayAll(ctx context.Context, traces []trace, first, second e
 	}
 	c.ran("resets")
 	for episode := len(traces) - 1; episode >= 0; episode-- {
-		if err := c.replay(ctx, traces, second, episode, len(traces[episode]), ResetLeak); err != nil {
+		if err := c.replay(ctx, traces, second, episode, len(traces[episode]), kindResetLeak); err != nil {
 			return err
 		}
 	}
@@ -83,7 +83,7 @@ func (c *checker) replayAll(ctx context.Context, traces []trace, first, second e
 
 func (c *checker) inOrder(ctx context.Context, traces []trace, e env.Env) error {
 	for episode, t := range traces {
-		if err := c.replay(ctx, traces, e, episode, len(t), Randomness); err != nil {
+		if err := c.replay(ctx, traces, e, episode, len(t), kindRandomness); err != nil {
 			return err
 		}
 	}
@@ -91,7 +91,7 @@ func (c *checker) inOrder(ctx context.Context, traces []trace, e env.Env) error 
 }
 
 // replay makes an episode's first calls again.
-func (c *checker) replay(ctx context.Context, traces []trace, e env.Env, episode, calls int, kind Kind) error {
+func (c *checker) replay(ctx context.Context, traces []trace, e env.Env, episode, calls int, kind string) error {
 	p := c.newPlay(e, episode)
 	for range calls {
 		if err := p.advance(ctx); err != nil {
@@ -112,7 +112,7 @@ func (c *checker) abandon(ctx context.Context, traces []trace, e env.Env) error 
 		if episode%2 == 0 {
 			calls = 1 + r.IntN(len(t)-1)
 		}
-		if err := c.replay(ctx, traces, e, episode, calls, AbandonLeak); err != nil {
+		if err := c.replay(ctx, traces, e, episode, calls, kindAbandonLeak); err != nil {
 			return err
 		}
 	}
@@ -133,7 +133,7 @@ func (c *checker) interleave(ctx context.Context, traces []trace, first, second 
 			plays[turn], next = c.newPlay(plays[turn].env, next), next+1
 		}
 		if err := plays[turn].advance(ctx); errors.Is(err, env.ErrEpisodeOver) {
-			return plays[turn].faultf(SharedState, "%s, the episode of one ended with the other's", circumstances[SharedState])
+			return plays[turn].faultf(kindSharedState, "%s, the episode of one ended with the other's", circumstances[kindSharedState])
 		} else if err != nil {
 			return err
 		}
@@ -141,7 +141,7 @@ func (c *checker) interleave(ctx context.Context, traces []trace, first, second 
 			if p.step < 0 {
 				continue
 			}
-			if err := p.compare(traces, SharedState); err != nil {
+			if err := p.compare(traces, kindSharedState); err != nil {
 				return err
 			}
 		}

@@ -50,7 +50,7 @@ func (c *checker) supervise(parent context.Context) (Report, error) {
 				calls, still = now.count, 0
 			}
 			if still == 10 {
-				c.add(now.faultf(Hang, "%s did not return within %v", now.method, c.config.Patience))
+				c.add(now.faultf(kindHang, "%s did not return within %v", now.method, c.config.Patience))
 				report := c.snapshot() // before the errors that cancelling causes
 				giveUp()
 				return report, nil
@@ -98,7 +98,7 @@ func (c *checker) snapshot() (report Report) {
 func (c *checker) add(f *fault) {
 	c.update(func(r *Report) {
 		if !slices.ContainsFunc(r.Findings, func(old Finding) bool { return old.Kind == f.kind }) {
-			r.Findings = append(r.Findings, Finding{f.kind, c.config.Seed, f.episode, f.step, f.Error(), mends[f.kind]})
+			r.Findings = append(r.Findings, Finding{f.kind, c.config.Seed, f.episode, f.step, f.Error(), mends[f.kind], f.cause})
 		}
 	})
 }
@@ -130,5 +130,5 @@ func (c *checker) catchPanic() {
 		frame, more = frames.Next()
 	}
 	now := c.current()
-	c.add(now.faultf(Panic, "%s panicked at %s:%d: %v", now.method, filepath.Base(frame.File), frame.Line, cause))
+	c.add(now.faultf(kindPanic, "%s panicked at %s:%d: %v", now.method, filepath.Base(frame.File), frame.Line, cause))
 }

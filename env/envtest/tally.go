@@ -100,9 +100,9 @@ func (f *follower) tally(p *play, look uint64) *fault {
 	for _, g := range groups {
 		e.look = g.look
 		if c := f.tallies.add(e, g.chance, g.look == look); c != nil && p.step == 0 {
-			return p.faultf(ModelProbability, "Reset began in state %d %v", g.Next, c)
+			return p.faultf(kindModelProbability, "Reset began in state %d %v", g.Next, c)
 		} else if c != nil {
-			return p.faultf(ModelProbability, "%s led to state %d with the reward %v %v", f.origin(p), g.Next, g.Reward, c)
+			return p.faultf(kindModelProbability, "%s led to state %d with the reward %v %v", f.origin(p), g.Next, g.Reward, c)
 		}
 	}
 	slices.SortFunc(groups, func(a, b group) int { return cmp.Compare(a.chance, b.chance) })
@@ -113,7 +113,7 @@ func (f *follower) tally(p *play, look uint64) *fault {
 			continue
 		}
 		if c := f.tallies.add(event{chance: float32(g.chance)}, sum, happened); c != nil {
-			return p.faultf(ModelProbability, "outcomes listed with the probability %.6g, as for %s, came %v", g.chance, f.origin(p), c)
+			return p.faultf(kindModelProbability, "outcomes listed with the probability %.6g, as for %s, came %v", g.chance, f.origin(p), c)
 		}
 		sum, happened = 0, false
 	}

@@ -38,19 +38,19 @@ func (c *checker) record(ctx context.Context, e env.Env) ([]trace, error) {
 }
 
 // compare returns a fault of the given kind if p's latest step is not the recorded one.
-func (p *play) compare(traces []trace, kind Kind) error {
+func (p *play) compare(traces []trace, kind string) error {
 	if text := p.c.difference(&traces[p.episode][p.step], &p.now); text != "" {
 		return p.faultf(kind, "%s, the same stream and actions gave %s", circumstances[kind], text)
 	}
 	return nil
 }
 
-var circumstances = map[Kind]string{
-	Randomness:  "on a second instance with the same history",
-	ResetLeak:   "after other episodes",
-	AbandonLeak: "after an episode that was dropped midway",
-	SharedState: "while two instances took turns",
-	Batch:       "in a slot of Advance",
+var circumstances = map[string]string{
+	kindRandomness:  "on a second instance with the same history",
+	kindResetLeak:   "after other episodes",
+	kindAbandonLeak: "after an episode that was dropped midway",
+	kindSharedState: "while two instances took turns",
+	kindBatch:       "in a slot of Advance",
 }
 
 // replayed reports whether p has come to the end of its trace.

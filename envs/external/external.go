@@ -34,6 +34,7 @@ const maxSlots = 1 << 16
 // New returns a factory that starts one copy of the program for each
 // environment. Each is an [env.Batch] and an io.Closer, and must be closed.
 // Cancelling the factory's context interrupts a call that waits for the program.
+// If an error of Advance is about one episode, it has a method Slot() int.
 func New(config Config) (env.Factory, error) {
 	slots := cmp.Or(config.Slots, DefaultConfig().Slots)
 	if slots < 1 || slots > maxSlots {
@@ -80,14 +81,6 @@ type remote struct {
 	reply         reply
 }
 
-// slot holds what one episode's TimeStep points to.
-type slot struct {
-	running, masked bool
-	round           uint64 // in which it was last called
-	vector          []float64
-	allowed         []bool
-}
-
 func (e *remote) Spec() env.Spec { return e.spec }
 
 func (e *remote) Slots() int { return len(e.slots) }
@@ -106,7 +99,7 @@ func (e *remote) Advance(calls []env.Call) error {
 	if err := e.sort(calls); err != nil || len(calls) == 0 {
 		return err
 	}
-	e.request = appendRequest(e.request[:0], e.resets, e.steps, e.spec.Action.Count > 0)
+	e.request = e.appendRequest(e.request[:0])
 	if err := e.process.Send(e.request); err != nil {
 		return err
 	}
@@ -115,10 +108,10 @@ func (e *remote) Advance(calls []env.Call) error {
 		return err
 	}
 	if err := e.reply.parse(message); err != nil {
-		return e.process.Fail(err)
+		return e.fail(message, err)
 	}
 	if err := e.reply.check(e.spec, len(e.resets), len(e.steps)); err != nil {
-		return e.process.Fail(fmt.Errorf("its reply %s: %w", excerpt(message), err))
+		return e.fail(message, fmt.Errorf("its reply %s: %w", excerpt(message), err))
 	}
 	e.deliver()
 	return nil
@@ -129,12 +122,8 @@ func (e *remote) deliver() {
 	r, dim := &e.reply, e.spec.Observation.Dim()
 	masks := r.allowed.values
 	for i := range len(e.resets) + len(e.steps) {
-		var call *env.Call
-		running := true
-		if j := i - len(e.resets); j < 0 {
-			call = e.resets[i]
-		} else {
-			call = e.steps[j]
+		call, running := e.call(i), true
+		if j := i - len(e.resets); j >= 0 {
 			call.Step.Reward, call.Step.Terminated, call.Step.Truncated = r.reward.values[j], r.terminated.isSet(j), r.truncated.isSet(j)
 			running = !call.Step.Done()
 		}

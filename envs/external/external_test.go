@@ -15,6 +15,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/external"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -111,6 +112,7 @@ func TestBoxActions(t *testing.T) {
 }
 
 func TestFaultsAtStart(t *testing.T) {
+	t.Parallel()
 	edit := func(old, with string) string { return strings.Replace(plainHello, old, with, 1) }
 	for step, want := range map[string]string{
 		"crash":                        "exit status 3",
@@ -121,7 +123,7 @@ func TestFaultsAtStart(t *testing.T) {
 		`{"version":1}`:                "observation space: it is empty",
 		edit("slots", "slot"):          `unknown field "slot"`,
 		edit(`"slots":3`, `"slots":0`): "slots is 0",
-		edit("3", `"3"`):               "Observation.Count cannot be a JSON string",
+		edit("3", `"3"`):               "observation.count cannot be a JSON string",
 		edit("null", "-Infinity"):      "write null",
 	} {
 		_, err := startProgram(t, 0, step)
@@ -130,13 +132,14 @@ func TestFaultsAtStart(t *testing.T) {
 }
 
 func TestFaultsInAReply(t *testing.T) {
+	t.Parallel()
 	const seen = `{"index":[0],"vector":[[0,0]],`
 	for step, want := range map[string]string{
 		"crash":                                         "exit status 3",
 		"flood":                                         "more than 16 MiB",
 		"garbage":                                       "expected '{'",
 		`{"error":"out of \"gas\""}`:                    `it reports: out of "gas"`,
-		seen + `"reward":[NaN]}`:                        "reward: a number is NaN; it must be finite",
+		seen + `"reward":[NaN]}`:                        "reward is NaN; it must be finite",
 		seen + `"reward":[-Infinity]}`:                  "-Inf; it must be finite",
 		seen + `"reward":[1e999]}`:                      "must be finite",
 		seen + `"reward":[null]}`:                       "reward holds a list or null",
@@ -165,7 +168,36 @@ func TestFaultsInAReply(t *testing.T) {
 	}
 }
 
+func TestAFaultNamesItsEpisode(t *testing.T) {
+	t.Parallel()
+	// The request resets slot 1, and then steps the slots 2 and 0.
+	seed := func(i uint64) string { return fmt.Sprintf(" with the seed %d: ", rng.New(i).Uint64()>>11) }
+	for reply, want := range map[string]struct {
+		slot int
+		text string
+	}{
+		`{"index":[9,0,0],"vector":[0,0,0,0,0,0],"reward":[1,1]}`:   {1, "slot 1, at its reset" + seed(1)},
+		`{"index":[0,0,0],"vector":[0,0,0,NaN,0,0],"reward":[1,1]}`: {2, "slot 2, at action 1 after its reset" + seed(2) + ".*component 1"},
+		`{"index":[0,0,0],"vector":[0,0,0,0,0,0],"reward":[1,NaN]}`: {0, "slot 0, at action 1 after its reset" + seed(0)},
+		`{"slot":2,"error":"out of gas"}`:                           {2, seed(2) + "it reports: out of gas"},
+		`{"error":"out of gas","slot":3}`:                           {-1, ": it reports: out of gas"},
+		`{"index":[0,0,0],"vector":[0,0,0,0,0,0],"reward":[1]}`:     {-1, ": its reply"},
+	} {
+		e := must.Get(startProgram(t, 0, plainHello, "read", `{"index":[0,0],"vector":[0,0,0,0]}`, "read", reply))
+		var s env.TimeStep
+		err := errors.Join(
+			e.Advance([]env.Call{{Slot: 0, Reset: rng.New(0), Step: &s}, {Slot: 2, Reset: rng.New(2), Step: &s}}),
+			e.Advance([]env.Call{{Slot: 2, Step: &s}, {Slot: 1, Reset: rng.New(1), Step: &s}, {Slot: 0, Step: &s}}))
+		wantMatch(t, err, want.text)
+		var named interface{ Slot() int }
+		if found := errors.As(err, &named); found != (want.slot >= 0) || found && named.Slot() != want.slot {
+			t.Errorf("%s: %v does not have the slot %d", reply, err, want.slot)
+		}
+	}
+}
+
 func TestHangs(t *testing.T) {
+	t.Parallel()
 	nulls := "[" + strings.Repeat("null,", 1999) + "null]"
 	wide := `{"version":1,"observation":{"count":1},"slots":8,"action":{"low":` + nulls + `,"high":` + nulls + `}}`
 	for want, steps := range map[string][]string{

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/riskgym/riskgym/envs/external"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/refdata"
 	"github.com/riskgym/riskgym/policy"
 )
@@ -61,13 +62,13 @@ func BenchmarkGymCartPole(b *testing.B) {
 	var plain, bridge gymCost
 	for b.Loop() {
 		plain.add(b, func(episodes int) (steps int64) {
-			output := gymValue(exec.CommandContext(b.Context(), python, "-c", plainGymLoop, fmt.Sprint(episodes)).Output())(b)
-			gymValue(fmt.Sscan(string(output), &steps))(b)
+			output := must.Get(exec.CommandContext(b.Context(), python, "-c", plainGymLoop, fmt.Sprint(episodes)).Output())
+			must.Get(fmt.Sscan(string(output), &steps))
 			return steps
 		})
 		bridge.add(b, func(episodes int) int64 {
 			runner := gymRunner(b, external.GymConfig{ID: "CartPole-v1", Python: python}, 1)
-			gymValue(runner.Returns(b.Context(), gymValue(policy.Uniform(runner.Spec()))(b), episodes))(b)
+			must.Get(runner.Returns(b.Context(), must.Get(policy.Uniform(runner.Spec())), episodes))
 			if err := runner.Close(); err != nil {
 				b.Fatal(err)
 			}

@@ -8,7 +8,7 @@ from typing import Any, Callable
 
 import gymnasium
 
-from gym_spaces import Actions, Observations, UnusableError
+from gym_spaces import Actions, LimitError, Observations, UnusableError
 
 MAX_SLOTS = 256
 REPLY_BYTES = 4 << 20  # what the slots of a large space are sized to
@@ -26,6 +26,7 @@ class Bridge:
         self.envs: dict[int, Any] = {}
         self.mask_methods: dict[int, Callable[[], Any]] = {}
         self.ages: dict[int, int] = {}
+        self.slot: int | None = None  # the one to blame for an exception, if any is
         limit = options.get("max_episode_steps")
         if limit is not None:
             if type(limit) not in (int, float) or limit % 1 or not (limit >= 1 or limit == -1):
@@ -71,6 +72,7 @@ class Bridge:
         self.observations.vectors.clear()
         allowed: list[list[bool] | None] = []
         for slot, seed in zip(request["reset"], request["seed"]):
+            self.slot = slot
             env = envs[slot] if slot in envs else self.make(slot)
             observation, info = env.reset(seed=seed)
             observe(observation)
@@ -78,7 +80,9 @@ class Bridge:
             self.ages[slot] = 0
 
         rewards, terminations, truncations = [], [], []
+        self.slot = None
         for slot, action in zip(request["step"], self.actions.decode(request["action"])):
+            self.slot = slot
             observation, reward, terminated, truncated, info = envs[slot].step(action)
             observe(observation)
             rewards.append(float(reward))
@@ -88,8 +92,11 @@ class Bridge:
             allowed.append(self.allowed(slot, info) if masked else None)
         if self.watches_age:
             self.age(request["step"])
-        require_finite("a reward", rewards)
-        require_finite("an observation", self.observations.vectors)
+        self.require_finite("a reward", rewards, request["step"])
+        self.require_finite(
+            "an observation", self.observations.vectors, request["reset"] + request["step"]
+        )
+        self.slot = None
 
         reply: dict[str, list[Any]] = {"index": self.observations.indexes, "reward": rewards}
         optional: dict[str, list[Any]] = {
@@ -118,21 +125,22 @@ class Bridge:
         for slot in slots:
             self.ages[slot] += 1
             if self.ages[slot] > limit:
-                raise UnusableError(
+                self.slot = slot
+                raise LimitError(
                     f"{self.env_id} has no time limit, and an episode has run for over "
                     f"{limit:,} steps; set one, as in "
                     f"gym:id={self.env_id},max_episode_steps=200"
                 )
 
+    def require_finite(self, what: str, numbers: list[float], slots: list[int]) -> None:
+        """Refuse NaN and infinity, which JSON cannot carry. Each slot has as many numbers."""
+        if not math.isfinite(sum(numbers)):
+            for i, number in enumerate(numbers):
+                if not math.isfinite(number):
+                    self.slot = slots[i * len(slots) // len(numbers)]
+                    raise UnusableError(f"{what} holds {number}; return only finite numbers")
+
     def close(self) -> None:
         """Close every environment."""
         for env in self.envs.values():
             env.close()
-
-
-def require_finite(what: str, numbers: list[float]) -> None:
-    """Refuse NaN and infinity, which JSON cannot carry."""
-    if not math.isfinite(sum(numbers)):
-        for number in numbers:
-            if not math.isfinite(number):
-                raise UnusableError(f"{what} holds {number}; return only finite numbers")

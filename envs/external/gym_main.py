@@ -81,6 +81,11 @@ def explain(error: Exception, env_id: str) -> str:
     return f"{env_id} raised {type(error).__name__}: {error!s:.1000}; {advice}"
 
 
+def failure(error: Exception, env_id: str) -> dict[str, Any]:
+    """Make the message that reports an error."""
+    return {"error": explain(error, env_id), "limit": type(error).__name__ == "LimitError"}
+
+
 def serve(config: dict[str, Any], requests: BinaryIO, replies: BinaryIO) -> None:
     """Answer requests until they end."""
     import gymnasium  # here, so that its absence gets a message
@@ -96,6 +101,8 @@ def serve(config: dict[str, Any], requests: BinaryIO, replies: BinaryIO) -> None
         send(replies, bridge.hello())
         for line in requests:
             send(replies, bridge.answer(json.loads(line)))
+    except Exception as error:
+        send(replies, {**failure(error, config["id"]), "slot": bridge.slot})
     finally:
         bridge.close()
 
@@ -107,7 +114,7 @@ def main() -> None:
     try:
         serve(config, requests, replies)
     except Exception as error:
-        send(replies, {"error": explain(error, config["id"])})
+        send(replies, failure(error, config["id"]))
 
 
 if __name__ == "__main__":

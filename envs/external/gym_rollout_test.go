@@ -14,27 +14,17 @@ import (
 	"github.com/riskgym/riskgym/envs/external"
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/refdata"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 )
 
-// gymValue fails the test on an error, as in gymValue(f())(t).
-func gymValue[T any](value T, err error) func(testing.TB) T {
-	return func(t testing.TB) T {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-		return value
-	}
-}
-
 func gymRunner(t testing.TB, config external.GymConfig, workers int) *rollout.Runner {
 	t.Helper()
-	factory := gymValue(external.NewGym(config))(t)
-	runner := gymValue(rollout.New(t.Context(), factory, rollout.Config{Seed: 1, Workers: workers}))(t)
+	factory := must.Get(external.NewGym(config))
+	runner := must.Get(rollout.New(t.Context(), factory, rollout.Config{Seed: 1, Workers: workers}))
 	t.Cleanup(func() { _ = runner.Close() })
 	return runner
 }
@@ -49,16 +39,16 @@ func TestGymFrozenLakeAgreesWithItsTable(t *testing.T) {
 	if err := os.WriteFile(path, []byte(rows), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	table := gymValue(tabular.ReadTable(refdata.Path(t, "gymnasium/frozenlake4x4.csv")))(t)
-	factory := gymValue(tabular.New(tabular.Config{Table: table, Start: "0", Horizon: 100, Discount: 1}))(t)
-	model := gymValue(factory(t.Context()))(t)
-	careful := gymValue(policy.ReadTable(path, model.Spec()))(t)
-	want := gymValue(exact.Values(t.Context(), model.(env.Model), careful, exact.DefaultConfig(), riskmeasures.Mean{}))(t)[0]
+	table := must.Get(tabular.ReadTable(refdata.Path(t, "gymnasium/frozenlake4x4.csv")))
+	factory := must.Get(tabular.New(tabular.Config{Table: table, Start: "0", Horizon: 100, Discount: 1}))
+	model := must.Get(factory(t.Context()))
+	careful := must.Get(policy.ReadTable(path, model.Spec()))
+	want := must.Get(exact.Values(t.Context(), model.(env.Model), careful, exact.DefaultConfig(), riskmeasures.Mean{}))[0]
 
 	const episodes = 3000
-	runner := gymRunner(t, external.GymConfig{ID: "FrozenLake-v1", Python: refdata.Python(t, "gymnasium")}, 1)
-	careful = gymValue(policy.ReadTable(path, runner.Spec()))(t)
-	got, deviation := stat.MeanStdDev(gymValue(runner.Returns(t.Context(), careful, episodes))(t), nil)
+	runner := gymRunner(t, external.GymConfig{ID: "FrozenLake-v1", Python: gymPython(t)}, 1)
+	careful = must.Get(policy.ReadTable(path, runner.Spec()))
+	got, deviation := stat.MeanStdDev(must.Get(runner.Returns(t.Context(), careful, episodes)), nil)
 	stderr := deviation / math.Sqrt(episodes)
 	t.Logf("sampled %.4f ± %.4f, exact %.4f", got, stderr, want)
 	if math.Abs(got-want) > 4*stderr {
@@ -68,10 +58,10 @@ func TestGymFrozenLakeAgreesWithItsTable(t *testing.T) {
 
 func TestGymResultsIgnoreWorkersAndSlots(t *testing.T) {
 	t.Parallel()
-	python := refdata.Python(t, "gymnasium")
+	python := gymPython(t)
 	returns := func(workers, slots int) []float64 {
 		runner := gymRunner(t, external.GymConfig{ID: "Blackjack-v1", Python: python, Slots: slots}, workers)
-		return gymValue(runner.Returns(t.Context(), gymValue(policy.Uniform(runner.Spec()))(t), 500))(t)
+		return must.Get(runner.Returns(t.Context(), must.Get(policy.Uniform(runner.Spec())), 500))
 	}
 	if one, many := returns(1, 1), returns(2, 7); !slices.Equal(one, many) || slices.Min(one) == slices.Max(one) {
 		t.Errorf("want equal returns that vary; got\n%v\n%v", one, many)

@@ -19,6 +19,10 @@ class UnusableError(Exception):
     """A fault whose message says all that the user needs, without a traceback."""
 
 
+class LimitError(UnusableError):
+    """A stated limit was passed."""
+
+
 def bounds(values: Any) -> list[float | None]:
     """List bounds, with None for infinity and for the largest float32, which stands for it."""
     largest = float(np.finfo(np.float32).max)

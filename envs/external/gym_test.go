@@ -2,21 +2,36 @@ package external_test
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"math"
 	"os/exec"
 	"reflect"
 	"regexp"
 	"slices"
+	"sync/atomic"
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/external"
+	"github.com/riskgym/riskgym/internal/child"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/refdata"
 	"github.com/riskgym/riskgym/rng"
 )
 
 const gymCase = "testdata.gym_cases:Case-v0"
+
+var foundPython atomic.Pointer[string]
+
+// gymPython spares each test the import that proves Gymnasium to be there.
+func gymPython(t testing.TB) string {
+	t.Helper()
+	if foundPython.Load() == nil {
+		foundPython.Store(new(refdata.Python(t, "gymnasium")))
+	}
+	return *foundPython.Load()
+}
 
 // openGym starts an environment whose options are the members of a JSON object.
 func openGym(t *testing.T, python, id, options string) (env.Env, error) {
@@ -57,30 +72,53 @@ func playGym(t *testing.T, python, id, options string, actions ...env.Action) (e
 	return env.Spec{}, nil
 }
 
-func TestGymObservations(t *testing.T) {
+// Starting Python is most of the time, so each case tries an observation space and
+// an action space at once.
+func TestGymSpaces(t *testing.T) {
 	t.Parallel()
-	python := refdata.Python(t, "gymnasium")
+	python := gymPython(t)
+	type acting struct {
+		options string
+		action  env.Action
+		label   string
+		reward  float64
+		allowed []bool
+	}
+	plain := acting{`"action":"plain"`, env.Action{Index: 1}, "1", 1, nil}
 	for name, want := range map[string]struct {
 		space, label string
 		vector       []float64
+		act          acting
 	}{
-		"start":     {"Discrete(3)", "1", nil},
-		"matrix":    {"Box(4)", "", []float64{1, 2, 3, 255}},
-		"unbounded": {"Box(1)", "", []float64{0.100000001}}, // the float32 nearest 0.1, to nine digits
-		"flags":     {"Discrete(4)+Box(2)", "[1 0]", []float64{1, 0}},
-		"multi":     {"Discrete(6)+Box(5)", "[6 0]", []float64{0, 1, 0, 1, 0}},
-		"binary":    {"Discrete(4)+Box(2)", "[0 1]", []float64{0, 1}},
-		"tuple":     {"Discrete(4)+Box(4)", "[1 1]", []float64{0, 1, 0, 1}},
-		"nested":    {"Box(7)", "", []float64{1, 0, 0, 1, 0, 0.25, 700}},
+		"start": {"Discrete(3)", "1", nil,
+			acting{`"action":"start","mask":[1,0,1]`, env.Action{Index: 0}, "-1", -1, []bool{true, false, true}}},
+		"matrix": {"Box(4)", "", []float64{1, 2, 3, 255},
+			acting{`"action":"matrix"`, env.Action{Vector: []float64{1, 2, 3, 4.5}}, "", 1234.5, nil}},
+		"unbounded": {"Box(1)", "", []float64{0.100000001}, // the float32 nearest 0.1, to nine digits
+			acting{`"action":"whole"`, env.Action{Vector: []float64{1.9, 7.2}}, "", 27, nil}},
+		"flags": {"Discrete(4)+Box(2)", "[1 0]", []float64{1, 0},
+			acting{`"action":"multi","mask":[1,1,0,0,true]`, env.Action{Index: 2}, "[5 3]", 53, []bool{false, false, true, false, false, true}}},
+		"multi": {"Discrete(6)+Box(5)", "[6 0]", []float64{0, 1, 0, 1, 0},
+			acting{`"action":"multi","mask":[[0,1],[1,1,0]]`, env.Action{Index: 4}, "[6 2]", 62, []bool{false, false, false, true, true, false}}},
+		"binary": {"Discrete(4)+Box(2)", "[0 1]", []float64{0, 1}, acting{`"run":"print"`, env.Action{Index: 2}, "2", 2, nil}},
+		"tuple":  {"Discrete(4)+Box(4)", "[1 1]", []float64{0, 1, 0, 1}, plain},
+		"nested": {"Box(7)", "", []float64{1, 0, 0, 1, 0, 0.25, 700}, plain},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			spec, steps := playGym(t, python, gymCase, `"observation":"`+name+`"`, env.Action{})
+			act := want.act
+			spec, steps := playGym(t, python, gymCase, `"end":3,"observation":"`+name+`",`+act.options, act.action, act.action, act.action)
 			space := spec.Observation
-			for _, step := range steps {
-				got := step.Observation
+			if spec.Horizon != 0 || spec.Action.Count > 0 && spec.Action.Label(act.action.Index) != act.label {
+				t.Errorf("the horizon is %d and the labels %q; want none and %+v", spec.Horizon, spec.Action.Labels, act)
+			}
+			for i, step := range steps {
+				got, last := step.Observation, i == 3
 				if space.String() != want.space || !slices.Equal(got.Vector, want.vector) || space.Count > 0 && space.Label(got.Index) != want.label {
 					t.Errorf("got %v in %+v; want %+v", got, space, want)
+				}
+				if i > 0 && step.Reward != act.reward || !last && !slices.Equal(step.Allowed, act.allowed) || step.Terminated != last || step.Truncated {
+					t.Errorf("step %d is %+v; want %+v, and a termination at 3", i, step, act)
 				}
 			}
 			if name == "unbounded" && (!math.IsInf(space.Low[0], -1) || !math.IsInf(space.High[0], 1)) {
@@ -90,40 +128,9 @@ func TestGymObservations(t *testing.T) {
 	}
 }
 
-func TestGymActionsAndMasks(t *testing.T) {
-	t.Parallel()
-	python := refdata.Python(t, "gymnasium")
-	for options, want := range map[string]struct {
-		action  env.Action
-		label   string
-		reward  float64
-		allowed []bool
-	}{
-		`"action":"start","mask":[1,0,1]`:         {env.Action{Index: 0}, "-1", -1, []bool{true, false, true}},
-		`"action":"multi","mask":[[0,1],[1,1,0]]`: {env.Action{Index: 4}, "[6 2]", 62, []bool{false, false, false, true, true, false}},
-		`"action":"multi","mask":[1,1,0,0,true]`:  {env.Action{Index: 2}, "[5 3]", 53, []bool{false, false, true, false, false, true}},
-		`"action":"matrix"`:                       {env.Action{Vector: []float64{1, 2, 3, 4.5}}, "", 1234.5, nil},
-		`"action":"whole"`:                        {env.Action{Vector: []float64{1.9, 7.2}}, "", 27, nil},
-		`"run":"print"`:                           {env.Action{Index: 2}, "2", 2, nil},
-	} {
-		t.Run(options, func(t *testing.T) {
-			t.Parallel()
-			spec, steps := playGym(t, python, gymCase, options, want.action, want.action)
-			if spec.Action.Count > 0 && spec.Action.Label(want.action.Index) != want.label {
-				t.Errorf("the labels are %q; want %+v", spec.Action.Labels, want)
-			}
-			for i, step := range steps {
-				if i > 0 && step.Reward != want.reward || !slices.Equal(step.Allowed, want.allowed) {
-					t.Errorf("step %d is %+v; want %+v", i, step, want)
-				}
-			}
-		})
-	}
-}
-
 func TestGymMaskMethodAndTruncation(t *testing.T) {
 	t.Parallel()
-	spec, steps := playGym(t, refdata.Python(t, "gymnasium"), "testdata.gym_cases:Method-v0", `"max_episode_steps":3`,
+	spec, steps := playGym(t, gymPython(t), "testdata.gym_cases:Method-v0", `"max_episode_steps":3`,
 		env.Action{Index: 0}, env.Action{Index: 1}, env.Action{Index: 2})
 	for i, step := range steps[:3] {
 		if !reflect.DeepEqual(step.Allowed, []bool{i == 0, i == 1, i == 2}) || step.Done() {
@@ -135,16 +142,38 @@ func TestGymMaskMethodAndTruncation(t *testing.T) {
 	}
 }
 
-func TestGymTermination(t *testing.T) {
+// Ten episodes run side by side, and only one of them goes wrong.
+func TestGymBlamesTheSlot(t *testing.T) {
 	t.Parallel()
-	spec, steps := playGym(t, refdata.Python(t, "gymnasium"), gymCase, `"end":1`, env.Action{})
-	if last := steps[1]; spec.Horizon != 0 || last.Truncated || !last.Terminated {
-		t.Errorf("horizon %d, last step %+v; want none, and a termination", spec.Horizon, last)
+	for action, want := range []string{
+		`slot 0, at action 10001 .*no time limit.*max_episode_steps=200`,
+		`slot 7, at action 1 after its reset with the seed \d+: .*a reward holds nan`,
+		`slot 7, at action 1 .*raised KeyError: 'shelf'.*gym_cases.py", line`,
+	} {
+		t.Run(want, func(t *testing.T) {
+			t.Parallel()
+			e := must.Get(openGym(t, gymPython(t), "testdata.gym_cases:Endless-v0", ``)).(env.Batch)
+			calls := make([]env.Call, 10)
+			for i := range calls {
+				calls[i] = env.Call{Slot: i, Reset: rng.New(1), Step: new(env.TimeStep)}
+			}
+			err := e.Advance(calls)
+			for i := range calls {
+				calls[i].Reset = nil
+			}
+			calls[7].Action.Index = action
+			for i := 0; err == nil && i < 11_000; i++ {
+				err = e.Advance(calls)
+			}
+			if wantMatch(t, err, want); errors.Is(err, child.ErrLimit) != (action == 0) {
+				t.Error("only an endless episode passes a limit")
+			}
+		})
 	}
 }
 
 func TestGymLimitsThreadsUnlessTheUserDid(t *testing.T) {
-	python := refdata.Python(t, "gymnasium")
+	python := gymPython(t)
 	for _, library := range []string{"OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "VECLIB_MAXIMUM"} {
 		t.Setenv(library+"_THREADS", "")
 	}
@@ -158,7 +187,7 @@ func TestGymLimitsThreadsUnlessTheUserDid(t *testing.T) {
 
 func TestGymErrorsSayWhatToDo(t *testing.T) {
 	t.Parallel()
-	python, bare := refdata.Python(t, "gymnasium"), t.TempDir()
+	python, bare := gymPython(t), t.TempDir()
 	if output, err := exec.CommandContext(t.Context(), python, "-m", "venv", "--without-pip", bare).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, output)
 	}
@@ -176,10 +205,7 @@ func TestGymErrorsSayWhatToDo(t *testing.T) {
 		{python, gymCase, `"action":"tuple"`, `is a Tuple.*TransformAction`},
 		{python, gymCase, `"action":"huge"`, `over 10,000 combinations`},
 		{python, gymCase, `"mask":[1,0]`, `must have 3 entries`},
-		{python, gymCase, `"run":"nan"`, `a reward holds nan`},
 		{python, gymCase, `"run":"import"`, `pip install riskgym_absent_package`},
-		{python, gymCase, `"run":"raise"`, `(?s)raised KeyError: 'shelf'.*gym_cases.py", line`},
-		{python, "CliffWalking-v1", ``, `no time limit.*max_episode_steps=200`},
 	} {
 		t.Run(c.want, func(t *testing.T) {
 			t.Parallel()
@@ -188,7 +214,7 @@ func TestGymErrorsSayWhatToDo(t *testing.T) {
 			if err == nil {
 				err = e.Reset(rng.New(1), &step)
 			}
-			for i := 0; err == nil && i < 110_000; i++ {
+			if err == nil {
 				err = e.Step(env.Action{}, &step)
 			}
 			if err == nil || !regexp.MustCompile(c.want).MatchString(err.Error()) {

@@ -6,23 +6,31 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/child"
 )
 
-const (
-	version = 1
+const version = 1
 
-	// maxCount keeps an index within what env.Record holds.
-	maxCount = math.MaxInt32
+// The limits of a hello.
+const (
+	maxObservations = math.MaxInt32 // keeps an index within what env.Record holds
+	maxActions      = 1_000_000
+	maxDim          = 300_000
 )
+
+// roundValues bounds the numbers and flags of one round trip. At up to 26 bytes
+// each, they fit in a message.
+const roundValues = 500_000
 
 type hello struct {
 	Version             int
 	Observation, Action helloSpace
 	Horizon, Slots      int
 	Discount            float64
+	Error               any // null, or it would have been reported
 }
 
 type helloSpace struct {
@@ -31,41 +39,61 @@ type helloSpace struct {
 	Low, High []*float64
 }
 
-// parseHello returns the problem, and the number of slots that the program has.
+// parseHello returns the problem, and how many of the program's slots can be used.
 func parseHello(message []byte) (spec env.Spec, slots int, err error) {
-	if err := reported(message); err != nil {
+	if err := child.Reported(message); err != nil {
 		return spec, 0, err
 	}
-	h := hello{Slots: 1, Discount: 1}
-	err = json.Unmarshal(message, &h)
+	var head struct{ Version int } // first, as another version may have other keys
+	err = json.Unmarshal(message, &head)
 	if _, garbage := errors.AsType[*json.SyntaxError](err); garbage {
 		if bytes.Contains(message, []byte("Infinity")) {
 			err = errors.New("write null for an infinite bound")
 		}
 		return spec, 0, fmt.Errorf("its hello %s is not JSON: %w", excerpt(message), err)
 	}
-	if h.Version != version { // first, as another version may have other keys
+	if head.Version != version {
 		return spec, 0, fmt.Errorf(`its hello %s must have "version": %d, the protocol that this riskgym speaks`, excerpt(message), version)
 	}
+	h := hello{Slots: 1, Discount: 1}
 	strict := json.NewDecoder(bytes.NewReader(message))
 	strict.DisallowUnknownFields()
 	err = strict.Decode(&h)
 	spec = env.Spec{Observation: h.Observation.space(), Action: h.Action.space(), Horizon: h.Horizon, Discount: h.Discount}
 	switch mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); {
 	case ok:
-		err = fmt.Errorf("%s cannot be a JSON %s", mistyped.Field, mistyped.Value)
+		err = fmt.Errorf("%s cannot be a JSON %.60s", strings.ToLower(mistyped.Field), mistyped.Value)
 	case err != nil:
+		err = fmt.Errorf("%.200s", err) // it may quote a key of any length
 	case h.Slots < 1:
 		err = fmt.Errorf("slots is %d; it must be at least 1", h.Slots)
-	case max(spec.Observation.Count, spec.Action.Count) > maxCount:
-		err = fmt.Errorf("a count must be at most %d", maxCount)
 	default:
-		err = spec.Validate()
+		err = checkSpec(spec)
 	}
 	if err != nil {
 		return spec, 0, fmt.Errorf("its hello: %w", err)
 	}
-	return spec, h.Slots, nil
+	const scalars = 4 // index, reward, terminated and truncated
+	each := spec.Observation.Dim() + spec.Action.Dim() + spec.Action.Count + scalars
+	return spec, min(h.Slots, max(roundValues/each, 1)), nil
+}
+
+func checkSpec(spec env.Spec) error {
+	for _, size := range []struct {
+		what     string
+		n, limit int
+	}{
+		{"the observation's count", spec.Observation.Count, maxObservations},
+		{"the action's count", spec.Action.Count, maxActions},
+		{"the observation's length", spec.Observation.Dim(), maxDim},
+		{"the action's length", spec.Action.Dim(), maxDim},
+		{"the horizon", spec.Horizon, env.MaxHorizon},
+	} {
+		if size.n > size.limit {
+			return child.Limitf("%s is %d, and the limit is %d", size.what, size.n, size.limit)
+		}
+	}
+	return spec.Validate()
 }
 
 func (s helloSpace) space() env.Space {
@@ -87,15 +115,6 @@ func bounds(given []*float64, infinity float64) (all []float64) {
 		all = append(all, *bound)
 	}
 	return all
-}
-
-// reported returns the error that a message holds, if it holds one.
-func reported(message []byte) error {
-	var m struct{ Error *string }
-	if json.Unmarshal(message, &m) == nil && m.Error != nil {
-		return fmt.Errorf("it reports: %.4000s", child.Printable(*m.Error))
-	}
-	return nil
 }
 
 // excerpt quotes the beginning of a message.

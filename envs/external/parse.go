@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"strconv"
+
+	"github.com/riskgym/riskgym/internal/child"
 )
 
 // parse reads a message into r. Unlike encoding/json it allocates nothing, and
-// can name the NaN and Infinity that Python writes.
+// reads the NaN and Infinity that Python writes, so that check can place them.
 func (r *reply) parse(message []byte) error {
 	for _, c := range [...]*column{&r.index, &r.vector, &r.allowed, &r.reward, &r.terminated, &r.truncated} {
 		*c = column{values: c.values[:0], rows: c.rows[:0]}
@@ -22,7 +23,7 @@ func (r *reply) parse(message []byte) error {
 	if err == nil {
 		return nil
 	}
-	if own := reported(message); own != nil {
+	if own := child.Reported(message); own != nil {
 		return own
 	}
 	return fmt.Errorf("its reply %s: %w", excerpt(message), err)
@@ -52,7 +53,7 @@ func (r *reply) parseMember(s *scanner) error {
 		if s.null() {
 			return nil
 		}
-		return errors.New("error must be a text")
+		return s.expected("a text or null")
 	default:
 		return fmt.Errorf("unknown key %s; use index, vector, allowed, reward, terminated or truncated", excerpt(key))
 	}
@@ -152,7 +153,7 @@ func (s *scanner) key() (key []byte, ok bool) {
 	return key, s.take(':')
 }
 
-// value reads a finite number or, as 1 or 0, a flag.
+// value reads a number or, as 1 or 0, a flag.
 func (s *scanner) value(flag bool) (float64, error) {
 	s.peek()
 	rest, n := s.text[s.at:], 0
@@ -171,10 +172,7 @@ func (s *scanner) value(flag bool) (float64, error) {
 		return 0, fmt.Errorf("%s is neither true nor false", excerpt(token))
 	}
 	x, err := strconv.ParseFloat(string(token), 64)
-	switch {
-	case math.IsNaN(x) || math.IsInf(x, 0):
-		return 0, fmt.Errorf("a number is %v; it must be finite", x)
-	case err != nil:
+	if err != nil && !errors.Is(err, strconv.ErrRange) {
 		return 0, fmt.Errorf("%s is not a number", excerpt(token))
 	}
 	return x, nil

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 )
@@ -57,11 +58,6 @@ func (r *reply) check(spec env.Spec, resets, steps int) error {
 			return fmt.Errorf("%s has %d entries; it must have %d, one for each %s", c.key, got, c.want, c.per)
 		}
 	}
-	for _, x := range r.index.values {
-		if x != math.Trunc(x) || x < 0 || x >= float64(count) {
-			return fmt.Errorf("index is %v; it must be a whole number from 0 to %d", x, count-1)
-		}
-	}
 	if dim := spec.Observation.Dim(); len(r.vector.rows) > 0 || len(r.vector.values) != all*dim {
 		if !r.vector.hasRows(all, dim, false) {
 			return fmt.Errorf("vector must have %d lists of %d numbers, one for each reset and step", all, dim)
@@ -69,6 +65,23 @@ func (r *reply) check(spec env.Spec, resets, steps int) error {
 	}
 	if !r.allowed.isEmpty() && !r.allowed.hasRows(all, spec.Action.Count, true) {
 		return fmt.Errorf("allowed must have %d lists of %d flags, one for each reset and step", all, spec.Action.Count)
+	}
+	return r.checkValues(spec.Observation, resets)
+}
+
+// checkValues finds the first entry with a bad number, in lists of the right lengths.
+func (r *reply) checkValues(space env.Space, resets int) error {
+	for i, x := range r.index.values {
+		if x != math.Trunc(x) || x < 0 || x >= float64(space.Count) {
+			return entryError{fmt.Errorf("index is %v; it must be a whole number from 0 to %d", x, space.Count-1), i}
+		}
+	}
+	notFinite := func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+	if i := slices.IndexFunc(r.vector.values, notFinite); i >= 0 {
+		return entryError{fmt.Errorf("component %d of vector is %v; it must be finite", i%space.Dim(), r.vector.values[i]), i / space.Dim()}
+	}
+	if i := slices.IndexFunc(r.reward.values, notFinite); i >= 0 {
+		return entryError{fmt.Errorf("reward is %v; it must be finite", r.reward.values[i]), resets + i}
 	}
 	return nil
 }

@@ -24,7 +24,7 @@ func (e *remote) sort(calls []env.Call) error {
 			continue
 		}
 		if err := s.checkAction(call.Action, e.spec.Action); err != nil {
-			return err
+			return slotError{err, call.Slot}
 		}
 		e.steps = append(e.steps, call)
 	}
@@ -50,18 +50,23 @@ func (s *slot) checkAction(a env.Action, space env.Space) error {
 	return nil
 }
 
-// appendRequest encodes the calls, drawing each reset's seed from its stream.
-func appendRequest(b []byte, resets, steps []*env.Call, discrete bool) []byte {
+// appendRequest encodes the round's calls, drawing each reset's seed from its stream.
+func (e *remote) appendRequest(b []byte) []byte {
+	appendSeed := func(b []byte, c *env.Call) []byte {
+		s := &e.slots[c.Slot]
+		s.seed, s.steps = c.Reset.Uint64()>>11, 0 // a language with only doubles reads 53 bits exactly
+		return strconv.AppendUint(b, s.seed, 10)
+	}
 	appendAction := func(b []byte, c *env.Call) []byte {
-		if discrete {
+		if e.slots[c.Slot].steps++; e.spec.Action.Count > 0 {
 			return strconv.AppendInt(b, int64(c.Action.Index), 10)
 		}
 		return appendList(b, c.Action.Vector, appendFloat)
 	}
-	b = appendList(append(b, `{"reset":`...), resets, appendSlot)
-	b = appendList(append(b, `,"seed":`...), resets, appendSeed)
-	b = appendList(append(b, `,"step":`...), steps, appendSlot)
-	b = appendList(append(b, `,"action":`...), steps, appendAction)
+	b = appendList(append(b, `{"reset":`...), e.resets, appendSlot)
+	b = appendList(append(b, `,"seed":`...), e.resets, appendSeed)
+	b = appendList(append(b, `,"step":`...), e.steps, appendSlot)
+	b = appendList(append(b, `,"action":`...), e.steps, appendAction)
 	return append(b, '}')
 }
 
@@ -77,8 +82,5 @@ func appendList[T any](b []byte, items []T, appendItem func([]byte, T) []byte) [
 }
 
 func appendSlot(b []byte, c *env.Call) []byte { return strconv.AppendInt(b, int64(c.Slot), 10) }
-
-// appendSeed keeps 53 bits, which a language with only doubles reads exactly.
-func appendSeed(b []byte, c *env.Call) []byte { return strconv.AppendUint(b, c.Reset.Uint64()>>11, 10) }
 
 func appendFloat(b []byte, x float64) []byte { return strconv.AppendFloat(b, x, 'g', -1, 64) }

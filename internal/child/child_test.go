@@ -2,7 +2,9 @@ package child
 
 import (
 	"bufio"
+	"errors"
 	"fmt"
+	"io"
 	"runtime"
 	"slices"
 	"strings"
@@ -36,11 +38,11 @@ func TestSplit(t *testing.T) {
 }
 
 func TestMarkerIsFoundAtEveryOffset(t *testing.T) {
-	const want = "a message longer than the buffer, with " + Marker
+	const want = "a message longer than the buffer, with " + marker
 	for n := range 50 {
 		before := "line\n" + strings.Repeat("@", n)
 		var stray strings.Builder
-		got, err := nextMessage(bufio.NewReaderSize(strings.NewReader(before+Marker+" "+want+"\r\n"), 16), &stray)
+		got, err := nextMessage(bufio.NewReaderSize(strings.NewReader(before+marker+" "+want+"\r\n"), 16), &stray)
 		if err != nil || string(got) != want || stray.String() != before {
 			t.Errorf("offset %d: got %q after %q, %v", n, got, &stray, err)
 		}
@@ -55,5 +57,19 @@ func TestTailIsBoundedAndPrintable(t *testing.T) {
 	fmt.Fprint(&kept, "\x1b[2Jend\n")
 	if got, want := kept.quote("t"), "\nt:\n"+strings.Repeat("  x\n", 19)+"  [2Jend"; got != want || len(kept.kept) > tailBytes {
 		t.Errorf("got %q from %d bytes", got, len(kept.kept))
+	}
+}
+
+func TestMessageLimits(t *testing.T) {
+	nested := func(depth int) string { return strings.Repeat("[", depth) + strings.Repeat("]", depth) }
+	list := func(values int) string { return "[" + strings.Repeat("0,", values-1) + "0]" }
+	for message, passes := range map[string]bool{
+		nested(32): false, nested(33): true, `"\"` + nested(33) + `"`: false,
+		list(2_500_000): false, list(2_500_001): true, strings.Repeat("1", 16<<20): true,
+	} {
+		_, err := nextMessage(bufio.NewReader(strings.NewReader(marker+message+"\n")), io.Discard)
+		if (err != nil) != passes || passes && !errors.Is(err, ErrLimit) {
+			t.Errorf("%.40s of %d bytes: %v", message, len(message), err)
+		}
 	}
 }

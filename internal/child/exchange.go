@@ -10,18 +10,12 @@ import (
 	"time"
 )
 
-const (
-	// Marker comes before each message from the program, anywhere in a line.
-	Marker = "@@riskgym"
-
-	// MaxMessage is the most bytes that a message may have.
-	MaxMessage = 16 << 20
-)
+// marker comes before each message from the program, anywhere in a line.
+const marker = "@@riskgym"
 
 var (
-	errClosed    = errors.New("the program has been closed")
-	errTimeout   = errors.New("timed out")
-	errOversized = fmt.Errorf("it sent a message of more than %d MiB", MaxMessage>>20)
+	errClosed  = errors.New("the program has been closed")
+	errTimeout = errors.New("timed out")
 )
 
 // Send writes line and a newline to the program. Every earlier message must
@@ -67,7 +61,7 @@ func (p *Process) Receive() ([]byte, error) {
 	case p.ctx.Err() == nil && p.readErr != nil:
 		return nil, p.Fail(p.readErr)
 	}
-	return nil, p.explain("it sent no message", "begin each with "+Marker+", end it with a newline and flush it, or ")
+	return nil, p.explain("it sent no message", "begin each with "+marker+", end it with a newline and flush it, or ")
 }
 
 func (p *Process) failUnasked() error {
@@ -78,7 +72,7 @@ func (p *Process) failUnasked() error {
 func (p *Process) explain(what, advice string) error {
 	switch cause := context.Cause(p.ctx); {
 	case errors.Is(cause, errTimeout):
-		return p.Fail(fmt.Errorf("%s within %v; %sraise the timeout", what, p.timeout, advice))
+		return p.Fail(Limitf("%s within %v; %sraise the timeout", what, p.timeout, advice))
 	case cause != nil:
 		p.err = p.ctx.Err()
 		return p.err
@@ -122,7 +116,7 @@ func (p *Process) readMessages() {
 	for {
 		message, err := nextMessage(r, &p.strayTail)
 		if err != nil {
-			if errors.Is(err, errOversized) {
+			if errors.Is(err, ErrLimit) {
 				p.readErr = err
 			}
 			return
@@ -150,20 +144,20 @@ func nextMessage(r *bufio.Reader, stray io.Writer) ([]byte, error) {
 		partial := errors.Is(err, bufio.ErrBufferFull)
 		if !marked {
 			var before []byte
-			if before, line, marked = bytes.Cut(line, []byte(Marker)); !marked && partial {
-				cut := max(0, len(before)-len(Marker)) // the marker may lie across two pieces
+			if before, line, marked = bytes.Cut(line, []byte(marker)); !marked && partial {
+				cut := max(0, len(before)-len(marker)) // the marker may lie across two pieces
 				before, line = before[:cut], before[cut:]
 			}
 			_, _ = stray.Write(before)
 		}
 		switch {
-		case len(line) > MaxMessage:
-			return nil, errOversized
+		case len(line) > maxBytes:
+			return nil, Limitf("it sent a message of more than %d MiB, which is the limit", maxBytes>>20)
 		case err != nil && !partial:
 			_, _ = stray.Write(line)
 			return nil, err
 		case marked && !partial:
-			return bytes.TrimSpace(line), nil
+			return bytes.TrimSpace(line), checkShape(line)
 		}
 	}
 }

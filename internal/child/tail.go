@@ -21,7 +21,7 @@ func (t *tail) Write(b []byte) (int, error) {
 
 // quote gives the last lines under a title, or nothing if there are none.
 func (t *tail) quote(title string) string {
-	text := strings.TrimSpace(Printable(string(t.kept)))
+	text := strings.TrimSpace(printable(string(t.kept)))
 	if text == "" {
 		return ""
 	}
@@ -29,8 +29,8 @@ func (t *tail) quote(title string) string {
 	return "\n" + title + ":\n  " + strings.Join(lines[max(0, len(lines)-tailLines):], "\n  ")
 }
 
-// Printable drops the characters of a program's text that would command a terminal.
-func Printable(text string) string {
+// printable drops the characters of a program's text that would command a terminal.
+func printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) && r != '\n' && r != '\t' {
 			return -1

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 
 	"github.com/riskgym/riskgym/internal/child"
 )
@@ -17,9 +18,9 @@ func decodeHello(message []byte, kind string, hello any) error {
 	if err != nil {
 		return err
 	}
-	var version int
-	if json.Unmarshal(keys["version"], &version) != nil || version != Version {
-		return fmt.Errorf(`its hello %#.200q must have "version": %d, the protocol that this riskgym speaks`, message, Version)
+	var spoken int
+	if json.Unmarshal(keys["version"], &spoken) != nil || spoken != version {
+		return fmt.Errorf(`its hello %#.200q must have "version": %d, the protocol that this riskgym speaks`, message, version)
 	}
 	var said string
 	if json.Unmarshal(keys["kind"], &said) != nil || said != kind {
@@ -27,27 +28,23 @@ func decodeHello(message []byte, kind string, hello any) error {
 	}
 	delete(keys, "version")
 	delete(keys, "kind")
-	rest, err := json.Marshal(keys)
-	if err == nil {
-		err = decode(rest, hello)
-	}
-	if err != nil {
+	if err := decodeKeys(keys, hello); err != nil {
 		return fmt.Errorf("its hello %#.200q: %w", message, err)
 	}
 	return nil
 }
 
 func decodeReply(message []byte, reply any) error {
-	// A sound reply is read once; the slower checks only explain a failure.
-	fault := decode(message, reply)
-	if fault == nil && bytes.HasPrefix(message, []byte("{")) && !bytes.Contains(message, []byte(`"error"`)) {
+	// A sound reply is read once; the slower checks mostly explain a failure.
+	if bytes.HasPrefix(message, []byte("{")) && decode(message, reply) == nil {
 		return nil
 	}
-	if _, err := object("reply", message); err != nil {
+	keys, err := object("reply", message)
+	if err != nil {
 		return err
 	}
-	if fault != nil {
-		return fmt.Errorf("its reply %#.200q: %w", message, fault)
+	if err := decodeKeys(keys, reply); err != nil {
+		return fmt.Errorf("its reply %#.200q: %w", message, err)
 	}
 	return nil
 }
@@ -60,12 +57,16 @@ func object(what string, message []byte) (keys map[string]json.RawMessage, err e
 		}
 		return nil, fmt.Errorf("its %s %#.200q is not a JSON object", what, message)
 	}
-	if raw, ok := keys["error"]; ok {
-		text := string(raw)
-		_ = json.Unmarshal(raw, &text) // any other value is shown as it came
-		return nil, fmt.Errorf("it reported: %.2000s", child.Printable(text))
+	delete(keys, "error") // which may be null
+	return keys, child.Reported(message)
+}
+
+func decodeKeys(keys map[string]json.RawMessage, into any) error {
+	message, err := json.Marshal(keys)
+	if err != nil {
+		return err
 	}
-	return keys, nil
+	return decode(message, into)
 }
 
 func decode(message []byte, into any) error {
@@ -74,9 +75,9 @@ func decode(message []byte, into any) error {
 	err := decoder.Decode(into)
 	switch mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); {
 	case ok:
-		return fmt.Errorf("%s cannot hold a JSON %s", mistyped.Field, mistyped.Value)
+		return fmt.Errorf("%s cannot hold a JSON %.60s", mistyped.Field, mistyped.Value)
 	case err != nil:
-		return err
+		return fmt.Errorf("%.200s", err) // it may quote a key of any length
 	case decoder.InputOffset() < int64(len(message)):
 		return errors.New("more follows the object")
 	case !bytes.Contains(message, []byte("null")):
@@ -109,8 +110,13 @@ func lostNull(key string, sent, kept any) (string, bool) {
 	case map[string]any:
 		keys, _ := kept.(map[string]any)
 		for key, value := range sent {
-			if key, lost := lostNull(key, value, keys[key]); lost {
-				return key, true
+			for field, held := range keys {
+				if !strings.EqualFold(key, field) { // as encoding/json matches them
+					continue
+				}
+				if key, lost := lostNull(key, value, held); lost {
+					return key, true
+				}
 			}
 		}
 	}

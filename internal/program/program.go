@@ -11,8 +11,8 @@ import (
 	"github.com/riskgym/riskgym/internal/child"
 )
 
-// Version is the protocol that a hello must name.
-const Version = 1
+// version is the protocol that a hello must name.
+const version = 1
 
 // Program is a running simulator. After any error it is gone. It is not safe for
 // concurrent use.

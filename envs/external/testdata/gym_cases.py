@@ -64,10 +64,6 @@ class Case(gymnasium.Env):
             assert os.read(0, 1) == b""
         elif self.run == "threads":
             reward = int(os.environ.get("OPENBLAS_NUM_THREADS", -1))
-        elif self.run == "nan":
-            reward = np.nan
-        elif self.run == "raise":
-            raise KeyError("shelf")
         elif self.run == "import":
             __import__("riskgym_absent_package")
         return self.observation, reward, self.time == self.end, False, self.info()
@@ -83,5 +79,15 @@ class Method(Case):
         return np.arange(3) == self.time
 
 
+class Endless(Case):
+    """Never ends. Action 1 pays NaN, and action 2 raises."""
+
+    def step(self, action):
+        if action == 2:
+            raise KeyError("shelf")
+        return 0, np.nan if action else 0, False, False, {}
+
+
+gymnasium.register("Endless-v0", Endless, disable_env_checker=True, order_enforce=False)
 gymnasium.register("Case-v0", Case)
 gymnasium.register("Method-v0", Method)

@@ -1,0 +1,53 @@
+package child
+
+import (
+	"errors"
+	"fmt"
+)
+
+// The limits of one message. Together they bound the memory that decoding takes.
+const (
+	maxBytes  = 16 << 20
+	maxDepth  = 32
+	maxValues = 2_500_000
+)
+
+// ErrLimit matches the error for a program that passed a stated limit, on its
+// messages, its problem or its time.
+var ErrLimit = errors.New("a limit was passed")
+
+type limitError struct{ error }
+
+func (limitError) Is(target error) bool { return target == ErrLimit }
+
+// Limitf returns an error that has just the given text, and matches [ErrLimit].
+func Limitf(format string, args ...any) error { return limitError{fmt.Errorf(format, args...)} }
+
+// checkShape refuses JSON that is too deep or has too many values. Whether it is
+// JSON at all is for its decoder to say.
+func checkShape(message []byte) error {
+	depth, values := 0, 0
+	for i := 0; i < len(message); i++ {
+		switch message[i] {
+		case '"':
+			for i++; i < len(message) && message[i] != '"'; i++ {
+				if message[i] == '\\' {
+					i++
+				}
+			}
+		case '[', '{':
+			values++
+			if depth++; depth > maxDepth {
+				return Limitf("it sent a message that is nested more than %d levels deep, which is the limit", maxDepth)
+			}
+		case ']', '}':
+			depth = max(depth-1, 0)
+		case ',':
+			values++
+		}
+	}
+	if values > maxValues {
+		return Limitf("it sent a message of %d values, and the limit is %d", values, maxValues)
+	}
+	return nil
+}

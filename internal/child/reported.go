@@ -1,0 +1,22 @@
+package child
+
+import (
+	"encoding/json"
+	"fmt"
+)
+
+// Reported returns the error of a message such as {"error": "no licence"}, or nil
+// if it is any other. With "limit": true the error matches [ErrLimit].
+func Reported(message []byte) error {
+	var m struct{ Error, Limit json.RawMessage }
+	if json.Unmarshal(message, &m) != nil || m.Error == nil || string(m.Error) == "null" {
+		return nil
+	}
+	text := string(m.Error)
+	_ = json.Unmarshal(m.Error, &text) // any other value is shown as it came
+	err := fmt.Errorf("it reports: %.4000s", printable(text))
+	if string(m.Limit) == "true" {
+		return limitError{err}
+	}
+	return err
+}
