@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/simopt"
 )
 
 // Agent improves a policy from episodes.
@@ -23,16 +24,13 @@ type Agent interface {
 // ErrDone ends training early, and is not a failure.
 var ErrDone = errors.New("agents: nothing left to learn from the remaining episodes")
 
-// Budget counts the episodes of a whole run.
-type Budget struct {
-	Total, Spent int
-}
+// ErrLimit is the cause when an agent would have to hold more than its stated
+// limit. The message says which setting to lower.
+var ErrLimit = errors.New("too large to hold")
 
-// Left returns the episodes that may still be run.
-func (b Budget) Left() int { return b.Total - b.Spent }
-
-// Fraction returns the share of the budget that is spent, from 0 to 1.
-func (b Budget) Fraction() float64 { return float64(b.Spent) / float64(b.Total) }
+// Budget counts the episodes of a whole run. It has the fields Total and Spent,
+// and the methods Left and Fraction.
+type Budget = simopt.Budget
 
 // Iteration is what an agent saw in the episodes of one iteration. The figures
 // are noisy and include exploration: they draw a learning curve, and are no
@@ -49,6 +47,13 @@ type Resumable interface {
 	// State returns all that the agent has learned, as JSON.
 	State() ([]byte, error)
 
-	// Restore takes what State returned, and rejects what does not fit.
+	// Restore takes what State returned, in this release or an earlier one, and
+	// rejects what does not fit.
 	Restore(state []byte) error
+}
+
+// Warner is an [Agent] that can say where its policy falls short of its method.
+type Warner interface {
+	// Warnings returns sentences for people about what Policy now returns.
+	Warnings() []string
 }

@@ -9,23 +9,25 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/stored"
 )
 
 const (
 	fileFormat  = "riskgym-checkpoint"
 	fileVersion = 1
+
+	maxFileSize = 512 << 20 // above the state of the largest policy
 )
 
-// envelope is a checkpoint's file. SHA256 is the hash of Run without white
-// space, so indenting the file or changing its line ends does no harm.
+// envelope is what follows a checkpoint's format and version. SHA256 is the hash of
+// Run without white space, so indenting the file or changing its line ends does no harm.
 type envelope struct {
-	Format  string          `json:"format"`
-	Version int             `json:"version"`
-	SHA256  string          `json:"sha256"`
-	Run     json.RawMessage `json:"run"`
+	SHA256 string      `json:"sha256"`
+	Run    stored.View `json:"run"`
 }
 
 // fileRun holds no time and no number of workers, so equal runs give equal bytes.
@@ -73,8 +75,16 @@ func (c *Checkpoint) encode() ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the agent's state is not JSON: %w", err)
 	}
-	data, err := json.Marshal(envelope{fileFormat, fileVersion, checksum(raw), raw})
-	return append(data, '\n'), err
+	head := fmt.Appendf(nil, `{"format":%q,"version":%d,"sha256":%q,"run":`, fileFormat, fileVersion, checksum(raw))
+	data := slices.Concat(head, raw, []byte("}\n"))
+	return data, checkFileSize(int64(len(data)))
+}
+
+func checkFileSize(size int64) error {
+	if size > maxFileSize {
+		return fmt.Errorf("%w: it has %d bytes, and the limit is %d MiB", ErrLimit, size, maxFileSize>>20)
+	}
+	return nil
 }
 
 func checksum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
@@ -82,8 +92,13 @@ func checksum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)
 // ReadCheckpoint reads a file that [Train] wrote. If there is none, the error
 // is an [fs.ErrNotExist].
 func ReadCheckpoint(path string) (*Checkpoint, error) {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return nil, refuse(path, errors.New("it is a folder or a device, not a file"))
+	if info, err := os.Stat(path); err == nil {
+		if !info.Mode().IsRegular() {
+			return nil, refuse(path, errors.New("it is a folder or a device, not a file"))
+		}
+		if err := checkFileSize(info.Size()); err != nil {
+			return nil, refuse(path, err)
+		}
 	}
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -101,17 +116,13 @@ func ReadCheckpoint(path string) (*Checkpoint, error) {
 }
 
 func decodeCheckpoint(data []byte) (*Checkpoint, error) {
-	var head struct { // all that a later version must keep
-		Format  string
-		Version int
-	}
-	switch err := json.Unmarshal(data, &head); {
+	switch err := stored.CheckHead(data, fileFormat, fileVersion); {
+	case errors.Is(err, stored.ErrNewer):
+		return nil, err
+	case errors.Is(err, stored.ErrFormat):
+		return nil, fmt.Errorf("it is not a checkpoint: %w", err)
 	case err != nil:
 		return nil, fmt.Errorf("it is damaged: %w", err)
-	case head.Format != fileFormat || head.Version < 1:
-		return nil, fmt.Errorf("it is not a checkpoint: it lacks \"format\": %q with a version", fileFormat)
-	case head.Version > fileVersion:
-		return nil, fmt.Errorf("it has format version %d, and this riskgym reads up to %d; upgrade riskgym", head.Version, fileVersion)
 	}
 	var file envelope
 	var raw bytes.Buffer
@@ -121,6 +132,9 @@ func decodeCheckpoint(data []byte) (*Checkpoint, error) {
 	var run fileRun
 	if err := json.Unmarshal(raw.Bytes(), &run); err != nil {
 		return nil, fmt.Errorf("it is damaged: %w", err)
+	}
+	if run.Episodes < 1 || run.Position < 0 {
+		return nil, fmt.Errorf("it is damaged: it has the budget %d and the position %d", run.Episodes, run.Position)
 	}
 	c := &Checkpoint{
 		Seed: run.Seed, Episodes: run.Episodes, Settings: run.Settings, Finished: run.Finished,

@@ -15,7 +15,7 @@ import (
 	"github.com/riskgym/riskgym/rollout"
 )
 
-func must[T any](value T, err error) T {
+func orPanic[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
 	}
@@ -24,16 +24,16 @@ func must[T any](value T, err error) T {
 
 // A run that is stopped goes on from its checkpoint, with a new agent and runner.
 func ExampleTrain() {
-	dir := must(os.MkdirTemp("", "run"))
+	dir := orPanic(os.MkdirTemp("", "run"))
 	defer os.RemoveAll(dir)
 
 	train := func(observe agents.Observer) (agents.Progress, error) {
 		ctx := context.Background()
-		runner := must(rollout.New(ctx, must(singlestate.New(singlestate.DefaultConfig())), rollout.DefaultConfig()))
+		runner := orPanic(rollout.New(ctx, orPanic(singlestate.New(singlestate.DefaultConfig())), rollout.DefaultConfig()))
 		defer runner.Close()
 		config := pgcpt.DefaultConfig()
 		config.Batch = 100
-		agent := must(pgcpt.New(must(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), riskmeasures.Mean{}, config))
+		agent := orPanic(pgcpt.New(orPanic(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), riskmeasures.Mean{}, config))
 		return agents.Train(ctx, agent, runner, agents.Config{
 			Episodes:    2000,
 			Observers:   []agents.Observer{observe},

@@ -15,6 +15,7 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 )
@@ -27,7 +28,7 @@ type summer struct {
 }
 
 func (a *summer) Learn(ctx context.Context, runner *rollout.Runner, _ agents.Budget) (agents.Iteration, error) {
-	returns, err := runner.Returns(ctx, must(policy.Uniform(runner.Spec())), 1)
+	returns, err := runner.Returns(ctx, must.Get(policy.Uniform(runner.Spec())), 1)
 	if err == nil && a.midway != nil {
 		err = a.midway(a)
 	}
@@ -59,15 +60,15 @@ func newConfig(t *testing.T, episodes int) agents.Config {
 }
 
 func train(ctx context.Context, agent agents.Agent, config agents.Config) (agents.Progress, error) {
-	noisy := must(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1}))
-	runner := must(rollout.New(context.Background(), noisy, rollout.Config{Seed: math.MaxUint64, Workers: 1}))
+	noisy := must.Get(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1}))
+	runner := must.Get(rollout.New(context.Background(), noisy, rollout.Config{Seed: math.MaxUint64, Workers: 1}))
 	defer runner.Close()
 	return agents.Train(ctx, agent, runner, config)
 }
 
 func TestResumeEqualsUnbroken(t *testing.T) {
 	whole := newConfig(t, 4100)
-	must(train(t.Context(), &summer{}, whole))
+	must.Get(train(t.Context(), &summer{}, whole))
 	broken := errors.New("broken")
 	for _, cause := range []string{"cancel", "failure", "observer", "panic"} {
 		config := newConfig(t, 4100)
@@ -87,13 +88,13 @@ func TestResumeEqualsUnbroken(t *testing.T) {
 			}
 			_, err := train(ctx, agent, stopping)
 			cancel()
-			if saved := must(agents.ReadCheckpoint(config.Checkpoints.Path)); err == nil || saved.Finished || saved.Progress.Iteration != want {
+			if saved := must.Get(agents.ReadCheckpoint(config.Checkpoints.Path)); err == nil || saved.Finished || saved.Progress.Iteration != want {
 				t.Fatalf("%s: got %v and a checkpoint at %+v; want an error and iteration %d", cause, err, saved.Progress, want)
 			}
 		}
 		for range 2 { // the second finds it finished
-			must(train(t.Context(), &summer{}, config))
-			if !bytes.Equal(must(os.ReadFile(config.Checkpoints.Path)), must(os.ReadFile(whole.Checkpoints.Path))) ||
+			must.Get(train(t.Context(), &summer{}, config))
+			if !bytes.Equal(must.Get(os.ReadFile(config.Checkpoints.Path)), must.Get(os.ReadFile(whole.Checkpoints.Path))) ||
 				fmt.Sprint(*config.Curve) != fmt.Sprint(*whole.Curve) {
 				t.Errorf("%s: the resumed run differs from the unbroken one", cause)
 			}
@@ -103,9 +104,9 @@ func TestResumeEqualsUnbroken(t *testing.T) {
 
 func TestAnAgentThatIsDoneStaysDone(t *testing.T) {
 	config := newConfig(t, 10)
-	must(train(t.Context(), at(4, func(*summer) error { return agents.ErrDone }), config))
+	must.Get(train(t.Context(), at(4, func(*summer) error { return agents.ErrDone }), config))
 	agent := &summer{}
-	if got := must(train(t.Context(), agent, config)); got.Episodes != 4 || agent.Count != 4 {
+	if got := must.Get(train(t.Context(), agent, config)); got.Episodes != 4 || agent.Count != 4 {
 		t.Errorf("resumed to %+v and %+v; want 4 episodes", got, agent)
 	}
 }
@@ -115,10 +116,10 @@ func TestEvery(t *testing.T) {
 		config := newConfig(t, 3)
 		var saved []int
 		config.Checkpoints.Every, config.Observers = every, []agents.Observer{func(agents.Progress) error {
-			saved = append(saved, must(agents.ReadCheckpoint(config.Checkpoints.Path)).Progress.Iteration)
+			saved = append(saved, must.Get(agents.ReadCheckpoint(config.Checkpoints.Path)).Progress.Iteration)
 			return nil
 		}}
-		if must(train(t.Context(), &summer{}, config)); fmt.Sprint(saved) != want {
+		if must.Get(train(t.Context(), &summer{}, config)); fmt.Sprint(saved) != want {
 			t.Errorf("every %v: the checkpoint held iterations %v; want %s", every, saved, want)
 		}
 	}
@@ -127,7 +128,7 @@ func TestEvery(t *testing.T) {
 func TestCurveIsEvenAndBounded(t *testing.T) {
 	for n, stride := range map[int]int{1: 1, 2000: 1, 2001: 2, 2002: 2, 4000: 2, 4001: 4, 50_000: 32} {
 		var curve agents.Curve
-		must(train(t.Context(), &summer{}, agents.Config{Episodes: n, Curve: &curve}))
+		must.Get(train(t.Context(), &summer{}, agents.Config{Episodes: n, Curve: &curve}))
 		var got, want []int
 		for i := 1; i < n; i += stride {
 			want = append(want, i)
@@ -149,13 +150,13 @@ func (*picky) Restore([]byte) error { return errors.New("too few rows") }
 func TestRefusedCheckpointsStayAsTheyWere(t *testing.T) {
 	config := newConfig(t, 5)
 	path := config.Checkpoints.Path
-	must(train(t.Context(), &summer{}, config))
-	good := string(must(os.ReadFile(path)))
+	must.Get(train(t.Context(), &summer{}, config))
+	good := string(must.Get(os.ReadFile(path)))
 	refused := func(text string, agent agents.Agent, config agents.Config, want string) {
 		t.Helper()
-		must(0, os.WriteFile(path, []byte(text), 0o600))
+		must.Get(0, os.WriteFile(path, []byte(text), 0o600))
 		_, err := train(t.Context(), agent, config)
-		if !errors.Is(err, agents.ErrCheckpoint) || !strings.Contains(err.Error(), want) || string(must(os.ReadFile(path))) != text {
+		if !errors.Is(err, agents.ErrCheckpoint) || !strings.Contains(err.Error(), want) || string(must.Get(os.ReadFile(path))) != text {
 			t.Errorf("got %v; want %q and the file untouched", err, want)
 		}
 	}
@@ -172,8 +173,8 @@ func TestRefusedCheckpointsStayAsTheyWere(t *testing.T) {
 	refused(good, &summer{}, bare, `size was "<3>" and is now ""`)
 
 	var indented bytes.Buffer
-	must(0, json.Indent(&indented, []byte(good), "\r", " "))
-	must(0, os.WriteFile(path, indented.Bytes(), 0o600))
+	must.Get(0, json.Indent(&indented, []byte(good), "\r", " "))
+	must.Get(0, os.WriteFile(path, indented.Bytes(), 0o600))
 	if _, err := agents.ReadCheckpoint(path); err != nil {
 		t.Errorf("an indented checkpoint: %v", err)
 	}

@@ -28,14 +28,14 @@ newton climb to a local maximum, and mps searches globally. The final point's va
 comes from fresh draws, which count toward --evaluations.`,
 		Example: `  riskgym optimize --problem normal --optimizer spsa --measure cvar:0.1 --evaluations 100000
   riskgym optimize --problem skewnormal --optimizer mps --evaluations 200000 --json`,
-		Args: cobra.NoArgs,
+		Args: noArgs,
 	}
 	flags := cmd.Flags()
 	textFlag(flags, &c.problem, "problem", "SPEC", "what to optimise; see riskgym list problems")
 	textFlag(flags, &c.optimizer, "optimizer", "SPEC", "spsa, newton or mps; see riskgym list optimizers")
 	textFlag(flags, &c.measure, "measure", "SPEC", "risk measure to maximise (default the problem's)")
 	countFlag(flags, &c.evaluations, "evaluations", math.MaxInt32, "most draws from the simulator, in all (default the problem's)")
-	countFlag(flags, &c.final, "final-evaluations", 100_000_000, "how many of them judge the final point (default a tenth)")
+	countFlag(flags, &c.final, "final-evaluations", 10_000_000, "how many of them judge the final point (default a tenth)")
 	return cmd
 }
 

@@ -23,6 +23,8 @@ const (
 	maxFull      = 300
 )
 
+var errOverflow = errors.New("simopt: a matrix overflows; rescale the objective or the domain")
+
 // entries returns how many numbers the named matrix has in this form.
 func (f Form) entries(name string, dim int) (int, error) {
 	switch f {
@@ -81,7 +83,7 @@ type spectrum struct {
 
 func (m symmetric) spectrum(dim int) (spectrum, error) {
 	if !finite(m...) {
-		return spectrum{}, errors.New("simopt: a matrix overflows; rescale the objective or the domain")
+		return spectrum{}, errOverflow
 	}
 	if len(m) == dim {
 		return spectrum{values: slices.Clone(m)}, nil

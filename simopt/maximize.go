@@ -11,7 +11,7 @@
 // which also puts an error bar on the final point's value.
 //
 // An optimizer draws its randomness from its seed and the iteration's number,
-// and keeps all else in a plain struct. A run that is saved and resumed
+// and its State method returns all else. A run that is saved and restored
 // therefore equals an unbroken one, bit for bit.
 package simopt
 

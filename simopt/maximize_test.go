@@ -24,7 +24,7 @@ func wantError(t *testing.T, err error, want string) {
 func TestBudgetIsSpentAndNeverExceeded(t *testing.T) {
 	rapid.Check(t, func(r *rapid.T) {
 		config := simopt.DefaultSPSAConfig()
-		config.Batch = rapid.OneOf(rapid.IntRange(0, 50), rapid.Just(math.MaxInt)).Draw(r, "batch")
+		config.Batch = rapid.OneOf(rapid.IntRange(0, 50), rapid.Just(5_000_000)).Draw(r, "batch")
 		if rapid.Bool().Draw(r, "paper") {
 			config.Schedule = simopt.PrashanthSchedule()
 		}

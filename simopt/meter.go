@@ -10,7 +10,7 @@ import (
 	"github.com/riskgym/riskgym/rng"
 )
 
-// Budget counts single samples: an estimate from n samples spends n.
+// Budget counts the samples of a whole run: an estimate from n samples spends n.
 type Budget struct {
 	Total, Spent int
 }
@@ -18,7 +18,7 @@ type Budget struct {
 // Left returns the number of samples that may still be drawn.
 func (b Budget) Left() int { return b.Total - b.Spent }
 
-// Fraction returns the share of the budget that is spent.
+// Fraction returns the share of the budget that is spent, from 0 to 1.
 func (b Budget) Fraction() float64 { return float64(b.Spent) / float64(b.Total) }
 
 // Meter is an optimizer's only way to its objective. It holds every optimizer

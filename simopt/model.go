@@ -13,8 +13,8 @@ import (
 // leastVariance keeps a model that has settled from becoming singular.
 const leastVariance = 1e-24
 
-// Model is a normal distribution from which [MPS] draws candidates.
-type Model struct {
+// model is a normal distribution from which [MPS] draws candidates.
+type model struct {
 	Mean []float64 `json:"mean"`
 
 	// Covariance is given row by row, or is just the diagonal. Its coordinates
@@ -22,29 +22,26 @@ type Model struct {
 	Covariance []float64 `json:"covariance"`
 }
 
-func (m Model) clone() Model { return Model{slices.Clone(m.Mean), slices.Clone(m.Covariance)} }
+func (m model) clone() model { return model{slices.Clone(m.Mean), slices.Clone(m.Covariance)} }
 
-// fits returns an error unless m is finite and has the shape of like.
-func (m Model) fits(like Model) error {
-	switch {
-	case len(m.Mean) != len(like.Mean) || len(m.Covariance) != len(like.Covariance):
+// fits returns an error unless m has the shape of like.
+func (m model) fits(like model) error {
+	if len(m.Mean) != len(like.Mean) || len(m.Covariance) != len(like.Covariance) {
 		return fmt.Errorf("simopt: a saved model has %d coordinates and %d covariances, but this run's have %d and %d",
 			len(m.Mean), len(m.Covariance), len(like.Mean), len(like.Covariance))
-	case !finite(m.Mean...) || !finite(m.Covariance...):
-		return fmt.Errorf("simopt: a saved model has the mean %s and the covariance %s; both must be finite", describe(m.Mean), describe(m.Covariance))
 	}
 	return nil
 }
 
 // offset returns x − Mean in shares of the scale.
-func (m Model) offset(x, scale []float64) []float64 {
+func (m model) offset(x, scale []float64) []float64 {
 	offset := floats.SubTo(make([]float64, len(x)), x, m.Mean)
 	floats.Div(offset, scale)
 	return offset
 }
 
 // scatter returns the weighted second moments of the points around m's mean.
-func (m Model) scatter(points [][]float64, weights, scale []float64) []float64 {
+func (m model) scatter(points [][]float64, weights, scale []float64) []float64 {
 	scatter := make(symmetric, len(m.Covariance))
 	for i, x := range points {
 		if weights[i] > 0 {
@@ -66,15 +63,15 @@ func centroid(points [][]float64, weights []float64) []float64 {
 
 // normal is a model made ready for sampling.
 type normal struct {
-	Model
+	model
 	scale         []float64
 	root, inverse spectrum // the covariance to the powers 1/2 and −1/2
 	logVolume     float64
 }
 
-func (m Model) normal(scale []float64) (normal, error) {
+func (m model) normal(scale []float64) (normal, error) {
 	root, err := symmetric(m.Covariance).spectrum(len(m.Mean))
-	n := normal{Model: m, scale: scale, root: root, inverse: spectrum{slices.Clone(root.values), root.vectors}}
+	n := normal{model: m, scale: scale, root: root, inverse: spectrum{slices.Clone(root.values), root.vectors}}
 	for i, variance := range root.values {
 		deviation := math.Sqrt(max(variance, leastVariance))
 		n.root.values[i], n.inverse.values[i] = deviation, 1/deviation

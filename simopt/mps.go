@@ -1,6 +1,7 @@
 package simopt
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -11,8 +12,9 @@ import (
 const (
 	mpsStream = 0x6d707300_00000000
 
-	maxStarts = 1024
-	maxHeld   = 200_000_000 // the most coordinates in one population
+	maxStarts     = 1024
+	maxPopulation = 1_000_000
+	maxHeld       = 20_000_000 // the most coordinates in one population
 )
 
 // MPSConfig sets up [MPS].
@@ -42,9 +44,9 @@ func DefaultMPSConfig() MPSConfig {
 }
 
 func (c MPSConfig) validate() error {
-	switch {
-	case c.Batch < 0:
-		return fmt.Errorf("simopt: batch is %d; it must be positive, or 0 to choose it from the budget", c.Batch)
+	switch err := checkBatch(c.Batch); {
+	case err != nil:
+		return err
 	case c.Population < 0 || c.Population == 1:
 		return fmt.Errorf("simopt: population is %d; it must be at least 2, or 0 to choose it from the budget", c.Population)
 	case c.Starts < 0 || c.Starts > maxStarts:
@@ -60,7 +62,7 @@ func (c MPSConfig) validate() error {
 }
 
 // MPS is model-based parameter search, as in Prashanth et al. (2016) and Jie et
-// al. (2018). It draws candidates from a normal [Model], estimates the objective
+// al. (2018). It draws candidates from a normal model, estimates the objective
 // at their projections, and moves the model toward the best of them. It needs
 // no smoothness, and in few dimensions it is a global search.
 //
@@ -72,16 +74,8 @@ func (c MPSConfig) validate() error {
 type MPS struct {
 	domain  Domain
 	config  MPSConfig
-	initial Model
-	state   MPSState
-}
-
-// MPSState is all that [MPS] has learned. It survives encoding/json exactly.
-type MPSState struct {
-	Iteration int       `json:"iteration"` // how many are done
-	Models    []Model   `json:"models"`    // those still in the running
-	Best      []float64 `json:"best"`      // what Point returns
-	Elite     *Elite    `json:"elite,omitempty"`
+	initial model
+	state   mpsState
 }
 
 // NewMPS returns an optimizer whose model is centred on the domain's start.
@@ -101,9 +95,13 @@ func NewMPS(domain Domain, config MPSConfig) (*MPS, error) {
 	if config.MRAS != nil {
 		config.MRAS = new(*config.MRAS)
 	}
-	initial := Model{domain.Start, scaledIdentity(dim, entries, config.Spread*config.Spread)}
-	state := MPSState{Models: []Model{initial}, Best: domain.Start}
-	return &MPS{domain: domain, config: config, initial: initial, state: state}, nil
+	initial := model{domain.Start, scaledIdentity(dim, entries, config.Spread*config.Spread)}
+	state := mpsState{Models: []model{initial}, Best: domain.Start}
+	o := &MPS{domain: domain, config: config, initial: initial, state: state}
+	if err := o.checkSize(); err != nil {
+		return nil, err
+	}
+	return o, nil
 }
 
 // Point returns the projected mean of the leading model.
@@ -111,7 +109,7 @@ func (o *MPS) Point() []float64 { return slices.Clone(o.state.Best) }
 
 // Step does one iteration, and returns a mean of its estimates.
 func (o *MPS) Step(ctx context.Context, meter *Meter) (float64, error) {
-	next := o.State()
+	next := o.state.clone()
 	next.Iteration++
 	step := o.rankStep
 	if o.config.MRAS != nil {
@@ -125,54 +123,27 @@ func (o *MPS) Step(ctx context.Context, meter *Meter) (float64, error) {
 	if err := o.domain.project(next.Best); err != nil {
 		return 0, err
 	}
+	if slices.ContainsFunc(next.Models, func(m model) bool { return !finite(m.Mean...) || !finite(m.Covariance...) }) {
+		return 0, errOverflow
+	}
 	o.state = next
 	return value, nil
 }
 
-// checkPopulation refuses more candidates than memory is likely to hold.
-func (o *MPS) checkPopulation(size int) error {
-	if dim := len(o.domain.Start); size > maxHeld/dim {
-		return fmt.Errorf("simopt: %d candidates of %d coordinates are too many to hold; use a smaller population, or SPSA", size, dim)
+// mostCandidates returns the size of the largest population that may be held.
+func (o *MPS) mostCandidates() int { return max(min(maxPopulation, maxHeld/len(o.domain.Start)), 2) }
+
+// checkSize refuses settings whose candidates or models are too many to hold.
+func (o *MPS) checkSize() error {
+	dim, population := len(o.domain.Start), o.config.Population
+	if o.config.MRAS != nil {
+		population = cmp.Or(population, o.config.MRAS.Population)
+	}
+	if population > o.mostCandidates() {
+		return fmt.Errorf("simopt: population is %d, and the limit for %d coordinates is %d; use a smaller one, or SPSA", population, dim, o.mostCandidates())
+	}
+	if most := max(maxHeld/(drawsPerStart*dim+4*len(o.initial.Covariance)), 1); o.config.Starts > most {
+		return fmt.Errorf("simopt: starts is %d, and the limit for %d coordinates is %d; use fewer", o.config.Starts, dim, most)
 	}
 	return nil
-}
-
-// State returns a copy of the optimizer's state.
-func (o *MPS) State() MPSState { return o.state.clone() }
-
-// Restore continues from a state of an optimizer with the same domain and
-// settings. Resume with the [Budget] that the run had when it was saved.
-func (o *MPS) Restore(state MPSState) error {
-	switch dim := len(o.domain.Start); {
-	case state.Iteration < 0:
-		return fmt.Errorf("simopt: the saved iteration is %d; it must not be negative", state.Iteration)
-	case len(state.Models) == 0 || len(state.Models) > maxStarts:
-		return fmt.Errorf("simopt: %d models are saved; there must be from 1 to %d", len(state.Models), maxStarts)
-	case len(state.Best) != dim || !finite(state.Best...):
-		return fmt.Errorf("simopt: the saved point is %s; it must be finite, and the domain has %d coordinates", describe(state.Best), dim)
-	case (state.Elite != nil) != (o.config.MRAS != nil && state.Iteration > 0):
-		return fmt.Errorf("simopt: the state of iteration %d was saved by the other form of MPS", state.Iteration)
-	case state.Elite != nil && !state.Elite.valid(dim):
-		return fmt.Errorf("simopt: the saved elite is damaged: its share is %v of %d, with the threshold %v at %s",
-			state.Elite.Share, state.Elite.Population, state.Elite.Threshold, describe(state.Elite.Point))
-	}
-	for _, m := range state.Models {
-		if err := m.fits(o.initial); err != nil {
-			return err
-		}
-	}
-	o.state = state.clone()
-	return nil
-}
-
-func (s MPSState) clone() MPSState {
-	s.Models, s.Best = slices.Clone(s.Models), slices.Clone(s.Best)
-	for i, m := range s.Models {
-		s.Models[i] = m.clone()
-	}
-	if s.Elite != nil {
-		s.Elite = new(*s.Elite)
-		s.Elite.Point = slices.Clone(s.Elite.Point)
-	}
-	return s
 }

@@ -25,7 +25,7 @@ const (
 
 // rankStep is an iteration of the default MPS. With k models at first, the
 // budget has ⌈log₂ k⌉ + 1 equal rounds, and all but the last end in a race.
-func (o *MPS) rankStep(ctx context.Context, meter *Meter, s *MPSState, random *rng.Stream) (float64, error) {
+func (o *MPS) rankStep(ctx context.Context, meter *Meter, s *mpsState, random *rng.Stream) (float64, error) {
 	budget := meter.Budget()
 	starts := o.starts(budget.Total)
 	if s.Iteration == 1 {
@@ -64,7 +64,7 @@ func (o *MPS) starts(total int) int {
 
 // scatterModels adds narrower models, so that each explores a part of the domain.
 // Each starts at the draw of the first model that is farthest from the others.
-func (o *MPS) scatterModels(s *MPSState, starts int, random *rng.Stream) error {
+func (o *MPS) scatterModels(s *mpsState, starts int, random *rng.Stream) error {
 	pool, err := o.mirrored(o.initial, drawsPerStart*(starts-1), random)
 	if err != nil {
 		return err
@@ -75,7 +75,7 @@ func (o *MPS) scatterModels(s *MPSState, starts int, random *rng.Stream) error {
 		for i, x := range pool {
 			nearest[i] = min(nearest[i], floats.Norm(last.offset(x, o.domain.Scale), 2))
 		}
-		m := Model{pool[floats.MaxIdx(nearest)], o.initial.Covariance}.clone()
+		m := model{pool[floats.MaxIdx(nearest)], o.initial.Covariance}.clone()
 		floats.Scale(narrowing*narrowing, m.Covariance)
 		s.Models = append(s.Models, m)
 	}
@@ -83,10 +83,7 @@ func (o *MPS) scatterModels(s *MPSState, starts int, random *rng.Stream) error {
 }
 
 // mirrored draws projected points from m, in pairs on either side of its mean.
-func (o *MPS) mirrored(m Model, count int, random *rng.Stream) ([][]float64, error) {
-	if err := o.checkPopulation(count); err != nil {
-		return nil, err
-	}
+func (o *MPS) mirrored(m model, count int, random *rng.Stream) ([][]float64, error) {
 	normal, err := m.normal(o.domain.Scale)
 	if err != nil {
 		return nil, err
@@ -108,9 +105,9 @@ func (o *MPS) mirrored(m Model, count int, random *rng.Stream) ([][]float64, err
 // generation moves m toward the better half of one population, for at most left
 // samples. The covariance is taken around the old mean, as in CMA-ES, so it
 // grows along a slope and shrinks at a peak.
-func (o *MPS) generation(ctx context.Context, meter *Meter, m *Model, left int, random *rng.Stream) (float64, error) {
+func (o *MPS) generation(ctx context.Context, meter *Meter, m *model, left int, random *rng.Stream) (float64, error) {
 	budget, dim := meter.Budget(), len(m.Mean)
-	size := cmp.Or(o.config.Population, min(largestPopulation, 2*int(math.Sqrt(float64(budget.Total))/4+1)))
+	size := cmp.Or(o.config.Population, min(largestPopulation, o.mostCandidates()&^1, 2*int(math.Sqrt(float64(budget.Total))/4+1)))
 	if size > left {
 		if size = left - left%2; size == 0 {
 			return 0, ErrDone
@@ -140,9 +137,10 @@ func (o *MPS) generation(ctx context.Context, meter *Meter, m *Model, left int, 
 
 // race compares the models' means on about the given number of samples in all,
 // and keeps the better half, best first.
-func (o *MPS) race(ctx context.Context, meter *Meter, s *MPSState, samples int, random *rng.Stream) (float64, error) {
+func (o *MPS) race(ctx context.Context, meter *Meter, s *mpsState, samples int, random *rng.Stream) (float64, error) {
 	live := len(s.Models)
 	n := min(max(samples, live), meter.Budget().Left()) / live
+	n = min(n, maxBatch)
 	if n == 0 {
 		return 0, ErrDone
 	}
@@ -154,7 +152,7 @@ func (o *MPS) race(ctx context.Context, meter *Meter, s *MPSState, samples int, 
 	if err != nil {
 		return 0, err
 	}
-	var kept []Model
+	var kept []model
 	for _, i := range bestFirst(values)[:(live+1)/2] {
 		kept = append(kept, s.Models[i])
 	}

@@ -47,7 +47,7 @@ func (c MRAS) validate() error {
 		ok         bool
 	}{
 		{"Population", "at least 2", c.Population, c.Population > 1},
-		{"Samples", "positive", c.Samples, c.Samples > 0},
+		{"Samples", fmt.Sprint("from 1 to ", maxBatch), c.Samples, c.Samples > 0 && c.Samples <= maxBatch},
 		{"Share", "in (0, 1]", c.Share, c.Share > 0 && c.Share <= 1},
 		{"Epsilon", "positive and finite", c.Epsilon, positive(c.Epsilon)},
 		{"Growth", "finite and above 1", c.Growth, positive(c.Growth - 1)},
@@ -62,21 +62,21 @@ func (c MRAS) validate() error {
 	return nil
 }
 
-// Elite is what [MRAS] carries from one iteration to the next.
-type Elite struct {
+// elite is what [MRAS] carries from one iteration to the next.
+type elite struct {
 	Population int       `json:"population"`
 	Share      float64   `json:"share"`
 	Threshold  float64   `json:"threshold"`
 	Point      []float64 `json:"point"` // the candidate that set the threshold
 }
 
-func (e Elite) valid(dim int) bool {
-	return e.Population > 1 && e.Share > 0 && e.Share <= 1 && finite(e.Threshold) && len(e.Point) == dim && finite(e.Point...)
+func (e elite) valid(dim, most int) bool {
+	return e.Population > 1 && e.Population <= most && e.Share > 0 && e.Share <= 1 && finite(e.Threshold) && len(e.Point) == dim && finite(e.Point...)
 }
 
 // raise sets the threshold at the largest share of the candidates, up to the
 // present one, that all reach the bar. It reports whether any does.
-func (e *Elite) raise(points [][]float64, values []float64, bar float64) bool {
+func (e *elite) raise(points [][]float64, values []float64, bar float64) bool {
 	order, size := bestFirst(values), float64(len(values))
 	most := min(max(int(math.Round(e.Share*size)), 1), len(values))
 	for count := most; count > 0; count-- {
@@ -92,10 +92,10 @@ func (e *Elite) raise(points [][]float64, values []float64, bar float64) bool {
 }
 
 // mrasStep is an iteration of the papers' MPS.
-func (o *MPS) mrasStep(ctx context.Context, meter *Meter, s *MPSState, random *rng.Stream) (float64, error) {
+func (o *MPS) mrasStep(ctx context.Context, meter *Meter, s *mpsState, random *rng.Stream) (float64, error) {
 	c, left, bar := o.config.MRAS, meter.Budget().Left(), math.Inf(-1)
 	if s.Elite == nil {
-		s.Elite = &Elite{Population: cmp.Or(o.config.Population, c.Population), Share: c.Share}
+		s.Elite = &elite{Population: cmp.Or(o.config.Population, c.Population), Share: c.Share}
 	} else {
 		bar = s.Elite.Threshold + c.Epsilon
 	}
@@ -125,7 +125,7 @@ func (o *MPS) mrasStep(ctx context.Context, meter *Meter, s *MPSState, random *r
 		if s.Elite.Threshold, err = meter.Estimate(ctx, s.Elite.Point, n, random.Uint64()); err != nil {
 			return 0, err
 		}
-		s.Elite.Population = int(min(math.Ceil(c.Growth*float64(s.Elite.Population)), maxHeld))
+		s.Elite.Population = int(min(math.Ceil(c.Growth*float64(s.Elite.Population)), float64(o.mostCandidates())))
 	}
 
 	best := slices.Max(values)
@@ -139,8 +139,8 @@ func (o *MPS) mrasStep(ctx context.Context, meter *Meter, s *MPSState, random *r
 			weights[i] = math.Exp(logWeights[i] - total)
 		}
 		old := s.Models[0]
-		fit := Model{centroid(drawn, weights), old.Covariance}
-		s.Models[0] = Model{
+		fit := model{centroid(drawn, weights), old.Covariance}
+		s.Models[0] = model{
 			Mean:       blend(old.Mean, fit.Mean, c.Smoothing),
 			Covariance: blend(old.Covariance, fit.scatter(drawn, weights, o.domain.Scale), c.Smoothing),
 		}
@@ -150,13 +150,10 @@ func (o *MPS) mrasStep(ctx context.Context, meter *Meter, s *MPSState, random *r
 
 // drawMixture draws points from m mixed with the first model. It returns them
 // unprojected, each with minus the log of the mixture's density.
-func (o *MPS) drawMixture(m Model, count int, random *rng.Stream) (points [][]float64, logWeights []float64, err error) {
-	if err := o.checkPopulation(count); err != nil {
-		return nil, nil, err
-	}
+func (o *MPS) drawMixture(m model, count int, random *rng.Stream) (points [][]float64, logWeights []float64, err error) {
 	var parts [2]normal
-	for i, model := range [2]Model{m, o.initial} {
-		if parts[i], err = model.normal(o.domain.Scale); err != nil {
+	for i, part := range [2]model{m, o.initial} {
+		if parts[i], err = part.normal(o.domain.Scale); err != nil {
 			return nil, nil, err
 		}
 	}

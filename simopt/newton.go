@@ -50,7 +50,7 @@ func DefaultNewtonConfig() NewtonConfig {
 type Newton struct {
 	domain Domain
 	config NewtonConfig
-	state  NewtonState
+	state  newtonState
 }
 
 // NewNewton returns an optimizer that stands at the domain's start.
@@ -64,7 +64,7 @@ func NewNewton(domain Domain, config NewtonConfig) (*Newton, error) {
 		return nil, err
 	}
 	config.SPSAConfig = first.config
-	state := NewtonState{SPSAState: first.state, Hessian: make([]float64, entries)}
+	state := newtonState{spsaState: first.state, Hessian: make([]float64, entries)}
 	return &Newton{domain: first.domain, config: config, state: state}, nil
 }
 
@@ -122,12 +122,15 @@ func (o *Newton) Step(ctx context.Context, meter *Meter) (float64, error) {
 	if err := next.advance(o.domain, length, direction, !paper); err != nil {
 		return 0, err
 	}
+	if !finite(next.Noise) || !finite(next.Hessian...) {
+		return 0, errOverflow
+	}
 	o.state = next
 	return f[0], nil
 }
 
 // turn returns the direction of a default step, in the units of the point.
-func (o *Newton) turn(s *NewtonState, length float64, gradient []float64, clipped bool) ([]float64, error) {
+func (o *Newton) turn(s *newtonState, length float64, gradient []float64, clipped bool) ([]float64, error) {
 	plain := product(gradient, o.domain.Scale)
 	if clipped || s.Noise == 0 {
 		return plain, nil

@@ -2,6 +2,7 @@ package simopt_test
 
 import (
 	"context"
+	"encoding/json"
 	"math"
 	"slices"
 	"testing"
@@ -23,6 +24,12 @@ func quadratic(hessian []float64, peak ...float64) simopt.ObjectiveFunc {
 	}
 }
 
+func hessianOf(o *simopt.Newton) []float64 {
+	var state struct{ Hessian []float64 }
+	must.Get(0, json.Unmarshal(must.Get(o.State()), &state))
+	return state.Hessian
+}
+
 // After one iteration the average is a single estimate. Its mean over many seeds
 // must be the Hessian, within four standard errors.
 func TestHessianEstimateIsUnbiased(t *testing.T) {
@@ -36,7 +43,7 @@ func TestHessianEstimateIsUnbiased(t *testing.T) {
 				config.Seed, config.Hessian, config.Schedule = seed, form, schedule
 				o := must.Get(simopt.NewNewton(simopt.Domain{Start: []float64{1, 2, 3}}, config))
 				maximize(t, o, quadratic(hessian, 0, 1, -1), 3)
-				for i, h := range o.State().Hessian {
+				for i, h := range hessianOf(o) {
 					mean[i], square[i] = mean[i]+h/seeds, square[i]+h*h/seeds
 				}
 			}
@@ -104,7 +111,7 @@ func TestNewtonFindsAMaximumOnTheEdge(t *testing.T) {
 func TestFormsFollowTheDimension(t *testing.T) {
 	config := simopt.DefaultNewtonConfig()
 	for dim, want := range map[int]int{12: 144, 13: 13} {
-		if got := len(must.Get(simopt.NewNewton(simopt.Domain{Start: make([]float64, dim)}, config)).State().Hessian); got != want {
+		if got := len(hessianOf(must.Get(simopt.NewNewton(simopt.Domain{Start: make([]float64, dim)}, config)))); got != want {
 			t.Errorf("%d coordinates: %d entries, want %d", dim, got, want)
 		}
 	}

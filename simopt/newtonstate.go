@@ -1,17 +1,17 @@
 package simopt
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 )
 
-// NewtonState is all that [Newton] has learned. It survives encoding/json exactly.
-type NewtonState struct {
-	SPSAState
+// newtonState is all that [Newton] has learned. Its JSON is a stored format.
+type newtonState struct {
+	spsaState
 
 	// Hessian is the averaged estimate, row by row or just its diagonal. Its
 	// coordinates are shares of the domain's scale, unless there is a schedule.
@@ -20,34 +20,30 @@ type NewtonState struct {
 	Noise     float64   `json:"noise"`     // the root mean square of their entries
 }
 
-// State returns a copy of the optimizer's state.
-func (o *Newton) State() NewtonState { return o.state.clone() }
+// State returns all that the optimizer has learned, as JSON.
+func (o *Newton) State() ([]byte, error) { return json.Marshal(o.state) }
 
-// Restore continues from a state of an optimizer with the same domain and
-// settings. Resume with the [Budget] that the run had when it was saved.
-func (o *Newton) Restore(state NewtonState) error {
+// Restore is as [SPSA.Restore].
+func (o *Newton) Restore(data []byte) error {
+	var state newtonState
+	if err := decodeState(data, &state); err != nil {
+		return err
+	}
 	if err := state.validate(len(o.domain.Start)); err != nil {
 		return err
 	}
 	switch {
 	case len(state.Hessian) != len(o.state.Hessian):
 		return fmt.Errorf("simopt: the saved Hessian has %d entries, but this run's has %d", len(state.Hessian), len(o.state.Hessian))
-	case !finite(state.Hessian...):
-		return fmt.Errorf("simopt: the saved Hessian is %s; it must be finite", describe(state.Hessian))
-	case state.Estimates < 0 || state.Noise < 0 || !finite(state.Noise) || state.Estimates == 0 && state.Noise > 0:
+	case state.Estimates < 0 || state.Noise < 0 || state.Estimates > state.Iteration || state.Estimates == 0 && state.Noise > 0:
 		return fmt.Errorf("simopt: the saved Hessian cannot have the noise %v after %d estimates", state.Noise, state.Estimates)
 	}
-	o.state = state.clone()
+	o.state = state
 	return nil
 }
 
-func (s NewtonState) clone() NewtonState {
-	s.SPSAState, s.Hessian = s.SPSAState.clone(), slices.Clone(s.Hessian)
-	return s
-}
-
 // observe averages the estimate bend·Δ·Δ′ᵀ into the Hessian.
-func (s *NewtonState) observe(bend float64, first, second []float64, paper bool) {
+func (s *newtonState) observe(bend float64, first, second []float64, paper bool) {
 	s.Estimates++
 	weight := 1 / min(float64(s.Estimates), hessianMemory)
 	if paper { // the paper asks only that the weights outlast the steps of 1/n^0.6
@@ -59,7 +55,7 @@ func (s *NewtonState) observe(bend float64, first, second []float64, paper bool)
 }
 
 // inverse returns (|H|/unit + damping·I)⁻¹.
-func (s *NewtonState) inverse(unit, damping float64) (spectrum, error) {
+func (s *newtonState) inverse(unit, damping float64) (spectrum, error) {
 	scaled := make(symmetric, len(s.Hessian))
 	for i, h := range s.Hessian {
 		scaled[i] = h / unit
@@ -72,7 +68,7 @@ func (s *NewtonState) inverse(unit, damping float64) (spectrum, error) {
 }
 
 // solve returns (|H| + damping·I)⁻¹·gradient.
-func (s *NewtonState) solve(gradient []float64, damping float64) ([]float64, error) {
+func (s *newtonState) solve(gradient []float64, damping float64) ([]float64, error) {
 	inverse, err := s.inverse(1, damping)
 	if err != nil {
 		return nil, err
@@ -82,7 +78,7 @@ func (s *NewtonState) solve(gradient []float64, damping float64) ([]float64, err
 
 // precondition turns the gradient as solve does, with twice the standard error
 // of H's eigenvalues for damping. The matrix is scaled to the determinant 1.
-func (s *NewtonState) precondition(gradient []float64) ([]float64, error) {
+func (s *newtonState) precondition(gradient []float64) ([]float64, error) {
 	dim := float64(len(gradient))
 	entriesInRow := float64(len(s.Hessian)) / dim
 	inverse, err := s.inverse(s.Noise, 2*math.Sqrt(entriesInRow/min(float64(s.Estimates), 2*hessianMemory)))

@@ -2,7 +2,6 @@ package simopt_test
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"slices"
 	"testing"
@@ -105,14 +104,9 @@ func TestOptimizersUseAnyBudget(t *testing.T) {
 	})
 }
 
-// reload moves an optimizer's state into a new one through JSON.
-func reload[S any](from, to interface {
-	State() S
-	Restore(S) error
-},
-) error {
-	var state S
-	return errors.Join(json.Unmarshal(must.Get(json.Marshal(from.State())), &state), to.Restore(state))
+type resumable interface {
+	State() ([]byte, error)
+	Restore(state []byte) error
 }
 
 func TestOptimizersResumeFromJSON(t *testing.T) {
@@ -130,11 +124,7 @@ func TestOptimizersResumeFromJSON(t *testing.T) {
 		progress, err := simopt.Maximize(t.Context(), o, flaky, simopt.Config{Budget: simopt.Budget{Total: total}})
 		for errors.Is(err, crash) {
 			next := v.build(plane(), 1, 20)
-			if v.newton {
-				err = reload[simopt.NewtonState](o.(*simopt.Newton), next.(*simopt.Newton))
-			} else {
-				err = reload[simopt.MPSState](o.(*simopt.MPS), next.(*simopt.MPS))
-			}
+			err = next.(resumable).Restore(must.Get(o.(resumable).State()))
 			if o = next; err == nil {
 				progress, err = simopt.Maximize(t.Context(), o, flaky, simopt.Config{Budget: progress.Budget})
 			}

@@ -12,6 +12,9 @@ type Polygon struct {
 	corners [][2]float64 // anticlockwise
 }
 
+// maxCorners bounds the check of convexity, which costs their square.
+const maxCorners = 10_000
+
 // NewPolygon returns the polygon with these corners, which go once around it in
 // either direction. The first may be repeated at the end.
 func NewPolygon(corners ...[2]float64) (Polygon, error) {
@@ -21,6 +24,9 @@ func NewPolygon(corners ...[2]float64) (Polygon, error) {
 	}
 	if len(corners) < 3 {
 		return Polygon{}, fmt.Errorf("simopt: the polygon has %d distinct corners; it needs at least 3", len(corners))
+	}
+	if len(corners) > maxCorners {
+		return Polygon{}, fmt.Errorf("simopt: the polygon has %d corners, and the limit is %d", len(corners), maxCorners)
 	}
 	area := 0.0
 	for i, c := range corners {

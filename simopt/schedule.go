@@ -87,3 +87,17 @@ func (g gains) batch(estimates, left int) int {
 	}
 	return most
 }
+
+// maxBatch is the most samples that a setting may ask of one estimate, which
+// holds them all. With a remainder the last estimates take up to twice as many.
+const maxBatch = 5_000_000
+
+func checkBatch(batch int) error {
+	switch {
+	case batch < 0:
+		return fmt.Errorf("simopt: batch is %d; it must be positive, or 0 to choose it from the budget", batch)
+	case batch > maxBatch:
+		return fmt.Errorf("simopt: batch is %d, and the limit is %d; use a smaller one, for more iterations", batch, maxBatch)
+	}
+	return nil
+}

@@ -66,6 +66,8 @@ func Solve(ctx context.Context, optimizer Optimizer, objective Assessor, config 
 		return Solution{}, fmt.Errorf("simopt: the confidence is %v; it must be between 0 and 1", config.Confidence)
 	case final < 0:
 		return Solution{}, fmt.Errorf("simopt: there are %d final samples; it must be positive, or 0 for a tenth", final)
+	case final > maxAssessed:
+		return Solution{}, fmt.Errorf("simopt: there are %d final samples, and the limit is %d", final, maxAssessed)
 	case final >= config.Samples:
 		return Solution{}, fmt.Errorf("%w: the final estimate takes %d of %d", ErrDone, final, config.Samples)
 	}

@@ -47,9 +47,9 @@ func DefaultSPSAConfig() SPSAConfig {
 }
 
 func (c SPSAConfig) validate() error {
-	switch {
-	case c.Batch < 0:
-		return fmt.Errorf("simopt: batch is %d; it must be positive, or 0 to choose it from the budget", c.Batch)
+	switch err := checkBatch(c.Batch); {
+	case err != nil:
+		return err
 	case c.Schedule != nil:
 		return c.Schedule.validate()
 	case !positive(c.Step):
@@ -76,7 +76,7 @@ func (c SPSAConfig) validate() error {
 type SPSA struct {
 	domain Domain
 	config SPSAConfig
-	state  SPSAState
+	state  spsaState
 }
 
 // NewSPSA returns an optimizer that stands at the domain's start.
@@ -92,7 +92,7 @@ func NewSPSA(domain Domain, config SPSAConfig) (*SPSA, error) {
 		config.Schedule = new(*config.Schedule)
 		domain.Scale = slices.Repeat([]float64{1}, len(domain.Start))
 	}
-	return &SPSA{domain: domain, config: config, state: SPSAState{Iterate: domain.Start, Average: domain.Start}}, nil
+	return &SPSA{domain: domain, config: config, state: spsaState{Iterate: domain.Start, Average: domain.Start}}, nil
 }
 
 // Point returns the average of the iterates, or under a schedule the last one.

@@ -1,16 +1,16 @@
 package simopt_test
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"math"
-	"reflect"
 	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/simopt"
 )
@@ -172,18 +172,14 @@ func TestResumedRunEqualsUnbrokenRun(t *testing.T) {
 			if !errors.Is(err, crash) {
 				t.Fatal(err)
 			}
-			saved, err := json.Marshal(s.State())
-			if err != nil {
-				t.Fatal(err)
-			}
-			var state simopt.SPSAState
+			saved := must.Get(s.State())
 			s, budget = newSPSA(t, plane(), config), progress.Budget
-			if err := errors.Join(json.Unmarshal(saved, &state), s.Restore(state)); err != nil {
+			if err := s.Restore(saved); err != nil {
 				t.Fatal(err)
 			}
 		}
-		if !reflect.DeepEqual(s.State(), unbroken.State()) {
-			t.Errorf("resumed %+v, unbroken %+v", s.State(), unbroken.State())
+		if got, want := must.Get(s.State()), must.Get(unbroken.State()); !bytes.Equal(got, want) {
+			t.Errorf("resumed %s, unbroken %s", got, want)
 		}
 	}
 }
@@ -205,6 +201,7 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		},
 		"must be equal":        func(d *domain, _ *config) { d.Scale[0], d.Projection = 1, simopt.ProjectionFunc(func([]float64) {}) },
 		"batch is -1":          func(_ *domain, c *config) { c.Batch = -1 },
+		"the limit is 5000000": func(_ *domain, c *config) { c.Batch = 5_000_001 },
 		"step is 0":            func(_ *domain, c *config) { c.Step = 0 },
 		"perturbation is +Inf": func(_ *domain, c *config) { c.Perturbation = math.Inf(1) },
 		"Step is 0":            func(_ *domain, c *config) { c.Schedule = &simopt.Schedule{} },
@@ -217,9 +214,14 @@ func TestBadSettingsAreNamed(t *testing.T) {
 		wantError(t, err, want)
 	}
 
-	s, x := newSPSA(t, plane(), simopt.DefaultSPSAConfig()), []float64{1, 2}
-	wantError(t, s.Restore(simopt.SPSAState{Iterate: x}), "the domain has 2")
-	wantError(t, s.Restore(simopt.SPSAState{Iterate: x, Average: []float64{0, math.NaN()}}), "[0 NaN]")
-	wantError(t, s.Restore(simopt.SPSAState{Iterate: x, Average: x, Iteration: -1}), "iteration is -1")
-	wantError(t, s.Restore(simopt.SPSAState{Iterate: x, Average: x, Spread: -1}), "spread is -1")
+	s := newSPSA(t, plane(), simopt.DefaultSPSAConfig())
+	for state, want := range map[string]string{
+		`{"iterate":[1,2]}`:                                 "the domain has 2",
+		`{"iterate":[1,2],"average":[0,1e999]}`:             "1e999",
+		`{"iterate":[1,2],"average":[1,2],"iteration":-1}`:  "iteration is -1",
+		`{"iterate":[1,2],"average":[1,2],"spread":-1}`:     "spread is -1",
+		`{"iterate":[1,2],"average":[1,2],"hessian":[1,1]}`: "another optimizer",
+	} {
+		wantError(t, s.Restore([]byte(state)), want)
+	}
 }

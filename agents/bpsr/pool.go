@@ -3,9 +3,12 @@ package bpsr
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/room"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
@@ -62,6 +65,9 @@ func (p *pool) add(ctx context.Context, runner *rollout.Runner, keep bool, strat
 			density, returns = append(density, more...), append(returns, batch.Returns()...)
 			if keep {
 				fresh.Append(batch)
+				if most := room.Steps(recorded(runner.Spec())); len(p.kept.Steps)+len(fresh.Steps) > most {
+					return fmt.Errorf("bpsr: %w: the search passes the limit of %d steps; use fewer episodes, or a shorter horizon", agents.ErrLimit, most)
+				}
 			}
 			return err
 		})
@@ -87,10 +93,16 @@ func (p *pool) episodes() Episodes {
 	return e
 }
 
+// recorded returns what [stream] keeps of each step.
+func recorded(problem env.Spec) policy.Spec {
+	return policy.Spec{Observation: problem.Observation, Action: problem.Action}
+}
+
 // stream runs a stratum in batches of a bounded number of steps.
 func stream(ctx context.Context, runner *rollout.Runner, s stratum, visit func(*env.Trajectories) error) error {
 	const steps = 1 << 15
-	for left, size := s.n, 64; left > 0; {
+	least := min(64, room.Episodes(recorded(runner.Spec()), float64(runner.Spec().Horizon)))
+	for left, size := s.n, least; left > 0; {
 		batch, err := runner.CollectAll(ctx, s.policy, min(size, left))
 		if err != nil {
 			return err
@@ -99,7 +111,7 @@ func stream(ctx context.Context, runner *rollout.Runner, s stratum, visit func(*
 			return err
 		}
 		n := len(batch.Episodes)
-		left, size = left-n, max(steps*n/max(len(batch.Steps), n), 64)
+		left, size = left-n, max(steps*n/max(len(batch.Steps), n), least)
 	}
 	return nil
 }

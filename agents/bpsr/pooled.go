@@ -1,11 +1,13 @@
 package bpsr
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/room"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 )
@@ -18,14 +20,15 @@ const (
 // schedule returns the episodes of the target's pilot, then of each stage of the
 // search, and those that the target runs in all.
 //
-// The stages are few, since each must be asked about every episode.
-func schedule(total int, defensive float64) (stages []int, onTarget int) {
+// The stages are few, since each must be asked about every episode. Their steps
+// are kept, so together they have about the given number of episodes at most.
+func schedule(total int, defensive float64, kept int) (stages []int, onTarget int) {
 	onTarget = max(int(math.Ceil(defensive*float64(total))), 4)
 	if total < leastSearch || total-onTarget < leastSearch/2 {
 		return nil, total
 	}
-	stages = []int{max(min(onTarget, mostSearch/5)/5, 2)}
-	free := float64(min(total-onTarget, mostSearch))
+	stages = []int{max(min(min(onTarget, mostSearch/5)/5, kept/4), 2)}
+	free := float64(min(total-onTarget, mostSearch, max(2*kept, leastSearch/2)))
 	for _, share := range []float64{0.05, 0.1, 0.2} {
 		stages = append(stages, int(max(share*free, min(free/5, 16))))
 	}
@@ -35,7 +38,9 @@ func schedule(total int, defensive float64) (stages []int, onTarget int) {
 // learnPooled runs the pilot, or fits a behavior policy to all episodes so far and
 // runs it. The last stage also runs the rest of the target's share.
 func (a *Agent) learnPooled(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (err error) {
-	stages, onTarget := schedule(budget.Total, a.config.Defensive)
+	problem := runner.Spec()
+	kept := room.Episodes(recorded(problem), cmp.Or(a.length, float64(problem.Horizon)))
+	stages, onTarget := schedule(budget.Total, a.config.Defensive, kept)
 	next := stratum{policy: a.target}
 	if a.stage > 0 {
 		if next, err = a.nextBehavior(ctx); err != nil {
@@ -52,7 +57,7 @@ func (a *Agent) learnPooled(ctx context.Context, runner *rollout.Runner, budget 
 		next.n = stages[a.stage]
 		err = a.pool.add(ctx, runner, true, next)
 	default:
-		rest := onTarget - stages[0]
+		rest := onTarget - a.pool.strata[0].n
 		next.n = budget.Left() - rest
 		err = a.pool.add(ctx, runner, false, next, stratum{n: rest})
 	}

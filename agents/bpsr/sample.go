@@ -66,7 +66,10 @@ type TargetError struct {
 	Err    error
 }
 
+// Error names the target and the cause.
 func (e *TargetError) Error() string { return fmt.Sprintf("bpsr: target %d: %v", e.Target, e.Err) }
+
+// Unwrap returns the cause.
 func (e *TargetError) Unwrap() error { return e.Err }
 
 // divide shares n episodes among the parts of a behavior policy. Each gets two

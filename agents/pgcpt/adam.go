@@ -1,9 +1,10 @@
 package pgcpt
 
 import (
-	"errors"
+	"fmt"
 	"math"
 
+	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 )
@@ -35,7 +36,7 @@ func (a *adam) Step(p policy.Trainable, batch *env.Trajectories, advantages []fl
 		a.Steps, a.First, a.Second = make([]float64, n), make([]float64, n), make([]float64, n)
 	}
 	if len(a.Steps) != n || len(a.First) != n || len(a.Second) != n {
-		return nil, errors.New("pgcpt: the restored optimiser is for another policy")
+		return nil, fmt.Errorf("%w: the saved optimiser is for another policy", agents.ErrCheckpoint)
 	}
 	// A table's logits act one at a time, and a network's parameters all at once.
 	rate, firstMemory := 0.3, 2.0

@@ -1,8 +1,8 @@
 // Package pgcpt trains a policy for any risk measure by gradient ascent.
 //
 // [New] follows the score-function gradient with Adam. [NewSPSA] is PG-CPT-SPSA
-// of Prashanth, Jie, Fu and Marcus, "Cumulative Prospect Theory Meets
-// Reinforcement Learning: Prediction and Control" (2015), which estimates the
+// of Prashanth et al., "Cumulative Prospect Theory Meets
+// Reinforcement Learning: Prediction and Control" (2016), which estimates the
 // gradient from two perturbed policies. With the mean as its measure, either is
 // the paper's risk-neutral baseline.
 package pgcpt

@@ -50,6 +50,18 @@ func approximate(ctx context.Context, m *model, measure riskmeasures.Measure) (_
 	return best.savable()
 }
 
+// shortcuts says how the plan of [approximate] may fall short of the best.
+func shortcuts(m *model, measure riskmeasures.Measure) (warnings []string) {
+	const cause = "the learned table is too large to solve, so the plan "
+	if !riskmeasures.IsLinear(measure) {
+		warnings = append(warnings, cause+"ignores the return so far, and a better one may exist; shorten the horizon, or compare with another agent")
+	}
+	if m.depth() < m.limit {
+		warnings = append(warnings, fmt.Sprintf(cause+"looks only %d of %d steps ahead", m.depth(), m.limit))
+	}
+	return warnings
+}
+
 // deviation returns the standard deviation, without overflow.
 func deviation(d riskmeasures.Distribution) (sd float64) {
 	mean := d.Mean()

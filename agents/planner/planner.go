@@ -11,13 +11,15 @@
 // If the returns so far are too many to plan on, as they can be with discounting
 // or noisy rewards, [exact.Solve] rounds them. If even that is too large, the
 // planner settles for a plan that ignores the return so far: the best, under the
-// measure, of the optimal plans for a range of exponential utilities.
+// measure, of the optimal plans for a range of exponential utilities. It warns
+// of either.
 package planner
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
@@ -89,11 +91,17 @@ type agent struct {
 	uniform policy.Policy
 
 	table *table
-	plan  policy.Policy // the best for table; nil until it is needed
+	plan  plan // the best for table; without a policy until it is needed
 }
 
-// New returns a planner, which is also [agents.Resumable]. The problem needs a
-// horizon, an index in its observations, and discrete actions.
+// plan is a policy with the reasons why it may not be the best for its table.
+type plan struct {
+	policy   policy.Policy
+	warnings []string
+}
+
+// New returns a planner, which is also [agents.Resumable] and an [agents.Warner].
+// The problem needs a horizon, an index in its observations, and discrete actions.
 func New(problem env.Spec, m riskmeasures.Measure, config Config) (agents.Agent, error) {
 	for _, err := range []error{checkProblem(problem), riskmeasures.Validate(m), config.validate()} {
 		if err != nil {
@@ -130,13 +138,13 @@ func (a *agent) Learn(ctx context.Context, runner *rollout.Runner, budget agents
 	}
 	iteration := agents.Iteration{Objective: a.measure.Value(returns), Mean: returns.Mean()}
 
-	var plan policy.Policy
+	var last plan
 	if episodes == budget.Left() { // here the last plan can be cancelled, and report a fault
-		if plan, err = a.solve(ctx, learned, a.config.Limits); err != nil {
+		if last, err = a.solve(ctx, learned, a.config.Limits); err != nil {
 			return agents.Iteration{}, err
 		}
 	}
-	a.table, a.plan = learned, plan
+	a.table, a.plan = learned, last
 	return iteration, nil
 }
 
@@ -151,11 +159,11 @@ func (a *agent) next(ctx context.Context, budget agents.Budget) (policy.Policy, 
 	}
 	limits := a.config.Limits // this plan only steers, so it gets less work
 	limits.MaxWork = limits.MaxWork/steering + 1
-	plan, err := a.solve(ctx, a.table, limits)
+	best, err := a.solve(ctx, a.table, limits)
 	if err != nil {
 		return nil, 0, err
 	}
-	return dithered{plan, a.config.Random / 4}, min((budget.Total-exploring)/rounds+1, budget.Left(), maxBatch), nil
+	return dithered{best.policy, a.config.Random / 4}, min((budget.Total-exploring)/rounds+1, budget.Left(), maxBatch), nil
 }
 
 // gather runs episodes into a table, and returns the distribution of their returns.
@@ -166,7 +174,9 @@ func (a *agent) gather(ctx context.Context, runner *rollout.Runner, p policy.Pol
 		if err != nil {
 			return riskmeasures.Distribution{}, err
 		}
-		into.add(a.problem, batch, a.config.Atoms)
+		if err := into.add(a.problem, batch, a.config.Atoms); err != nil {
+			return riskmeasures.Distribution{}, err
+		}
 		returns = append(returns, batch.Returns()...)
 	}
 	return riskmeasures.FromSamples(returns)
@@ -176,36 +186,45 @@ func (a *agent) gather(ctx context.Context, runner *rollout.Runner, p policy.Pol
 // policy before the first. In the middle of a run it has to plan, which can take
 // seconds. If the measure fails then, it returns the best plan for the mean;
 // Learn reports that fault.
-func (a *agent) Policy() policy.Policy {
-	if a.plan != nil {
+func (a *agent) Policy() policy.Policy { return a.best().policy }
+
+// Warnings implements [agents.Warner].
+func (a *agent) Warnings() []string { return slices.Clone(a.best().warnings) }
+
+func (a *agent) best() plan {
+	if a.plan.policy != nil {
 		return a.plan
 	}
 	ctx := context.Background()
-	plan, err := a.solve(ctx, a.table, a.config.Limits)
-	if err == nil {
-		a.plan = plan
-		return plan
+	best, fault := a.solve(ctx, a.table, a.config.Limits)
+	if fault == nil {
+		a.plan = best
+		return best
 	}
-	if plan, err = approximate(ctx, estimate(a.problem, a.table), riskmeasures.Mean{}); err == nil {
-		return plan
+	if p, err := approximate(ctx, estimate(a.problem, a.table), riskmeasures.Mean{}); err == nil {
+		return plan{p, []string{fmt.Sprintf("the plan is for the mean, and not for the measure: %v", fault)}}
 	}
-	return a.uniform
+	return plan{a.uniform, []string{fmt.Sprintf("there is no plan, so the policy is uniform: %v", fault)}}
 }
 
 // solve returns the best plan for a table. It depends on nothing else that is
 // learned, so a checkpoint need not hold it.
-func (a *agent) solve(ctx context.Context, t *table, limits exact.Config) (policy.Policy, error) {
+func (a *agent) solve(ctx context.Context, t *table, limits exact.Config) (plan, error) {
 	if t.Longest == 0 {
-		return a.uniform, nil
+		return plan{policy: a.uniform}, nil
 	}
 	m := estimate(a.problem, t)
 	solution, err := exact.Solve(ctx, m, a.measure, limits)
-	plan := solution.Policy
+	best := plan{policy: solution.Policy}
+	for _, caveat := range solution.Caveats {
+		best.warnings = append(best.warnings, "on the learned table, "+caveat)
+	}
 	if errors.Is(err, exact.ErrTooLarge) {
-		plan, err = approximate(ctx, m, a.measure)
+		best.policy, err = approximate(ctx, m, a.measure)
+		best.warnings = shortcuts(m, a.measure)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("planner: planning on the learned table: %w", err)
+		return plan{}, fmt.Errorf("planner: planning on the learned table: %w", err)
 	}
-	return plan, nil
+	return best, nil
 }

@@ -52,6 +52,23 @@ func TestTooLargeAProblemStillGetsASafePlan(t *testing.T) {
 	}
 }
 
+func TestASimplerPlanComesWithAWarning(t *testing.T) {
+	p := suite.Corridor()
+	for work, want := range map[int64]int{1: 1, 1e9: 0} {
+		runner, config := p.Runner(t, 1), planner.DefaultConfig()
+		defer runner.Close()
+		config.Limits.MaxWork = work
+		agent, restored := must.Get(planner.New(runner.Spec(), tail, config)), must.Get(planner.New(runner.Spec(), tail, config))
+		must.Get(agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 100}))
+		must.Get(0, restored.(agents.Resumable).Restore(must.Get(agent.(agents.Resumable).State())))
+		for _, a := range []agents.Agent{agent, restored} {
+			if got := a.(agents.Warner).Warnings(); len(got) != want || want > 0 && !strings.Contains(got[0], "ignores the return so far") {
+				t.Errorf("with work %d the warnings are %q; want %d", work, got, want)
+			}
+		}
+	}
+}
+
 // game is an environment of one state and two actions, with no model.
 type game struct {
 	horizon int

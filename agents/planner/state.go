@@ -1,14 +1,16 @@
 package planner
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/riskgym/riskgym/internal/stored"
 )
 
-// state is a planner as JSON. Plans follow from the table, so none is in it.
+// state is a planner as JSON. Plans follow from the table, so none is in it. It is
+// a stored format, with the exported fields of its parts and the meaning of a band.
 type state struct {
 	Horizon int    `json:"horizon"`
 	Table   *table `json:"table"`
@@ -20,16 +22,14 @@ func (a *agent) State() ([]byte, error) { return json.Marshal(state{a.problem.Ho
 // Restore implements [agents.Resumable].
 func (a *agent) Restore(data []byte) error {
 	var s state
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(&s)
+	err := stored.Decode(data, &s)
 	if err == nil {
 		err = a.admit(s)
 	}
 	if err != nil {
 		return fmt.Errorf("planner: the saved state does not fit: %w", err)
 	}
-	a.table, a.plan = s.Table, nil
+	a.table, a.plan = s.Table, plan{}
 	return nil
 }
 
@@ -59,6 +59,7 @@ func (a *agent) admit(s state) error {
 			if b.Next < unseen || (b.Next >= 0 && !met(b.Next)) || !admitAtoms(b.Atoms, a.config.Atoms) {
 				return fmt.Errorf("state %d, action %d has an impossible next state, reward or count", state, i%actions)
 			}
+			t.atoms += len(b.Atoms)
 		}
 	}
 	return nil

@@ -1,13 +1,18 @@
 package planner
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
 )
 
-// maxPairs is the most pairs of a state and an action that a table may have.
-const maxPairs = 4_000_000
+// The limits of a table.
+const (
+	maxPairs    = 2_000_000 // of a state and an action
+	maxOutcomes = 500_000   // atoms in all, each of about 300 bytes
+)
 
 // What stands for the next state of a step that has none.
 const (
@@ -50,6 +55,8 @@ type table struct {
 	Worst   float64 `json:"worst"`   // the least of 0, the rewards and the returns
 	Longest int     `json:"longest"` // steps of the longest episode
 	Cut     bool    `json:"cut"`     // whether an episode of that length was truncated
+
+	atoms int // in all the branches
 }
 
 // pair is what is known of an action in a state.
@@ -88,7 +95,7 @@ func (t *table) clone() *table {
 }
 
 // add counts the steps of a batch, with at most so many atoms in a branch.
-func (t *table) add(problem env.Spec, batch *env.Trajectories, atoms int) {
+func (t *table) add(problem env.Spec, batch *env.Trajectories, atoms int) error {
 	actions := problem.Action.Count
 	var step env.TimeStep
 	for _, e := range batch.Episodes {
@@ -115,12 +122,19 @@ func (t *table) add(problem env.Spec, batch *env.Trajectories, atoms int) {
 			} else if e.Truncated {
 				next = unseen
 			}
-			row[record.Action].branch(next).add(record.Reward, when, atoms)
+			b := row[record.Action].branch(next)
+			t.atoms -= len(b.Atoms)
+			b.add(record.Reward, when, atoms)
+			if t.atoms += len(b.Atoms); t.atoms > maxOutcomes {
+				return fmt.Errorf("planner: %w: the learned table passes the limit of %d outcomes; lower atoms if rewards are noisy, or use a policy-gradient agent",
+					agents.ErrLimit, maxOutcomes)
+			}
 			if record.Reward < t.Worst {
 				t.Worst = record.Reward
 			}
 		}
 	}
+	return nil
 }
 
 func noteMask(row []*pair, step *env.TimeStep, when int) {

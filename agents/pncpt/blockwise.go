@@ -1,11 +1,12 @@
 package pncpt
 
 import (
-	"errors"
+	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 )
@@ -49,7 +50,7 @@ func (b *blockwise) Step(p policy.Trainable, batch *env.Trajectories, advantages
 		b.Squares, b.Visits, b.Owed = make([]float64, rows), make([]float64, rows), make([]float64, len(gradient))
 	}
 	if len(b.Squares) != rows || len(b.Visits) != rows || len(b.Owed) != len(gradient) {
-		return nil, errors.New("pncpt: the restored optimiser is for another policy")
+		return nil, fmt.Errorf("%w: the saved optimiser is for another policy", agents.ErrCheckpoint)
 	}
 	b.rows = append(b.rows[:0], make([]int32, len(batch.Steps))...)
 	p.(policy.Table).Rows(batch, b.rows)

@@ -1,12 +1,14 @@
 package score
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/room"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -32,6 +34,7 @@ type climb struct {
 
 	Tail      tail    `json:"tail"`      // of the returns since exploring ended
 	Truncated float64 `json:"truncated"` // the share of the last batch that met the time limit
+	Length    float64 `json:"length"`    // the mean steps of its episodes
 
 	// Memory that is reused.
 	rows            []int32
@@ -41,7 +44,10 @@ type climb struct {
 
 // iterate takes one step on a batch of fresh episodes.
 func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
-	batch, err := runner.Collect(ctx, c.policy, c.batchSize(budget))
+	if err := c.check(runner.Spec(), budget); err != nil {
+		return agents.Iteration{}, err
+	}
+	batch, err := runner.Collect(ctx, c.policy, c.batchSize(budget, runner.Spec().Horizon))
 	if err != nil {
 		return agents.Iteration{}, err
 	}
@@ -73,10 +79,31 @@ func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agen
 		return agents.Iteration{}, err
 	}
 	c.policy, c.Spent, c.Finished, c.Truncated = next, after.Spent, after.Left() == 0, truncated
+	c.Length = float64(len(batch.Steps)) / float64(len(batch.Episodes))
 	if budget.Fraction() >= exploreUntil {
 		c.Tail.add(returns)
 	}
 	return iteration, nil
+}
+
+// check returns an error if the next batch could not be held, or if a restored
+// baseline is for another problem.
+func (c *climb) check(problem env.Spec, budget agents.Budget) error {
+	batch, length := min(c.config.Batch, budget.Left()), max(float64(problem.Horizon), c.Length, 1)
+	if most := room.Steps(c.policy.Spec()); float64(batch)*length > float64(most) {
+		return fmt.Errorf("%w: a batch of %d episodes of up to %.0f steps passes the limit of %d steps; lower batch, or leave it out",
+			agents.ErrLimit, batch, length, most)
+	}
+	cells := problem.Observation.Count
+	if _, ok := c.policy.(policy.Table); ok {
+		cells = len(c.Visits)
+	}
+	for _, s := range [...]*signal{&c.AnchorSignal, &c.RiskSignal} {
+		if s.Means != nil && len(s.Means) != cells {
+			return fmt.Errorf("%w: the saved baseline has %d entries, and this run needs %d", agents.ErrCheckpoint, len(s.Means), cells)
+		}
+	}
+	return nil
 }
 
 // outcomes returns the distribution of a batch's returns, and the share of its
@@ -94,8 +121,8 @@ func (c *climb) outcomes(batch *env.Trajectories) (riskmeasures.Distribution, fl
 }
 
 // batchSize grows over the run: early steps need only a direction, and late
-// ones must see the rare outcomes.
-func (c *climb) batchSize(budget agents.Budget) int {
+// ones must see the rare outcomes. Long episodes keep it to what can be held.
+func (c *climb) batchSize(budget agents.Budget, horizon int) int {
 	n := c.config.Batch
 	if n == 0 {
 		typical := math.Pow(float64(budget.Total)/1e6, 0.75) * 2000
@@ -103,6 +130,7 @@ func (c *climb) batchSize(budget agents.Budget) int {
 			typical *= 0.4 // every step teaches a network about all states
 		}
 		n = int(min(max(typical*(0.25+2*budget.Fraction()), 8), 50_000))
+		n = min(n, room.Episodes(c.policy.Spec(), cmp.Or(c.Length, float64(horizon))))
 	}
 	if left := budget.Left(); left < n+n/2 && (c.config.Batch == 0 || left < n) {
 		return left

@@ -62,7 +62,5 @@ func reportControl(b *testing.B, name string, factory env.Factory, episodes int)
 
 // BenchmarkCartPole gives the mean return of five seeds' policies.
 func BenchmarkCartPole(b *testing.B) {
-	for _, episodes := range []int{1000, 20_000} {
-		reportControl(b, "cartpole", must.Get(cartpole.New(cartpole.DefaultConfig())), episodes)
-	}
+	reportControl(b, "cartpole", must.Get(cartpole.New(cartpole.DefaultConfig())), 1000)
 }

@@ -7,9 +7,12 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/snapshot"
+	"github.com/riskgym/riskgym/internal/stored"
+	"github.com/riskgym/riskgym/policy"
 )
 
-// state is a [Learner] as JSON.
+// state is a [Learner] as JSON. It is a stored format, with the exported fields of
+// all its parts: a later release may add keys, but must read these.
 type state struct {
 	Main          climbState       `json:"main"`
 	Timid         *climbState      `json:"timid,omitempty"`
@@ -45,7 +48,7 @@ func (l *Learner) Restore(data []byte) error {
 	if l.timid != nil {
 		s.Timid = &climbState{Climb: blank(l.timid)}
 	}
-	if err := json.Unmarshal(data, &s); err != nil {
+	if err := stored.Decode(data, &s); err != nil {
 		return fmt.Errorf("the learner's state: %w", err)
 	}
 	next := *l
@@ -53,6 +56,9 @@ func (l *Learner) Restore(data []byte) error {
 	var err error
 	if next.main, err = s.Main.restore(); err != nil {
 		return err
+	}
+	if l.timid == nil && s.Timid != nil {
+		return errors.New("the learner's state is for another measure")
 	}
 	if l.timid != nil {
 		if next.timid, err = s.Timid.restore(); err != nil {
@@ -76,8 +82,14 @@ func (s *climbState) restore() (_ *climb, err error) {
 	if c.policy, err = s.Policy.Restore(c.policy); err != nil {
 		return nil, err
 	}
-	if c.Visits != nil && len(c.Visits)*c.policy.Spec().Action.Count != len(c.policy.Parameters()) {
+	_, isTable := c.policy.(policy.Table)
+	switch {
+	case c.Visits != nil && (!isTable || len(c.Visits)*c.policy.Spec().Action.Count != len(c.policy.Parameters())):
 		return nil, errors.New("the learner's state is for another policy")
+	case c.Spent < 0 || c.Length < 0 || c.Tail.Of < len(c.Tail.Worst) || !c.AnchorSignal.whole() || !c.RiskSignal.whole():
+		return nil, errors.New("the learner's counts contradict each other")
 	}
 	return c, nil
 }
+
+func (s *signal) whole() bool { return len(s.Means) == len(s.Counts) && s.Spread >= 0 }

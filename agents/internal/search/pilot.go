@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/room"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -30,8 +31,9 @@ const (
 
 // pilot is the first iteration. It runs the starting policy, to calibrate its
 // inputs and to see how strongly its parameters act.
-func (a *agent[S]) pilot(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
-	n := min(int(math.Ceil(pilotShare*float64(budget.Total))), maxPilot, budget.Left())
+func (a *agent) pilot(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
+	n := min(int(math.Ceil(pilotShare*float64(budget.Total))), maxPilot, budget.Left(),
+		room.Episodes(a.policy.Spec(), float64(runner.Spec().Horizon)))
 	batch, err := runner.Collect(ctx, a.policy, n)
 	if err != nil {
 		return agents.Iteration{}, err

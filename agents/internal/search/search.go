@@ -27,30 +27,33 @@ type Config struct {
 	Plain bool
 }
 
-// Optimizer is an optimizer whose state is an S.
-type Optimizer[S any] interface {
+// Optimizer is an optimizer that a checkpoint can hold.
+type Optimizer interface {
 	simopt.Optimizer
-	State() S
-	Restore(S) error
+	agents.Resumable
 }
 
 // agent learns by one step of its optimizer at a time.
-type agent[S any] struct {
+type agent struct {
 	measure riskmeasures.Measure
 	config  Config
-	build   func(start []float64, unit float64) (Optimizer[S], error)
+	build   func(start []float64, unit float64) (Optimizer, error)
 
 	policy    policy.Trainable
 	start     []float64
 	unit      float64 // the domain's scale; 0 until the pilot has run
 	balance   balance
-	optimizer Optimizer[S]
+	optimizer Optimizer
+
+	// fault is set once the optimizer has moved to a point that the policy refuses.
+	// There is then no state to save or go on from, until one is restored.
+	fault error
 }
 
 // New returns an [agents.Resumable] agent that starts from p. It calls build
 // whenever it needs the optimizer anew, with a domain whose scale changes the
 // policy about as much as 1 changes a table of logits.
-func New[S any, O Optimizer[S]](p policy.Trainable, m riskmeasures.Measure, config Config, build func(simopt.Domain) (O, error)) (agents.Agent, error) {
+func New[O Optimizer](p policy.Trainable, m riskmeasures.Measure, config Config, build func(simopt.Domain) (O, error)) (agents.Agent, error) {
 	switch {
 	case p == nil:
 		return nil, errors.New("agents: the policy is nil")
@@ -62,8 +65,8 @@ func New[S any, O Optimizer[S]](p policy.Trainable, m riskmeasures.Measure, conf
 	if err := riskmeasures.Validate(m); err != nil {
 		return nil, err
 	}
-	a := &agent[S]{measure: m, config: config, policy: p, start: p.Parameters()}
-	a.build = func(start []float64, unit float64) (Optimizer[S], error) {
+	a := &agent{measure: m, config: config, policy: p, start: p.Parameters()}
+	a.build = func(start []float64, unit float64) (Optimizer, error) {
 		return build(simopt.Domain{Start: start, Scale: slices.Repeat([]float64{unit}, len(start))})
 	}
 	if config.Plain {
@@ -80,21 +83,23 @@ func New[S any, O Optimizer[S]](p policy.Trainable, m riskmeasures.Measure, conf
 }
 
 // Policy returns the policy at the optimizer's best guess.
-func (a *agent[S]) Policy() policy.Policy { return a.policy }
+func (a *agent) Policy() policy.Policy { return a.policy }
 
 // Learn does one iteration. The figures that it returns are those of the
 // perturbed policies that it ran.
-func (a *agent[S]) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
+func (a *agent) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
+	if a.fault != nil {
+		return agents.Iteration{}, a.fault
+	}
 	if a.unit == 0 {
 		return a.pilot(ctx, runner, budget)
 	}
 	share := measureShare(budget.Fraction(), a.config.Warmup)
 	objective := &objective{policy: a.policy, measure: a.measure, runner: runner, mix: a.balance.mix(share), blocks: map[request]int64{}}
-	meter, err := simopt.NewMeter(objective, simopt.Budget(budget))
+	meter, err := simopt.NewMeter(objective, budget)
 	if err != nil {
 		return agents.Iteration{}, err
 	}
-	before := a.optimizer.State()
 	_, err = a.optimizer.Step(ctx, meter)
 	if errors.Is(err, simopt.ErrDone) {
 		return agents.Iteration{}, agents.ErrDone
@@ -104,7 +109,8 @@ func (a *agent[S]) Learn(ctx context.Context, runner *rollout.Runner, budget age
 	}
 	next, err := a.policy.WithParameters(a.optimizer.Point())
 	if err != nil {
-		return agents.Iteration{}, errors.Join(fmt.Errorf("agents: updating the policy: %w", err), a.optimizer.Restore(before))
+		a.fault = fmt.Errorf("agents: updating the policy: %w", err)
+		return agents.Iteration{}, a.fault
 	}
 	a.policy = next
 	if share < 1 {

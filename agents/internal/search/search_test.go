@@ -58,8 +58,8 @@ func (s *script) Step(ctx context.Context, meter *simopt.Meter) (float64, error)
 	return 0, nil
 }
 
-func (*script) State() int        { return 0 }
-func (*script) Restore(int) error { return nil }
+func (*script) State() ([]byte, error) { return []byte("0"), nil }
+func (*script) Restore([]byte) error   { return nil }
 
 func (s *script) build(domain simopt.Domain) (*script, error) {
 	s.domain = domain
@@ -129,5 +129,20 @@ func TestScaleFollowsThePolicy(t *testing.T) {
 	}
 	if got := scale(must.Get(policy.NewMLP(runner.Spec(), policy.DefaultMLPConfig()))); got > 0.5 {
 		t.Errorf("a network's scale is %v, want at most 0.5", got)
+	}
+}
+
+// runaway ends its step at a point that no policy takes.
+type runaway struct{ script }
+
+func (*runaway) Point() []float64 { return []float64{1e200, 0} }
+
+func TestARunawayOptimizerIsNotSaved(t *testing.T) {
+	runner, start := bandit()
+	defer runner.Close()
+	agent := must.Get(search.New(start, riskmeasures.Mean{}, plain, func(simopt.Domain) (*runaway, error) { return &runaway{}, nil }))
+	_, err := agent.Learn(t.Context(), runner, agents.Budget{Total: 5})
+	if _, stateErr := agent.(agents.Resumable).State(); err == nil || stateErr == nil || agent.Policy() != start {
+		t.Errorf("Learn gave %v and State %v; want two errors, and the policy as it was", err, stateErr)
 	}
 }

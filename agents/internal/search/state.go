@@ -1,34 +1,39 @@
 package search
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
 
 	"github.com/riskgym/riskgym/agents/internal/snapshot"
+	"github.com/riskgym/riskgym/internal/stored"
 )
 
 // state is an agent as JSON.
-type state[S any] struct {
+type state struct {
 	Policy    snapshot.Policy `json:"policy"`
 	Start     []float64       `json:"start"`
 	Unit      float64         `json:"unit"`
 	Balance   balance         `json:"balance"`
-	Optimizer S               `json:"optimizer"`
+	Optimizer json.RawMessage `json:"optimizer"`
 }
 
 // State returns all that the agent has learned.
-func (a *agent[S]) State() ([]byte, error) {
-	return json.Marshal(state[S]{snapshot.Of(a.policy), a.start, a.unit, a.balance, a.optimizer.State()})
+func (a *agent) State() ([]byte, error) {
+	if a.fault != nil {
+		return nil, a.fault
+	}
+	optimizer, err := a.optimizer.State()
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(state{snapshot.Of(a.policy), a.start, a.unit, a.balance, optimizer})
 }
 
 // Restore takes what State returned. If that does not fit, nothing changes.
-func (a *agent[S]) Restore(data []byte) error {
-	var saved state[S]
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields() // they are another optimizer's
-	if err := decoder.Decode(&saved); err != nil {
+func (a *agent) Restore(data []byte) error {
+	var saved state
+	if err := stored.Decode(data, &saved); err != nil {
 		return fmt.Errorf("agents: reading the saved state: %w", err)
 	}
 	switch {
@@ -49,5 +54,6 @@ func (a *agent[S]) Restore(data []byte) error {
 		return err
 	}
 	a.policy, a.start, a.unit, a.balance, a.optimizer = p, saved.Start, saved.Unit, saved.Balance, optimizer
+	a.fault = nil
 	return nil
 }

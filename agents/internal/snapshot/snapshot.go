@@ -38,7 +38,10 @@ func (s Policy) Restore(like policy.Trainable) (policy.Trainable, error) {
 		return nil, errors.New("the saved policy has no parameters to learn")
 	}
 	saved, own := p.Spec(), like.Spec()
-	if saved.Observation.String() != own.Observation.String() || saved.Action.String() != own.Action.String() ||
+	_, isTable := p.(policy.Table)
+	_, wantTable := like.(policy.Table)
+	if isTable != wantTable || saved.SeesTime != own.SeesTime || saved.SeesReturn != own.SeesReturn ||
+		saved.Observation.String() != own.Observation.String() || saved.Action.String() != own.Action.String() ||
 		len(trainable.Parameters()) != len(like.Parameters()) {
 		return nil, fmt.Errorf("the saved policy, for observations %s and actions %s, has another form than this run's", saved.Observation, saved.Action)
 	}

@@ -1,0 +1,51 @@
+package stored_test
+
+import (
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/riskgym/riskgym/internal/stored"
+)
+
+func ExampleCheckHead() {
+	fmt.Println(stored.CheckHead([]byte(`{"format":"f","version":3,"rest":[{}]}`), "f", 2))
+	// Output: it has format version 3, and this riskgym reads up to 2; upgrade riskgym
+}
+
+func TestCheckHead(t *testing.T) {
+	for text, want := range map[string]error{
+		`{"format":"f","version":1}`:     nil,
+		`{"version":2,"format":"f"}`:     nil,
+		`{"format":"f","version":2.1}`:   stored.ErrNewer,
+		`{"format":"f","version":"3"}`:   stored.ErrNewer,
+		`{"format":"f","version":1e30}`:  stored.ErrNewer,
+		`{"format":"f","version":0}`:     stored.ErrFormat,
+		`{"format":"f","version":"NaN"}`: stored.ErrFormat,
+		`{"format":"f"}`:                 stored.ErrFormat,
+		`{"format":"g","version":3}`:     stored.ErrFormat,
+		`{"format":[],"version":1}`:      stored.ErrFormat,
+		`[1]`:                            stored.ErrFormat,
+	} {
+		if err := stored.CheckHead([]byte(text), "f", 2); !errors.Is(err, want) {
+			t.Errorf("%s: got %v, want %v", text, err, want)
+		}
+	}
+}
+
+func TestDecodeLosesNothing(t *testing.T) {
+	for text, ok := range map[string]bool{`{"A":1} `: true, `{"A":1,"B":2}`: false, `{"A":1}{}`: false, `{"A":1}]`: false, ``: false} {
+		if err := stored.Decode([]byte(text), new(struct{ A int })); (err == nil) != ok {
+			t.Errorf("Decode(%s) gave %v", text, err)
+		}
+		if _, err := stored.Fields([]byte(text), "A"); (err == nil) != ok {
+			t.Errorf("Fields(%s) gave %v", text, err)
+		}
+	}
+}
+
+func TestCountValuesSkipsText(t *testing.T) {
+	if got := stored.CountValues([]byte(`{"a,\",[":[1,2,"{"]}`)); got != 4 {
+		t.Errorf("got %d, want the list and its 3 items", got)
+	}
+}
