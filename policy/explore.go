@@ -22,13 +22,18 @@ func Explore(base Policy, share float64) (Policy, error) {
 	if err := checkChoosers(base); err != nil {
 		return nil, err
 	}
+	if _, err := jointSpec(base); err != nil {
+		return nil, err
+	}
 	return &exploring{base, share}, nil
 }
 
 func (p *exploring) Spec() Spec { return p.base.Spec() }
 
+func (p *exploring) components() []Policy { return []Policy{p.base} }
+
 func (p *exploring) encode() (string, any) {
-	return "exploring", encodeCompound([]float64{p.share}, p.base)
+	return "exploring", encodeCompound([]float64{p.share}, p)
 }
 
 func (p *exploring) Actor() Actor {

@@ -1,14 +1,15 @@
 package policy
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
+	"maps"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/stored"
 	"github.com/riskgym/riskgym/internal/table"
 )
 
@@ -17,7 +18,8 @@ const (
 	fileVersion = 1
 )
 
-// file is policy.json. The form of Parameters depends on Kind.
+// file is policy.json. The form of Parameters depends on Kind. Every later
+// release must read it: a new key or kind comes with a new version.
 type file struct {
 	Format      string          `json:"format"`
 	Version     int             `json:"version"`
@@ -30,25 +32,6 @@ type file struct {
 // storable is a policy that has a file form.
 type storable interface {
 	encode() (kind string, parameters any)
-}
-
-// decoder returns the function that rebuilds a policy of the kind, or nil.
-func decoder(kind string) func(Spec, json.RawMessage) (Policy, error) {
-	switch kind {
-	case "tabular":
-		return decodeTabular
-	case "linear", "mlp":
-		return networkDecoder(kind == "linear")
-	case "fixed":
-		return decodeFixed
-	case "uniform":
-		return decodeUniformBox
-	case "plan":
-		return decodePlan
-	case "mixture", "exploring", "tilted":
-		return compoundDecoder(kind)
-	}
-	return nil
 }
 
 // Marshal returns p as the contents of a policy file. Numbers keep every bit,
@@ -65,44 +48,87 @@ func Marshal(p Policy) ([]byte, error) {
 	}
 	spec := p.Spec()
 	data, err := json.Marshal(file{fileFormat, fileVersion, kind, encodeSpace(spec.Observation), encodeSpace(spec.Action), raw})
-	return append(data, '\n'), err
-}
-
-// Unmarshal rebuilds a policy from the contents of a policy file.
-func Unmarshal(data []byte) (Policy, error) {
-	var head struct {
-		Format  string
-		Version int
+	if err != nil {
+		return nil, fmt.Errorf("encoding the policy: %w", err)
 	}
-	switch err := json.Unmarshal(data, &head); {
-	case err != nil:
-		return nil, fmt.Errorf("not a whole policy file: %w", err)
-	case head.Format != fileFormat || head.Version < 1:
-		return nil, fmt.Errorf("not a policy file: it lacks \"format\": %q with a version", fileFormat)
-	case head.Version > fileVersion:
-		return nil, fmt.Errorf("the policy has format version %d, and this riskgym reads up to %d; upgrade riskgym", head.Version, fileVersion)
-	}
-	var f file
-	if err := decodeStrictly(data, &f); err != nil {
+	data = append(data, '\n')
+	if err := checkFile(data); err != nil { // it could not be loaded
 		return nil, err
 	}
-	spec := Spec{Observation: f.Observation.decode(), Action: f.Action.decode()}
+	return data, nil
+}
+
+// Unmarshal rebuilds a policy from the contents of a policy file, of this release
+// or an earlier one.
+func Unmarshal(data []byte) (Policy, error) {
+	if err := checkHead(data); err != nil {
+		return nil, err
+	}
+	if err := checkFile(data); err != nil {
+		return nil, err
+	}
+	return decode(data, 0)
+}
+
+func checkHead(data []byte) error {
+	switch err := stored.CheckHead(data, fileFormat, fileVersion); {
+	case err == nil, errors.Is(err, stored.ErrNewer):
+		return err
+	case errors.Is(err, stored.ErrFormat):
+		return fmt.Errorf("not a policy file: %w", err)
+	default:
+		return fmt.Errorf("not a whole policy file: %w", err)
+	}
+}
+
+// decode rebuilds a policy that lies within so many others.
+func decode(data []byte, level int) (Policy, error) {
+	var (
+		kind                string
+		observation, action fileSpace
+		parameters          stored.View
+	)
+	err := decodeFields(data, map[string]any{
+		"format": new(stored.View), "version": new(stored.View),
+		"kind": &kind, "observation": &observation, "action": &action, "parameters": &parameters,
+	})
+	if err != nil {
+		return nil, err
+	}
+	spec := Spec{Observation: observation.decode(), Action: action.decode()}
 	if err := spec.Action.Validate(); err != nil {
 		return nil, fmt.Errorf("the policy's action space: %w", err)
 	}
-	if o := f.Observation; o.Count != 0 || len(o.Labels)+len(o.Low)+len(o.High) > 0 {
+	if o := observation; o.Count != 0 || len(o.Labels)+len(o.Low)+len(o.High) > 0 {
 		if err := spec.Observation.Validate(); err != nil {
 			return nil, fmt.Errorf("the policy's observation space: %w", err)
 		}
 	}
-	decode := decoder(f.Kind)
-	if decode == nil {
-		return nil, fmt.Errorf("unknown kind of policy %q; a newer riskgym may read it", f.Kind)
-	}
-	if len(f.Parameters) == 0 {
+	if len(parameters) == 0 {
 		return nil, errors.New("the policy has no parameters")
 	}
-	return decode(spec, f.Parameters)
+	switch kind {
+	case "tabular":
+		return decodeTabular(spec, parameters)
+	case "linear", "mlp":
+		return decodeNetwork(spec, parameters, kind == "linear")
+	case "fixed":
+		return decodeFixed(spec, parameters)
+	case "uniform":
+		return decodeUniformBox(spec, parameters)
+	case "plan":
+		return decodePlan(spec, parameters)
+	case "mixture", "exploring", "tilted":
+		p, err := decodeCompound(kind, parameters, level)
+		if err == nil {
+			err = Check(p, env.Spec{Observation: spec.Observation, Action: spec.Action})
+		}
+		if err != nil {
+			return nil, err
+		}
+		return p, nil
+	}
+	return nil, fmt.Errorf("unknown kind of policy %.40q; if a later release wrote it, upgrade riskgym", kind)
 }
 
 // Save writes p to a file, which holds either all of it or what it held before.
@@ -131,46 +157,39 @@ func Load(path string) (Policy, error) {
 }
 
 // decodeStrictly refuses unknown keys, so that a misspelt one is not ignored.
-func decodeStrictly(data []byte, into any) error {
-	d := json.NewDecoder(bytes.NewReader(data))
-	d.DisallowUnknownFields()
-	if err := d.Decode(into); err != nil {
-		return fmt.Errorf("not a valid policy file: %w", err)
+func decodeStrictly(data []byte, into any) error { return invalid(stored.Decode(data, into)) }
+
+// decodeFields is decodeStrictly for an object with a place for each key. A place
+// that takes views gets them without a copy of data.
+func decodeFields(data []byte, places map[string]any) error {
+	keys := slices.Sorted(maps.Keys(places))
+	fields, err := stored.Fields(data, keys...)
+	if err != nil {
+		return invalid(err)
+	}
+	for _, key := range keys {
+		value, ok := fields[key]
+		if !ok {
+			continue
+		}
+		switch place := places[key].(type) {
+		case *stored.View:
+			*place = value
+		case *[]stored.View:
+			err = json.Unmarshal(value, place)
+		default:
+			err = stored.Decode(value, place)
+		}
+		if err != nil {
+			return invalid(fmt.Errorf("%s: %w", key, err))
+		}
 	}
 	return nil
 }
 
-// fileSpace is a space in JSON, where null stands for an infinite bound.
-type fileSpace struct {
-	Count  int        `json:"count,omitempty"`
-	Labels []string   `json:"labels,omitempty"`
-	Low    []*float64 `json:"low,omitempty"`
-	High   []*float64 `json:"high,omitempty"`
-}
-
-func encodeSpace(s env.Space) fileSpace {
-	encode := func(bounds []float64) []*float64 {
-		out := make([]*float64, len(bounds))
-		for i := range bounds {
-			if !math.IsInf(bounds[i], 0) {
-				out[i] = &bounds[i]
-			}
-		}
-		return out
+func invalid(err error) error {
+	if err == nil {
+		return nil
 	}
-	return fileSpace{s.Count, s.Labels, encode(s.Low), encode(s.High)}
-}
-
-func (s fileSpace) decode() env.Space {
-	decode := func(bounds []*float64, sign int) (out []float64) {
-		for _, bound := range bounds {
-			if bound == nil {
-				out = append(out, math.Inf(sign))
-			} else {
-				out = append(out, *bound)
-			}
-		}
-		return out
-	}
-	return env.Space{Count: s.Count, Labels: s.Labels, Low: decode(s.Low, -1), High: decode(s.High, 1)}
+	return fmt.Errorf("not a valid policy file: %w", err)
 }

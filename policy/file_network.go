@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -40,18 +39,16 @@ func (p *network) encode() (string, any) {
 	return "mlp", f
 }
 
-// networkDecoder returns the decoder of linear policies, or of MLPs.
-func networkDecoder(linear bool) func(Spec, json.RawMessage) (Policy, error) {
-	return func(spec Spec, raw json.RawMessage) (Policy, error) {
-		var f networkFile
-		if err := decodeStrictly(raw, &f); err != nil {
-			return nil, err
-		}
-		if len(f.Layers) == 0 || linear != (len(f.Layers) == 1) {
-			return nil, fmt.Errorf("the policy has %d layers; a linear policy has 1, and an mlp has more", len(f.Layers))
-		}
-		return f.decode(spec)
+// decodeNetwork rebuilds a linear policy, or an MLP.
+func decodeNetwork(spec Spec, raw []byte, linear bool) (Policy, error) {
+	var f networkFile
+	if err := decodeStrictly(raw, &f); err != nil {
+		return nil, err
 	}
+	if len(f.Layers) == 0 || linear != (len(f.Layers) == 1) {
+		return nil, fmt.Errorf("the policy has %d layers; a linear policy has 1, and an mlp has more", len(f.Layers))
+	}
+	return f.decode(spec)
 }
 
 func (f networkFile) decode(spec Spec) (Policy, error) {

@@ -1,11 +1,10 @@
 package policy
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
+	"strconv"
 
 	"github.com/riskgym/riskgym/internal/table"
 )
@@ -17,12 +16,9 @@ type matrix [][]number
 type number float64
 
 func (n *number) UnmarshalJSON(data []byte) error {
-	x := math.NaN()
-	if err := json.Unmarshal(data, &x); err != nil {
-		return err
-	}
-	if math.IsNaN(x) {
-		return errors.New("null where a number is needed")
+	x, err := strconv.ParseFloat(string(data), 64)
+	if err != nil {
+		return fmt.Errorf("%.40s where a finite number is needed", data)
 	}
 	*n = number(x)
 	return nil
@@ -37,12 +33,9 @@ func convert[To, From ~float64](list []From) []To {
 }
 
 func toMatrix(flat []float64, width int) matrix {
-	m := make(matrix, len(flat)/width)
+	m, numbers := make(matrix, len(flat)/width), convert[number](flat)
 	for i := range m {
-		m[i] = make([]number, width)
-		for j := range width {
-			m[i][j] = number(flat[i*width+j])
-		}
+		m[i] = numbers[i*width:][:width]
 	}
 	return m
 }
@@ -64,6 +57,8 @@ func (m matrix) flatten(name string, rows, width int) ([]float64, error) {
 	return flat, nil
 }
 
+var errReadsNoVector = errors.New("a table reads no vector, so its observation must have no low and high")
+
 type tabularFile struct {
 	Times       int      `json:"times,omitempty"`
 	ReturnBins  int      `json:"return_bins,omitempty"`
@@ -82,13 +77,16 @@ func (p *tabular) encode() (string, any) {
 	return "tabular", f
 }
 
-func decodeTabular(spec Spec, raw json.RawMessage) (Policy, error) {
+func decodeTabular(spec Spec, raw []byte) (Policy, error) {
 	var f tabularFile
 	if err := decodeStrictly(raw, &f); err != nil {
 		return nil, err
 	}
 	if f.Times < 0 || f.ReturnBins < 0 {
 		return nil, fmt.Errorf("times is %d and return_bins is %d; neither may be negative", f.Times, f.ReturnBins)
+	}
+	if spec.Observation.Dim() > 0 {
+		return nil, errReadsNoVector
 	}
 	form, err := newTabularForm(spec, max(f.Times, 1), max(f.ReturnBins, 1))
 	if err != nil {
@@ -113,14 +111,17 @@ func (p *fixed) encode() (string, any) {
 	return "fixed", fixedFile{toMatrix(p.probabilities, p.spec.Action.Count)}
 }
 
-func decodeFixed(spec Spec, raw json.RawMessage) (Policy, error) {
+func decodeFixed(spec Spec, raw []byte) (Policy, error) {
 	var f fixedFile
 	if err := decodeStrictly(raw, &f); err != nil {
 		return nil, err
 	}
 	width := spec.Action.Count
-	if width == 0 {
+	switch {
+	case width == 0:
 		return nil, errors.New("fixed probabilities need discrete actions")
+	case spec.Observation.Dim() > 0:
+		return nil, errReadsNoVector
 	}
 	probabilities, err := f.Probabilities.flatten("probabilities", max(spec.Observation.Count, 1), width)
 	if err != nil {

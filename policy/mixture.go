@@ -25,7 +25,7 @@ type Mixture struct {
 // sum to 1.
 func NewMixture(parts []Policy, shares []float64) (*Mixture, error) {
 	if len(parts) == 0 || len(parts) != len(shares) || !(slices.Min(shares) > 0) {
-		return nil, fmt.Errorf("a mixture has %d parts and the shares %v; it needs a positive share for each part", len(parts), shares)
+		return nil, fmt.Errorf("a mixture has %d parts and %d shares; it needs a positive share for each part", len(parts), len(shares))
 	}
 	shares = slices.Clone(shares)
 	if err := table.Normalize(shares); err != nil {
@@ -47,16 +47,20 @@ func (p *Mixture) Spec() Spec { return p.spec }
 // Actor implements [Policy]. It is a [Chooser] if those of all the parts are.
 func (p *Mixture) Actor() Actor {
 	a := &mixtureActor{shares: p.shares, logs: scratch(len(p.parts))}
+	lists := p.spec.Action.Count > 0
 	for _, part := range p.parts {
-		a.parts = append(a.parts, part.Actor())
+		actor := part.Actor()
+		_, chooses := actor.(Chooser)
+		a.parts, lists = append(a.parts, actor), lists && chooses
 	}
-	if checkChoosers(p.parts...) != nil {
+	if !lists {
 		return a
 	}
 	return &mixtureChooser{a, scratch(p.spec.Action.Count)}
 }
 
-func (p *Mixture) encode() (string, any) { return "mixture", encodeCompound(p.shares, p.parts...) }
+func (p *Mixture) encode() (string, any) { return "mixture", encodeCompound(p.shares, p) }
+func (p *Mixture) components() []Policy  { return p.parts }
 
 type mixtureActor struct {
 	parts        []Actor

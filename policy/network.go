@@ -14,11 +14,6 @@ import (
 	"github.com/riskgym/riskgym/rng"
 )
 
-const (
-	maxHiddenLayers = 16
-	maxHiddenUnits  = 4096
-)
-
 // LinearConfig says what a linear policy sees besides the observation.
 type LinearConfig struct {
 	Time, Return bool
@@ -127,7 +122,7 @@ func newNetworkForm(spec Spec, hidden []int) (*network, error) {
 	}
 	for _, units := range hidden {
 		if units < 1 || units > maxHiddenUnits {
-			return nil, fmt.Errorf("a hidden layer has %d units; it must have from 1 to %d", units, maxHiddenUnits)
+			return nil, fmt.Errorf("a hidden layer has %d units; it needs at least 1, and the limit is %d", units, maxHiddenUnits)
 		}
 	}
 	head, err := newHead(spec.Action)

@@ -134,8 +134,8 @@ func TestInputScaling(t *testing.T) {
 
 func TestBadNetworks(t *testing.T) {
 	for want, hidden := range map[string][]int{
-		"needs a hidden layer": nil, "has 0 units": {0}, "from 1 to 4096": {1 << 30},
-		"the limit is 20000000": {4096, 4096, 4096}, "17 hidden layers": slices.Repeat([]int{2}, 17),
+		"needs a hidden layer": nil, "has 0 units": {0}, "the limit is 4096": {1 << 30},
+		"the limit is 2000000;": {4096, 4096, 4096}, "17 hidden layers": slices.Repeat([]int{2}, 17),
 	} {
 		_, err := policy.NewMLP(problem(2, 2), policy.MLPConfig{Hidden: hidden})
 		wantError(t, err, want)

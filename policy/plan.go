@@ -29,7 +29,7 @@ type PlanChoice struct {
 type plan struct {
 	spec      Spec
 	rules     []PlanRule // by observation, then time
-	first     []int      // where each observation's rules begin, and the last end
+	first     []int32    // where each observation's rules begin, and the last end
 	otherwise []PlanChoice
 }
 
@@ -45,13 +45,16 @@ func NewPlan(problem env.Spec, rules []PlanRule, otherwise int) (Policy, error) 
 	case otherwise < 0 || otherwise >= actions:
 		return nil, fmt.Errorf("the plan's action for other states is %d, outside %s", otherwise, problem.Action)
 	}
-	if err := checkSize(max(observations, actions)); err != nil {
+	if err := checkSize(actions); err != nil {
 		return nil, err
+	}
+	if observations > maxFileValues {
+		return nil, fmt.Errorf("the plan is for %d observations, and the limit is %d", observations, maxFileValues)
 	}
 	p := &plan{
 		spec:      Spec{Observation: indexOnly(problem.Observation), Action: problem.Action},
 		rules:     slices.Clone(rules),
-		first:     make([]int, observations+1),
+		first:     make([]int32, observations+1),
 		otherwise: []PlanChoice{{Action: otherwise}},
 	}
 	slices.SortFunc(p.rules, func(a, b PlanRule) int {
@@ -122,7 +125,7 @@ func (p *plan) Actor() Actor { return &planActor{p, scratch(p.spec.Action.Count)
 
 // choice finds the choice for a step by two binary searches.
 func (p *plan) choice(step *env.TimeStep) *PlanChoice {
-	low, high := p.first[step.Observation.Index], p.first[step.Observation.Index+1]
+	low, high := int(p.first[step.Observation.Index]), int(p.first[step.Observation.Index+1])
 	if low == high {
 		return &p.otherwise[0]
 	}

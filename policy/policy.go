@@ -13,9 +13,6 @@ import (
 	"github.com/riskgym/riskgym/rng"
 )
 
-// MaxParameters is the most numbers that a policy may hold.
-const MaxParameters = 20_000_000
-
 // Policy chooses actions. It is safe for concurrent use.
 type Policy interface {
 	Spec() Spec

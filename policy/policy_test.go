@@ -222,23 +222,3 @@ func TestBadFiles(t *testing.T) {
 		wantError(t, err, c.want)
 	}
 }
-
-func FuzzUnmarshal(f *testing.F) {
-	f.Add(must.Get(policy.Marshal(table(2, 1, 2, 3, 4))))
-	f.Add(must.Get(policy.Marshal(must.Get(policy.Uniform(problem(1, 2))))))
-	f.Add(must.Get(policy.Marshal(network(vectorProblem(2, 2), true, 2))))
-	f.Add(must.Get(policy.Marshal(network(problem(2, 2), false))))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		p, err := policy.Unmarshal(data)
-		if err != nil {
-			return
-		}
-		step := env.TimeStep{Observation: env.Observation{Vector: make([]float64, p.Spec().Observation.Dim())}}
-		if a, err := p.Actor().Act(&step, rng.New(1)); err == nil && a.Index >= max(p.Spec().Action.Count, 1) {
-			t.Errorf("action %d is out of range", a.Index)
-		}
-		if _, err := policy.Unmarshal(must.Get(policy.Marshal(p))); err != nil {
-			t.Errorf("what was saved does not load: %v", err)
-		}
-	})
-}

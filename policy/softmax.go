@@ -2,7 +2,6 @@ package policy
 
 import (
 	"errors"
-	"fmt"
 	"math"
 )
 
@@ -62,31 +61,6 @@ func restrict(probabilities []float64, allowed []bool, into []float64) float64 {
 		}
 	}
 	return total
-}
-
-// checkParameters returns an error unless there are want finite parameters.
-func checkParameters(parameters []float64, want int) error {
-	if len(parameters) != want {
-		return fmt.Errorf("the policy has %d parameters, but %d were given", want, len(parameters))
-	}
-	for i, x := range parameters {
-		if !(math.Abs(x) <= 1e150) {
-			return fmt.Errorf("parameter %d of the policy is %v; it must be finite and at most 1e150 in size", i, x)
-		}
-	}
-	return nil
-}
-
-// checkSize returns an error if the product of the sizes passes MaxParameters.
-func checkSize(sizes ...int) error {
-	product := 1.0
-	for _, size := range sizes {
-		product *= float64(size)
-	}
-	if product > MaxParameters {
-		return fmt.Errorf("the policy would hold %.0f numbers, and the limit is %d; use a smaller policy", product, MaxParameters)
-	}
-	return nil
 }
 
 // scratch returns a slice that shares no cache line with another actor's.

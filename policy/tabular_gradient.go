@@ -83,7 +83,7 @@ func (p *tabular) Gradient(batch *env.Trajectories, weights []float64) ([]float6
 		return gradient, nil
 	}
 	visits, sums := p.visits(batch, weights)
-	rows := tapeRows(len(visits))
+	rows := padded(min(tapeRows(len(visits)), 1<<20/p.spec.Action.Count)) // few, if they are very wide
 	p.tapes.Lock()
 	defer p.tapes.Unlock()
 	t, err := p.tapes.get(rows, p.newTape)

@@ -24,7 +24,8 @@ func Tilt(base Policy, guide Trainable) (Trainable, error) {
 
 func (p *tilted) Spec() Spec            { return p.spec }
 func (p *tilted) Parameters() []float64 { return p.guide.Parameters() }
-func (p *tilted) encode() (string, any) { return "tilted", encodeCompound(nil, p.base, p.guide) }
+func (p *tilted) encode() (string, any) { return "tilted", encodeCompound(nil, p) }
+func (p *tilted) components() []Policy  { return []Policy{p.base, p.guide} }
 
 func (p *tilted) WithParameters(parameters []float64) (Trainable, error) {
 	guide, err := p.guide.WithParameters(parameters)

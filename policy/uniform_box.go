@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 
@@ -36,7 +35,7 @@ func newUniformBox(box env.Space) (Policy, error) {
 	return p, nil
 }
 
-func decodeUniformBox(spec Spec, raw json.RawMessage) (Policy, error) {
+func decodeUniformBox(spec Spec, raw []byte) (Policy, error) {
 	if err := decodeStrictly(raw, &struct{}{}); err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 
@@ -37,7 +36,7 @@ func (p *plan) encode() (string, any) {
 			if c.Probabilities == nil {
 				choices[j].Action = &c.Action
 			} else {
-				choices[j].Probabilities = toMatrix(c.Probabilities, len(c.Probabilities))[0]
+				choices[j].Probabilities = convert[number](c.Probabilities)
 			}
 		}
 		f.Rules[i] = planFileRule{&r.Observation, &r.Time, choices}
@@ -45,7 +44,7 @@ func (p *plan) encode() (string, any) {
 	return "plan", f
 }
 
-func decodePlan(spec Spec, raw json.RawMessage) (Policy, error) {
+func decodePlan(spec Spec, raw []byte) (Policy, error) {
 	var f planFile
 	if err := decodeStrictly(raw, &f); err != nil {
 		return nil, err
