@@ -26,6 +26,10 @@ type AgentInput struct {
 	Env      env.Spec
 	Episodes int // the whole budget
 	Seed     uint64
+
+	// saved says that the spec comes from a checkpoint. It then lists every option,
+	// with the defaults of the release that wrote it.
+	saved bool
 }
 
 func builtinAgents() []AgentEntry {
@@ -72,7 +76,7 @@ func twoForms(name, summary string, warmup, entropy float64, own Option, spsaOpt
 				build, other, unused = newSPSA, "gradient=score", scoreOptions
 			}
 			for _, option := range unused {
-				if err := onlyWith(v, other, option.Key); err != nil {
+				if err := in.onlyWith(v, other, option.Key); err != nil {
 					return nil, err
 				}
 			}
@@ -82,9 +86,9 @@ func twoForms(name, summary string, warmup, entropy float64, own Option, spsaOpt
 }
 
 // onlyWith refuses changes to options that would be ignored without a setting.
-func onlyWith(v Values, setting string, keys ...string) error {
+func (in AgentInput) onlyWith(v Values, setting string, keys ...string) error {
 	for _, key := range keys {
-		if v.changed(key) {
+		if v.changed(key) && !in.saved {
 			return fmt.Errorf("%s has an effect only with %s", key, setting)
 		}
 	}

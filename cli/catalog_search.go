@@ -35,38 +35,30 @@ func formOption(key, help string) Option {
 }
 
 // notWithPaper refuses changes to options that the paper's form would ignore.
-func notWithPaper(v Values, keys ...string) error {
+func (in AgentInput) notWithPaper(v Values, keys ...string) error {
 	if !v.Bool("paper") {
 		return nil
 	}
-	return onlyWith(v, "paper=false", keys...)
-}
-
-// spsaWarmup returns the entry's warmup option, or the fallback if it has none.
-func spsaWarmup(v Values, fallback float64) float64 {
-	if v.Has("warmup") {
-		return v.Float("warmup")
-	}
-	return fallback
+	return in.onlyWith(v, "paper=false", keys...)
 }
 
 func newPGCPTSPSA(v Values, in AgentInput) (agents.Agent, error) {
-	if err := notWithPaper(v, "step", "perturbation", "warmup"); err != nil {
+	if err := in.notWithPaper(v, "step", "perturbation", "warmup"); err != nil {
 		return nil, err
 	}
 	return pgcpt.NewSPSA(in.Policy, in.Measure, pgcpt.SPSAConfig{
 		Seed: in.Seed, CRN: v.Bool("crn"), Batch: v.Int("batch"), Paper: v.Bool("paper"),
-		Step: v.Float("step"), Perturbation: v.Float("perturbation"), Warmup: spsaWarmup(v, pgcpt.DefaultSPSAConfig().Warmup),
+		Step: v.Float("step"), Perturbation: v.Float("perturbation"), Warmup: v.Float("warmup"),
 	})
 }
 
 func newPNCPTSPSA(v Values, in AgentInput) (agents.Agent, error) {
-	if err := notWithPaper(v, "step", "perturbation", "warmup"); err != nil {
+	if err := in.notWithPaper(v, "step", "perturbation", "warmup"); err != nil {
 		return nil, err
 	}
 	return pncpt.NewSPSA(in.Policy, in.Measure, pncpt.SPSAConfig{
 		Seed: in.Seed, CRN: v.Bool("crn"), Batch: v.Int("batch"), Paper: v.Bool("paper"),
-		Step: v.Float("step"), Perturbation: v.Float("perturbation"), Warmup: spsaWarmup(v, pncpt.DefaultSPSAConfig().Warmup),
+		Step: v.Float("step"), Perturbation: v.Float("perturbation"), Warmup: v.Float("warmup"),
 		Hessian: simopt.Form(v.Text("hessian")),
 	})
 }
@@ -89,7 +81,7 @@ func mpsEntry() AgentEntry {
 }
 
 func newMPS(v Values, in AgentInput) (agents.Agent, error) {
-	if err := notWithPaper(v, "starts", "warmup"); err != nil {
+	if err := in.notWithPaper(v, "starts", "warmup"); err != nil {
 		return nil, err
 	}
 	return mps.New(in.Policy, in.Measure, mps.Config{

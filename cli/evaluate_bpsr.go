@@ -24,6 +24,9 @@ func searchMethod() methodEntry {
 }
 
 func prepareSearch(v Values, j *evaluateJob) (method, error) {
+	if err := checkWeighted(j.episodes, 1); err != nil {
+		return nil, err
+	}
 	each := j.episodes / len(j.policies)
 	if each == 0 {
 		return nil, fmt.Errorf("--episodes %d cannot be shared among %d policies; raise it", j.episodes, len(j.policies))
@@ -68,7 +71,7 @@ func (s *session) searchBehavior(ctx context.Context, agent *bpsr.Agent, runner 
 		return nil
 	}
 	_, err := agents.Train(ctx, agent, runner, agents.Config{Episodes: episodes, Observers: []agents.Observer{show}})
-	return err
+	return markAgentLimit(err)
 }
 
 // checkSave finds out before the search whether its policy could be saved.

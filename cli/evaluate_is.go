@@ -65,6 +65,18 @@ func (f *behaviorFlags) load(ctx context.Context, s *session, j *evaluateJob, me
 	return nil
 }
 
+// maxWeighted is the most importance weights that a method holds.
+const maxWeighted = 5_000_000
+
+// checkWeighted refuses too many episodes, each with a weight for so many policies.
+func checkWeighted(episodes, policies int) error {
+	if episodes > maxWeighted/policies {
+		return fmt.Errorf("it would hold %s importance weights, and the limit is %s; lower --episodes",
+			grouped(int64(episodes)*int64(policies)), grouped(maxWeighted))
+	}
+	return nil
+}
+
 func importanceMethod() methodEntry {
 	return methodEntry{Entry{Name: "is", Summary: "weight the episodes of --behavior"}, prepareImportance}
 }
@@ -73,6 +85,9 @@ func prepareImportance(_ Values, j *evaluateJob) (method, error) {
 	behavior := j.behavior
 	if behavior.policy == nil {
 		return nil, errors.New("it needs --behavior, such as --behavior uniform; --method bpsr searches for one")
+	}
+	if err := checkWeighted(j.episodes, len(j.policies)); err != nil {
+		return nil, err
 	}
 	var targets []policy.Policy
 	for _, p := range j.policies {

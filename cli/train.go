@@ -54,10 +54,10 @@ func (c *trainCommand) prepare(ctx context.Context, s *session, _ []string) (job
 	if err != nil {
 		return nil, err
 	}
-	j, err := c.newJob(ctx, s)
+	j, err := c.newJob(ctx, s, slices.Contains(inherited, "agent"))
 	if err != nil {
 		if slices.ContainsFunc(inherited, func(flag string) bool { return strings.HasPrefix(err.Error(), "--"+flag+" ") }) {
-			err = fmt.Errorf("%w; this flag comes from the checkpoint, so give it again if a file has moved", err)
+			err = fmt.Errorf("%w; this flag comes from the checkpoint, so give it again if a file has moved, or upgrade riskgym if a later release wrote it", err)
 		}
 		return nil, err
 	}
@@ -65,7 +65,7 @@ func (c *trainCommand) prepare(ctx context.Context, s *session, _ []string) (job
 	return j, err
 }
 
-func (c *trainCommand) newJob(ctx context.Context, s *session) (_ *trainJob, err error) {
+func (c *trainCommand) newJob(ctx context.Context, s *session, savedAgent bool) (_ *trainJob, err error) {
 	j := &trainJob{evalEpisodes: c.evalEpisodes, out: c.out}
 	if j.env, err = s.newEnv(ctx, c.env); err != nil {
 		return nil, err
@@ -79,7 +79,7 @@ func (c *trainCommand) newJob(ctx context.Context, s *session) (_ *trainJob, err
 		return nil, err
 	}
 	j.agent, err = s.newAgent(c.agent, AgentInput{
-		Policy: first, Measure: j.measures[0].measure, Env: j.env.spec, Episodes: j.episodes, Seed: s.seed,
+		Policy: first, Measure: j.measures[0].measure, Env: j.env.spec, Episodes: j.episodes, Seed: s.seed, saved: savedAgent,
 	})
 	if err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/internal/stored"
 )
 
 // runDir is the folder of a training run, which may go on from its checkpoint.
@@ -47,6 +48,9 @@ func (d runDir) saved() (*agents.Checkpoint, error) {
 	saved, err := agents.ReadCheckpoint(d.file(checkpointFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
+	}
+	if errors.Is(err, stored.ErrNewer) {
+		return nil, inputError{err}
 	}
 	if err != nil {
 		return nil, inputError{fmt.Errorf("%w (--force in place of --resume starts again)", err)}
@@ -93,6 +97,7 @@ func (j *trainJob) checkFolder(s *session) (*agents.Checkpoint, error) {
 	if saved == nil {
 		return nil, j.out.check(policyFile, metricsFile, checkpointFile, runResultFile, runReportFile)
 	}
+	j.settings.adopt(saved)
 	if err := saved.Check(j.settings.list, s.seed, j.episodes); err != nil {
 		return nil, inputError{fmt.Errorf("%w; put it back, or choose another --out", err)}
 	}
@@ -132,7 +137,7 @@ func (j *trainJob) dropOldCheckpoint() error {
 // explainStop adds to the error of a stopped run how to go on with it, if the
 // disk holds its checkpoint.
 func (j *trainJob) explainStop(ctx context.Context, s *session, err error) error {
-	if errors.Is(err, agents.ErrCheckpoint) {
+	if errors.Is(err, agents.ErrCheckpoint) || errors.Is(err, agents.ErrLimit) { // to resume would not help
 		return inputError{err}
 	}
 	var notes []error

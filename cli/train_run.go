@@ -42,6 +42,10 @@ func (j *trainJob) run(ctx context.Context, s *session) (result, error) {
 	if !j.resumable() {
 		s.log.Warn(j.noCheckpoint())
 	}
+	edited := saved != nil && j.settings.programChanged(saved)
+	if edited {
+		s.log.Warn(programEdited)
+	}
 	r, err := j.trainAndScore(ctx, s)
 	if err != nil {
 		return nil, j.explainStop(ctx, s, err)
@@ -49,11 +53,16 @@ func (j *trainJob) run(ctx context.Context, s *session) (result, error) {
 	if saved != nil {
 		r.Resumed = saved.Progress.Episodes
 	}
+	if edited {
+		r.warn(programEdited)
+	}
 	if !j.resumable() {
 		r.warn(j.noCheckpoint())
 	}
 	return r, nil
 }
+
+const programEdited = "a file in the environment's command has changed since the checkpoint; if the problem has changed with it, start again with --force"
 
 func (j *trainJob) noCheckpoint() string {
 	return fmt.Sprintf("no checkpoint is kept, as the agent %s does not implement agents.Resumable", j.agent.name)
@@ -92,6 +101,11 @@ func (j *trainJob) trainAndScore(ctx context.Context, s *session) (_ *trainResul
 	r.sketch = first.sketch
 	if progress.Iteration == 0 {
 		r.warn(fmt.Sprintf("a budget of %d episodes is too small for one update, so nothing was learned; raise --episodes", j.episodes))
+	}
+	if agent, ok := j.agent.agent.(agents.Warner); ok {
+		for _, warning := range agent.Warnings() {
+			r.warn(warning)
+		}
 	}
 	if err := j.score(ctx, s, runner, "learned", &r.estimates); err != nil {
 		return nil, err
@@ -152,7 +166,15 @@ func (j *trainJob) train(ctx context.Context, s *session, runner *rollout.Runner
 	progress, err := agents.Train(ctx, j.agent.agent, runner, agents.Config{
 		Episodes: j.episodes, Observers: []agents.Observer{show}, Checkpoints: j.checkpoints(), Curve: &curve,
 	})
-	return progress, curve, err
+	return progress, curve, markAgentLimit(err)
+}
+
+// markAgentLimit makes it bad input that an agent passed a limit.
+func markAgentLimit(err error) error {
+	if errors.Is(err, agents.ErrLimit) {
+		return inputError{err}
+	}
+	return err
 }
 
 // score adds the measures of the agent's policy as it now stands: exactly if it

@@ -9,8 +9,10 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/internal/spec"
 )
 
@@ -18,13 +20,14 @@ import (
 // name, a source that the flag takes, and a value in which the hash of a file
 // stands for its path. So a file may move, but not change.
 type runSettings struct {
-	list   []agents.Setting
-	stream string // an input that can be read only once, and so has no hash
-	err    error
+	list    []agents.Setting
+	stream  string           // an input that can be read only once, and so has no hash
+	entries map[string]Entry // of the settings that are specs
+	err     error
 }
 
 func (j *trainJob) newSettings(catalog Catalog, first name) (runSettings, error) {
-	var r runSettings
+	r := runSettings{entries: map[string]Entry{}}
 	addSpec(&r, "env", catalog.Envs, j.env.name)
 	addSpec(&r, "agent", catalog.Agents, j.agent.name)
 	addSpec(&r, "measure", catalog.Measures, j.measures[0].name)
@@ -35,6 +38,9 @@ func (j *trainJob) newSettings(catalog Catalog, first name) (runSettings, error)
 			path = filepath.Join(path, policyFile)
 		}
 		r.list = append(r.list, agents.Setting{Name: "policy", Value: r.hash(path), Source: first.full})
+	}
+	if program := hashProgram(j.env.name.full); program != "" && j.env.entry.StartsProgram {
+		r.list = append(r.list, agents.Setting{Name: "program", Source: program})
 	}
 	// It has no value to compare, since it changes nothing that is learned.
 	r.list = append(r.list, agents.Setting{Name: "eval-episodes", Source: strconv.Itoa(j.evalEpisodes)})
@@ -53,7 +59,72 @@ func addSpec[E cataloged](r *runSettings, flag string, entries []E, n name) {
 			values.values[o.Key] = r.hash(text)
 		}
 	}
-	r.list = append(r.list, agents.Setting{Name: flag, Value: values.name().full, Source: n.full})
+	r.entries[flag] = entry.entry()
+	r.list = append(r.list, agents.Setting{Name: flag, Value: compared(values), Source: n.full})
+}
+
+// compared returns a spec without the options that say how long to wait for a
+// program, which a run that they have stopped must be able to raise.
+func compared(v Values) string {
+	if v.entry.StartsProgram {
+		maps.DeleteFunc(v.values, func(key string, _ any) bool { return slices.Contains(patienceOptions, key) })
+	}
+	return v.name().full
+}
+
+var patienceOptions = []string{"timeout", "bridge-timeout"}
+
+// adopt takes the checkpoint's spelling of each spec that means the same today. An
+// earlier release may have listed fewer options, or in another order. An option
+// that it lacked must have its default, which is how that release behaved.
+func (r *runSettings) adopt(saved *agents.Checkpoint) {
+	for i, now := range r.list {
+		entry, isSpec := r.entries[now.Name]
+		was := saved.Setting(now.Name).Value
+		parsed, err := spec.Parse(was)
+		if !isSpec || err != nil || parsed.Name != entry.Name {
+			continue
+		}
+		entry.Options = slices.Clone(entry.Options)
+		for k := range entry.Options {
+			if o := &entry.Options[k]; o.File { // its value is a hash, and not a path
+				o.File, o.Choices = false, nil
+			}
+		}
+		if values, err := entry.bind(parsed.Args); err == nil && compared(values) == now.Value {
+			r.list[i].Value = was
+		}
+	}
+}
+
+// hashProgram returns the hashes of the files that an exec spec's command names,
+// or "" if there are none.
+func hashProgram(text string) string {
+	parsed, err := spec.Parse(text)
+	i := slices.IndexFunc(parsed.Args, func(a spec.Arg) bool { return a.Key == "cmd" })
+	if err != nil || i < 0 {
+		return ""
+	}
+	words, err := child.Split(parsed.Args[i].Value)
+	if err != nil {
+		return ""
+	}
+	var hashes []string
+	for _, word := range words {
+		if hash := new(runSettings).hash(word); hash != word {
+			hashes = append(hashes, hash)
+		}
+	}
+	return strings.Join(hashes, " ")
+}
+
+// programChanged reports whether a file of the environment's command differs from
+// when the checkpoint was written. That is no reason to refuse: mending a program
+// that has crashed is a common cause of a resume.
+func (r *runSettings) programChanged(saved *agents.Checkpoint) bool {
+	now := agents.Checkpoint{Settings: r.list}
+	was := saved.Setting("program").Source
+	return was != "" && was != now.Setting("program").Source
 }
 
 // hash returns what stands for a file's contents, or text itself if that names
