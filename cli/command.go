@@ -2,11 +2,14 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/riskgym/riskgym/internal/remote"
+	"github.com/riskgym/riskgym/internal/sweep"
 )
 
 // commands returns every command, new and in the order of the help.
@@ -71,6 +74,15 @@ func (s *session) prepare(ctx context.Context, args []string) (prepared job, err
 		}
 		root.AddCommand(declared)
 	}
+	// Cobra keeps completions in a table that is never emptied, so a program that
+	// calls Run many times must not add to it each time.
+	if len(args) > 0 && strings.HasPrefix(args[0], cobra.ShellCompRequestCmd) {
+		for _, c := range append(root.Commands(), root) {
+			if err := s.catalog.completeFlags(c); err != nil {
+				return nil, err
+			}
+		}
+	}
 	refuseUnknownTopics(root)
 	root.SetArgs(append([]string{}, args...)) // given nil, cobra reads os.Args
 	if err := root.ExecuteContext(ctx); err != nil {
@@ -88,9 +100,17 @@ func (s *session) rootCommand() *cobra.Command {
   riskgym risk examples/data/returns.csv --column fund
   riskgym list`,
 		Args:          noSubcommand,
-		RunE:          func(c *cobra.Command, _ []string) error { return c.Help() },
 		SilenceErrors: true,
 		SilenceUsage:  true,
+	}
+	// Cobra's own flag needs the version in advance, which may take a hash of the program.
+	version := root.Flags().Bool("version", false, "print the version of this build")
+	root.RunE = func(c *cobra.Command, _ []string) error {
+		if !*version {
+			return c.Help()
+		}
+		_, err := fmt.Fprintln(s.stdout, "riskgym", sweep.Version())
+		return err
 	}
 	root.SetOut(s.stdout)
 	root.SetErr(s.stderr)

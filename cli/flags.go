@@ -44,6 +44,9 @@ func countFlag(flags *pflag.FlagSet, p *int, name string, limit int, help string
 	}}, name, help)
 }
 
+// choicesKey is the annotation that holds the choices of a flag, for completion.
+const choicesKey = "choices"
+
 // choiceFlag declares a flag for one of the choices. The first is its default.
 func choiceFlag(flags *pflag.FlagSet, p *string, name string, choices []string, help string) {
 	*p = choices[0]
@@ -53,6 +56,7 @@ func choiceFlag(flags *pflag.FlagSet, p *string, name string, choices []string, 
 		}
 		return text, nil
 	}}, name, help+": "+strings.Join(choices, ", "))
+	flags.Lookup(name).Annotations = map[string][]string{choicesKey: choices}
 }
 
 // textFlag declares a flag for a text that must not be empty, so that an unset

@@ -1,0 +1,114 @@
+// Package api holds what a release promises, and the test of the module's layout.
+package api
+
+import (
+	"go/build"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/riskgym/riskgym/"
+
+// layers are the folders in order. A package imports only from earlier ones, and
+// belongs to the longest folder that holds it.
+var layers = []string{
+	"internal/must", "internal/refdata", "internal/promised", // for tests
+	"internal/atomicfile", "internal/spelling", "internal/child", "internal/process", "internal/table",
+	"rng", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
+	"policy", "rollout", "exact", "offpolicy", "simopt",
+	"agents", "agents/internal/snapshot", "agents/internal",
+	"agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
+	"selection", "decision",
+	"internal/spec", "internal/program", "internal/chart", "internal/report", "internal/sweep", "internal/papers", "internal/remote",
+	"cli", "cluster", "cmd/run", "cmd/riskgym", "examples", "bench", "internal/release", "api",
+}
+
+// confined gives the only folders that may import a dependency or a package.
+var confined = map[string][]string{
+	"gorgonia.org":                   {"policy"},
+	"go.temporal.io":                 {"cluster"},
+	"github.com/parquet-go":          {"internal/table"},
+	"gonum.org/v1/plot":              {"internal/chart"},
+	"github.com/spf13":               {"cli", "cluster", "internal/remote"},
+	"github.com/sirupsen/logrus":     {"cli", "cluster", "internal/remote"},
+	module + "cluster":               {"cmd/riskgym"},
+	module + "internal/must":         {"agents/internal/suite", "bench"},
+	module + "internal/refdata":      {"agents/internal/suite"},
+	module + "internal/promised":     {},
+	module + "agents/internal/suite": {},
+}
+
+func within(path, folder string) bool { return path == folder || strings.HasPrefix(path, folder+"/") }
+
+// layerOf returns the place of a package in layers, or -1.
+func layerOf(path string) int {
+	best := -1
+	for i, folder := range layers {
+		if within(path, folder) && (best < 0 || len(folder) > len(layers[best])) {
+			best = i
+		}
+	}
+	return best
+}
+
+// fault says why a package may not have an import, or nothing if it may.
+func fault(path, imported string) string {
+	for what, folders := range confined {
+		if within(imported, what) && !slices.ContainsFunc(folders, func(f string) bool { return within(path, f) }) {
+			return "it is confined to tests and " + strings.Join(folders, ", ")
+		}
+	}
+	own, isOwn := strings.CutPrefix(imported, module)
+	if isOwn && layerOf(own) >= layerOf(path) {
+		return "it is not in an earlier layer"
+	}
+	return ""
+}
+
+func TestImportsPointUp(t *testing.T) {
+	packages := 0
+	err := filepath.WalkDir("..", func(dir string, entry fs.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() || dir == ".." {
+			return err
+		}
+		if name := entry.Name(); name[0] == '.' || slices.Contains([]string{"testdata", "runs", "dist"}, name) {
+			return fs.SkipDir
+		}
+		path := strings.TrimPrefix(filepath.ToSlash(dir), "../")
+		for _, system := range []string{"linux", "darwin", "windows"} {
+			context := build.Default
+			context.GOOS = system
+			p, _ := context.ImportDir(dir, 0) // a folder without Go files has no imports
+			if len(p.GoFiles) > 0 && layerOf(path) < 0 {
+				t.Errorf("%s is in no layer", path)
+				return nil
+			}
+			packages += min(len(p.GoFiles), 1)
+			for _, imported := range p.Imports {
+				if why := fault(path, imported); why != "" {
+					t.Errorf("on %s, %s imports %s, but %s", system, path, imported, why)
+				}
+			}
+		}
+		return nil
+	})
+	if err != nil || packages < len(layers) {
+		t.Fatalf("found %d packages: %v", packages, err)
+	}
+}
+
+func TestFaultsAreFound(t *testing.T) {
+	for _, c := range [][2]string{
+		{"envs/gridrisk", module + "agents"}, {"envs/gridrisk", module + "envs/tabular"},
+		{"offpolicy", module + "internal/spec"}, {"agents", module + "agents/pgcpt"},
+		{"agents/pgcpt", "gorgonia.org/tensor"}, {"cli", "go.temporal.io/sdk/client"},
+		{"cmd/run", module + "cluster"}, {"cli", module + "internal/must"},
+	} {
+		if fault(c[0], c[1]) == "" {
+			t.Errorf("%s may import %s", c[0], c[1])
+		}
+	}
+}

@@ -1,0 +1,52 @@
+package cli
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+)
+
+// completeFlags teaches the shell the values of a command's flags: the names and
+// options of the catalog for a spec, and the choices of a flag that has them.
+func (c Catalog) completeFlags(command *cobra.Command) error {
+	completions := map[string]cobra.CompletionFunc{}
+	command.LocalFlags().VisitAll(func(f *pflag.Flag) {
+		if choices, ok := f.Annotations[choicesKey]; ok {
+			completions[f.Name] = cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)
+		} else if entries := c.entriesFor(command.Name(), f.Name); entries != nil {
+			completions[f.Name] = func(_ *cobra.Command, _ []string, typed string) ([]string, cobra.ShellCompDirective) {
+				return completeSpec(entries, typed)
+			}
+		}
+	})
+	for flag, complete := range completions {
+		if err := command.RegisterFlagCompletionFunc(flag, complete); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// completeSpec offers the names, or the keys after a name, that go on from what is
+// typed. If there are none, the shell offers files.
+func completeSpec(entries []cataloged, typed string) (offers []string, _ cobra.ShellCompDirective) {
+	offer := func(text, help string) {
+		if strings.HasPrefix(text, typed) {
+			offers = append(offers, cobra.CompletionWithDesc(text, help))
+		}
+	}
+	name, _, hasOptions := strings.Cut(typed, ":")
+	if i := slices.Index(namesOf(entries), name); hasOptions && i >= 0 {
+		done := typed[:max(len(name), strings.LastIndex(typed, ","))+1]
+		for _, o := range entries[i].entry().Options {
+			offer(done+o.Key+"=", o.Help)
+		}
+		return offers, cobra.ShellCompDirectiveNoSpace
+	}
+	for _, e := range entries {
+		offer(e.entry().Name, e.entry().Summary)
+	}
+	return offers, cobra.ShellCompDirectiveNoSpace // options may follow
+}
