@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
@@ -143,9 +144,15 @@ func Save(path string, p Policy) error {
 	return nil
 }
 
-// Load reads a policy that [Save] wrote.
+// Load reads a policy that [Save] wrote, even if an editor has since changed its
+// encoding or line ends.
 func Load(path string) (Policy, error) {
-	text, err := table.ReadText(path)
+	if info, err := os.Stat(path); err == nil {
+		if err := checkFileSize(info.Size()); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	text, err := table.ReadShortText(path, maxFileSize)
 	if err != nil {
 		return nil, err
 	}

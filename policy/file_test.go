@@ -2,12 +2,19 @@ package policy_test
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/must"
@@ -239,6 +246,27 @@ func TestLimitsOfFiles(t *testing.T) {
 	} {
 		_, err := policy.Unmarshal([]byte(c[0]))
 		wantError(t, err, c[1])
+	}
+}
+
+func TestTooLargeAFileIsNotRead(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "policy.json")
+	must.Get(0, errors.Join(os.WriteFile(path, nil, 0o600), os.Truncate(path, 128<<20+1)))
+	_, err := policy.Load(path)
+	wantError(t, err, "the limit is 128 MiB")
+}
+
+func TestFilesAsWindowsSavesThem(t *testing.T) {
+	spec := problem(1, 2)
+	spec.Action.Labels = []string{"café", "tea"}
+	want := must.Get(policy.Marshal(must.Get(policy.Constant(spec, []float64{0.25, 0.75}))))
+	text := strings.ReplaceAll(string(want), ",", ",\r\n")
+	for _, e := range []encoding.Encoding{unicode.UTF8, unicode.UTF8BOM, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), charmap.Windows1252} {
+		path := filepath.Join(t.TempDir(), "policy.json")
+		must.Get(0, os.WriteFile(path, must.Get(e.NewEncoder().Bytes([]byte(text))), 0o600))
+		if got := must.Get(policy.Marshal(must.Get(policy.Load(path)))); !bytes.Equal(got, want) {
+			t.Errorf("%v: got %s, want %s", e, got, want)
+		}
 	}
 }
 

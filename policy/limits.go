@@ -16,7 +16,7 @@ const (
 	maxNesting = 8    // levels of policies that are made of others
 	maxParts   = 1000 // policies within one, at all levels
 
-	maxFileSize   = 256 << 20
+	maxFileSize   = 128 << 20
 	maxFileValues = 10_000_000
 )
 
@@ -47,11 +47,18 @@ func checkSize(sizes ...int) error {
 
 // checkFile returns an error if a policy file is too large to decode.
 func checkFile(data []byte) error {
-	if len(data) > maxFileSize {
-		return fmt.Errorf("the policy's file has %d bytes, and the limit is %d MiB; use a smaller policy", len(data), maxFileSize>>20)
+	if err := checkFileSize(int64(len(data))); err != nil {
+		return err
 	}
 	if n := stored.CountValues(data); n > maxFileValues {
 		return fmt.Errorf("the policy's file has %d values, and the limit is %d; use a smaller policy", n, maxFileValues)
+	}
+	return nil
+}
+
+func checkFileSize(size int64) error {
+	if size > maxFileSize {
+		return fmt.Errorf("the policy's file has %d bytes, and the limit is %d MiB; use a smaller policy", size, maxFileSize>>20)
 	}
 	return nil
 }

@@ -43,7 +43,7 @@ func (a *agent) admit(s state) error {
 		return fmt.Errorf("it is for %d states, %d pairs and horizon %d, but this run has %d, %d and %d",
 			len(t.Starts), len(t.Pairs), s.Horizon, states, states*actions, a.problem.Horizon)
 	case t.Longest < 0 || t.Longest > s.Horizon || t.Worst > 0 || (t.Cut && t.Longest == 0),
-		slices.Min(t.Starts) < 0 || (slices.Max(t.Starts) > 0) != (t.Longest > 0):
+		!areCounts(t.Starts) || (slices.Max(t.Starts) > 0) != (t.Longest > 0):
 		return errors.New("its counts of episodes contradict each other")
 	}
 	met := func(state int) bool { return state < states && t.Pairs[state*actions] != nil }
@@ -69,9 +69,12 @@ func admitAtoms(atoms []atom, limit int) bool {
 	for i := range atoms {
 		a := &atoms[i]
 		a.total = a.Counts.total()
-		if a.total < 1 || slices.Min(a.Counts[:]) < 0 || a.Mean < a.Low || a.Mean > a.High || (i > 0 && atoms[i-1].High >= a.Low) {
+		if a.total < 1 || !areCounts(a.Counts[:]) || a.Mean < a.Low || a.Mean > a.High || (i > 0 && atoms[i-1].High >= a.Low) {
 			return false
 		}
 	}
 	return len(atoms) > 0 && len(atoms) <= limit
 }
+
+// areCounts reports whether each is a count that a run could reach, and add to.
+func areCounts(counts []int64) bool { return slices.Min(counts) >= 0 && slices.Max(counts) <= 1<<53 }

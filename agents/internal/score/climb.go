@@ -3,6 +3,7 @@ package score
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -65,6 +66,9 @@ func (c *climb) iterate(ctx context.Context, runner *rollout.Runner, budget agen
 	steps, advantages, err := c.advantages(batch, returns, runner.Spec(), budget.Fraction())
 	if err != nil {
 		return agents.Iteration{}, err
+	}
+	if !(c.AnchorSignal.Spread+c.RiskSignal.Spread < math.Inf(1)) {
+		return agents.Iteration{}, errors.New("the returns are too large to learn from, as their squares overflow; scale the rewards down")
 	}
 	parameters, err := c.Stepper.Step(c.policy, steps, advantages, budget.Fraction())
 	if err != nil {

@@ -1,0 +1,50 @@
+package agents_test
+
+import (
+	"context"
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/pgcpt"
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rollout"
+)
+
+func newPGCPT(runner *rollout.Runner) agents.Agent {
+	return must.Get(pgcpt.New(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{})), riskmeasures.Mean{}, pgcpt.DefaultConfig()))
+}
+
+// The budget alone would ask for 50,000 episodes, which is 5 billion steps.
+func TestLongEpisodesShrinkTheBatch(t *testing.T) {
+	runner := tossRunner(env.Discrete(2), 100_000)
+	defer runner.Close()
+	must.Get(newPGCPT(runner).Learn(t.Context(), runner, agents.Budget{Total: 1e9}))
+	if runner.Steps() != 2_000_000 {
+		t.Errorf("the batch had %d steps; want half of the limit of 4,000,000", runner.Steps())
+	}
+}
+
+func TestReturnsThatOverflowAreAnError(t *testing.T) {
+	huge := must.Get(singlestate.New(singlestate.Config{Rewards: []float64{-1e200, 1e200}}))
+	runner := must.Get(rollout.New(context.Background(), huge, rollout.Config{Workers: 1}))
+	defer runner.Close()
+	if _, err := newPGCPT(runner).Learn(t.Context(), runner, agents.Budget{Total: 1000}); err == nil || !strings.Contains(err.Error(), "scale the rewards down") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestTooLargeACheckpointIsNotRead(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "checkpoint.json")
+	must.Get(0, errors.Join(os.WriteFile(path, nil, 0o600), os.Truncate(path, 512<<20+1)))
+	if _, err := agents.ReadCheckpoint(path); !errors.Is(err, agents.ErrLimit) || !strings.Contains(err.Error(), "512 MiB") {
+		t.Errorf("got %v", err)
+	}
+}
