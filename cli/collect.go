@@ -126,8 +126,8 @@ func (j *collectJob) run(ctx context.Context, s *session) (_ result, err error) 
 func (j *collectJob) stream(ctx context.Context, s *session, runner *rollout.Runner, log *offpolicy.Writer) error {
 	bar := s.showProgress("collecting", j.episodes)
 	defer bar.close()
-	perStep := 8 + j.env.spec.Observation.Dim() + j.env.spec.Action.Dim()
-	for done, chunk := 0, 4; done < j.episodes; {
+	perStep := 8 + j.env.spec.Observation.Dim() + j.env.spec.Action.Dim() + j.env.spec.Action.Count/8 // with a mask
+	for done, chunk := 0, 1; done < j.episodes; {
 		batch, err := runner.CollectAll(ctx, j.policy.policy, min(chunk, j.episodes-done))
 		if err != nil {
 			return fmt.Errorf("policy %s: %w", j.policy.name, err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/spf13/pflag"
@@ -12,10 +13,14 @@ import (
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
+// rowBytes is the memory that estimates need for each row, and twice that with weights.
+const rowBytes = 48
+
 // columnFlags say how to read a column of returns from a table.
 type columnFlags struct {
 	column, weights, weightsAre string
 	losses                      bool
+	memory                      int
 }
 
 func (f *columnFlags) declare(flags *pflag.FlagSet) {
@@ -24,14 +29,15 @@ func (f *columnFlags) declare(flags *pflag.FlagSet) {
 	choiceFlag(flags, &f.weightsAre, "weights-are", []string{"importance", "counts", "probabilities"},
 		"what the weights are, which changes only the error bar")
 	flags.BoolVar(&f.losses, "losses", false, "the column holds losses: negate it on reading")
+	memoryFlag(flags, &f.memory, "the column")
 }
 
 // column is a column of returns that has been read.
 type column struct {
-	file, name   string
-	rows         int
-	sample       riskmeasures.Sample
-	distribution riskmeasures.Distribution
+	file, name string
+	rows       int
+	sample     riskmeasures.Sample
+	ess        number // undefined unless the rows are samples
 }
 
 func (f *columnFlags) read(ctx context.Context, s *session, path string) (column, error) {
@@ -93,8 +99,13 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 
 // readRows reads the table's rows.
 func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (column, error) {
+	limit := f.memory << 20 / rowBytes
+	if weightAt >= 0 {
+		limit /= 2
+	}
+	r.Limit(limit, "raise --max-memory, or use a sample of them")
 	var values, weights []float64
-	var rows []int // of the weights, to name one that is refused
+	var rows []int32 // of the weights, to name one that is refused
 	for r.Next() {
 		if len(values)%4096 == 0 && ctx.Err() != nil {
 			return column{}, ctx.Err()
@@ -106,13 +117,13 @@ func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, we
 		if f.losses {
 			value = -value
 		}
-		values = append(values, value)
+		values = appendRow(values, value, limit)
 		if weightAt >= 0 {
 			weight, err := r.Float(weightAt)
 			if err != nil {
 				return column{}, err
 			}
-			weights, rows = append(weights, weight), append(rows, r.Row())
+			weights, rows = appendRow(weights, weight, limit), appendRow(rows, int32(r.Row()), limit)
 		}
 	}
 	switch {
@@ -128,7 +139,20 @@ func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, we
 	} else if err != nil {
 		return column{}, fmt.Errorf("%s: %w", r.Name(), err)
 	}
-	return column{file: r.Name(), name: r.Columns()[valueAt], rows: len(values), sample: sample, distribution: d}, nil
+	read := column{file: r.Name(), name: r.Columns()[valueAt], rows: len(values), sample: sample, ess: number(math.NaN())}
+	if d.Samples() > 0 {
+		read.ess = number(d.EffectiveSize())
+	}
+	return read, nil
+}
+
+// appendRow grows a long column in few steps. Small ones would leave several times its
+// size as garbage, while pages that are not used cost nothing.
+func appendRow[T any](column []T, value T, limit int) []T {
+	if n := len(column); n == cap(column) && n > largeTable/2 {
+		column = slices.Grow(column, min(31*n, limit-n))
+	}
+	return append(column, value)
 }
 
 func (f *columnFlags) weighting() riskmeasures.Weighting {

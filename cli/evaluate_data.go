@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"runtime/debug"
 	"strings"
 	"time"
@@ -20,6 +19,7 @@ import (
 type dataFlags struct {
 	data, estimator string
 	read            offpolicy.ReadConfig
+	memory          int
 	given           func(flag string) bool
 }
 
@@ -36,6 +36,7 @@ func (f *dataFlags) declare(flags *pflag.FlagSet) {
 		}
 		return discount, nil
 	}}, "discount", "discount of the log's rewards (default its discount column, or 1)")
+	memoryFlag(flags, &f.memory, "the log")
 }
 
 func (f *dataFlags) addColumns(text string) (string, error) {
@@ -57,7 +58,7 @@ func (f *dataFlags) addColumns(text string) (string, error) {
 
 // check refuses the flags that the other source of episodes would use.
 func (f *dataFlags) check() error {
-	others, reason := []string{"estimator", "columns", "discount"}, "is for a log; add --data FILE in place of --env, or leave it out"
+	others, reason := []string{"estimator", "columns", "discount", "max-memory"}, "is for a log; add --data FILE in place of --env, or leave it out"
 	if f.data != "" {
 		others, reason = []string{"env", "method", "behavior", "save-behavior", "episodes"}, "is for a simulator, and --data for a log; give only one of them"
 	}
@@ -69,8 +70,14 @@ func (f *dataFlags) check() error {
 	return nil
 }
 
-func (f *dataFlags) readLog(ctx context.Context, s *session) (*offpolicy.Log, error) {
+func (f *dataFlags) readLog(ctx context.Context, s *session) (_ *offpolicy.Log, err error) {
+	defer func() {
+		if errors.Is(err, offpolicy.ErrTooLarge) {
+			err = fmt.Errorf("%w; raise --max-memory, or use a sample of its episodes", err)
+		}
+	}()
 	defer collectEagerly()()
+	f.read.MaxBytes = int64(f.memory) << 20
 	path, err := s.scope.locate(f.data)
 	if err != nil {
 		return nil, flagError("data", f.data, err)
@@ -81,18 +88,6 @@ func (f *dataFlags) readLog(ctx context.Context, s *session) (*offpolicy.Log, er
 	input := s.input(ctx)
 	defer input.Close()
 	return offpolicy.ReadLogFrom(ctx, input, "standard input", f.read)
-}
-
-// collectEagerly keeps garbage from doubling the memory of a large log, until the
-// returned function is called. A log has few pointers, so a collection is cheap.
-func collectEagerly() (restore func()) {
-	const percent = 30
-	if os.Getenv("GOGC") == "" {
-		if before := debug.SetGCPercent(percent); before != percent {
-			return func() { debug.SetGCPercent(before) }
-		}
-	}
-	return func() {}
 }
 
 func (c *evaluateCommand) prepareData(ctx context.Context, s *session) (_ job, err error) {
@@ -134,9 +129,6 @@ func (c *evaluateCommand) prepareData(ctx context.Context, s *session) (_ job, e
 	return j, nil
 }
 
-// largeLog is the number of steps past which memory is worth extra collections.
-const largeLog = 1 << 22
-
 type dataJob struct {
 	flags         *estimateFlags
 	data          string
@@ -151,7 +143,7 @@ type dataJob struct {
 
 func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 	s.log.WithField("data", j.data).WithField("estimator", j.estimatorName.full).Info("evaluating")
-	if j.log.Steps() > largeLog {
+	if j.log.Steps() > largeTable {
 		defer collectEagerly()()
 	}
 	start := time.Now()
@@ -175,7 +167,7 @@ func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 // dropLog lets go of the steps once they are weighed, so that a large log and the
 // estimates' working space are never in memory together.
 func (j *dataJob) dropLog() {
-	large := j.log.Steps() > largeLog
+	large := j.log.Steps() > largeTable
 	j.log = nil
 	for i := range j.targets {
 		j.targets[i].log = nil

@@ -5,11 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
-
-	"github.com/riskgym/riskgym/riskmeasures"
 )
 
 type riskCommand struct {
@@ -67,10 +66,14 @@ type riskJob struct {
 
 func (j *riskJob) run(ctx context.Context, s *session) (result, error) {
 	start := time.Now()
+	if j.returns.rows > largeTable {
+		defer collectEagerly()()
+		runtime.GC() // reading left a sorted copy behind
+	}
 	r := &riskResult{
 		estimates: j.flags.newEstimates(s),
 		File:      j.returns.file, Column: j.returns.name, Losses: j.flags.losses,
-		distribution: j.returns.distribution, weighted: j.flags.weights != "",
+		weighted: j.flags.weights != "",
 	}
 	if err := r.addSamples(ctx, []policySample{{sample: j.returns.sample}}, j.measures); err != nil {
 		if ctx.Err() != nil {
@@ -79,9 +82,7 @@ func (j *riskJob) run(ctx context.Context, s *session) (result, error) {
 		return nil, inputError{err} // the numbers are too extreme for the measure
 	}
 	r.Episodes = int64(j.returns.rows)
-	if r.distribution.Samples() > 0 {
-		r.ESS = number(r.distribution.EffectiveSize())
-	}
+	r.ESS = j.returns.ess
 	r.Seconds = (j.reading + time.Since(start)).Seconds()
 	return r, nil
 }
@@ -93,8 +94,7 @@ type riskResult struct {
 	Column string `json:"column"`
 	Losses bool   `json:"losses"`
 
-	distribution riskmeasures.Distribution
-	weighted     bool
+	weighted bool
 }
 
 func (r *riskResult) writeText(w io.Writer) {

@@ -1,6 +1,7 @@
 package offpolicy
 
 import (
+	"encoding/binary"
 	"math"
 	"slices"
 )
@@ -16,8 +17,9 @@ const (
 // distinct values, as most in a log are, takes a byte for each entry, and one
 // with a single value takes none.
 type column[T int32 | int64 | float64] struct {
-	full []chunk[T]
-	open []T
+	full  []chunk[T]
+	open  []T
+	bytes int // of full
 }
 
 // chunk holds its entries in values, or in codes their places in values.
@@ -30,6 +32,9 @@ type chunk[T int32 | int64 | float64] struct {
 var zeroCodes [chunkSize]uint8
 
 func (c *column[T]) len() int { return len(c.full)<<chunkBits + len(c.open) }
+
+// size returns about the bytes that the column holds, with room to grow.
+func (c *column[T]) size() int { return c.bytes + 16*cap(c.open) }
 
 func (c *column[T]) add(value T) {
 	if c.open = append(c.open, value); len(c.open) == chunkSize {
@@ -73,6 +78,9 @@ func (c *column[T]) seal() {
 	}
 	if values == nil {
 		values, codes = slices.Clone(entries), nil
+	}
+	if c.bytes += binary.Size(values); codes != nil {
+		c.bytes += chunkSize
 	}
 	c.full = append(c.full, chunk[T]{values, codes})
 }

@@ -107,8 +107,8 @@ func (c *cursor) situation() int {
 // situations counts the pairs of a state and a mask, if a policy reads nothing else
 // and they are few enough to be worth remembering its answers for. Otherwise it is 0.
 func (l *Log) situations(reads policy.Spec) int {
-	states, actions := max(l.spec.Observation.Count, 1), reads.Action.Count
-	if reads.SeesTime || reads.SeesReturn || reads.Observation.Dim() > 0 || actions == 0 || states*actions > l.Steps()/8/len(l.allowed) {
+	states := max(l.spec.Observation.Count, 1)
+	if reads.SeesTime || reads.SeesReturn || reads.Observation.Dim() > 0 || reads.Action.Count == 0 || states > l.Steps()/8/len(l.allowed) {
 		return 0
 	}
 	return states * len(l.allowed)

@@ -55,6 +55,7 @@ type ModelEstimate struct {
 	fits         []*modelFit
 	distribution riskmeasures.Distribution
 	warnings     []string
+	scarce       []float64 // by final return, the mass that passes through a scarce cell
 }
 
 // Distribution returns the estimated distribution of returns. It carries no
@@ -65,6 +66,7 @@ func (e *ModelEstimate) Distribution() riskmeasures.Distribution { return e.dist
 // the log, and gives the target's distribution of returns in that model. It ignores
 // the propensities, and is right only if the logged state is Markov. As it weighs no
 // residuals, it has no need to hold episodes out, and fits one model to them all.
+// Like [Weigh], it aligns the log first.
 func Direct(ctx context.Context, log *Log, target policy.Policy, config ModelConfig) (*ModelEstimate, error) {
 	return estimateByModel(ctx, log, target, config, false)
 }
@@ -85,6 +87,10 @@ func DoublyRobust(ctx context.Context, log *Log, target policy.Policy, config Mo
 
 func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config ModelConfig, robust bool) (*ModelEstimate, error) {
 	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	log, err := alignTabular(log, target)
+	if err != nil {
 		return nil, err
 	}
 	data, err := readModelData(ctx, log, target, config, robust)
@@ -143,7 +149,8 @@ func (d *modelData) estimate(ctx context.Context, atoms, points int) (*ModelEsti
 	if e.warnings, err = whole.audit(ctx, repair); err != nil {
 		return nil, err
 	}
-	return e, nil
+	e.scarce, err = whole.scarceEnds(ctx)
+	return e, err
 }
 
 // likelyWork guesses the moves in one pass over all folds, from a bound on the

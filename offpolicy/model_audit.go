@@ -1,13 +1,18 @@
 package offpolicy
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
 
-// thinModelCell is the number of steps below which a cell's noise is poorly measured.
-const thinModelCell = 5
+const (
+	thinModelCell   = 5  // steps below which a cell's noise is poorly measured
+	scarceModelCell = 20 // and below which it may well lack an outcome
+)
 
 // audit runs the target in the model of the whole log, and warns of what the error
 // bar leaves out. repair is the change that made the distribution function valid.
@@ -76,6 +81,22 @@ func (f *modelFit) audit(ctx context.Context, repair float64) ([]string, error) 
 		warn("the distribution function of dr had to move by up to %.2g to be a valid one, a sign of noisy weights; log more episodes, or compare it with dm", repair)
 	}
 	return warnings, nil
+}
+
+// scarceEnds returns the mass of each final return that the target reaches by way of
+// a scarce cell, or of one that stands in for another.
+func (f *modelFit) scarceEnds(ctx context.Context) ([]float64, error) {
+	all, rest := f.newPass(), f.newPass()
+	rest.visit = func(law *modelLaw, flow []float64) {
+		if law != nil && (law.count < scarceModelCell || !f.config.Stationary && law.cell.time != int32(rest.t)) {
+			clear(flow)
+		}
+	}
+	if err := cmp.Or(all.forward(ctx), rest.forward(ctx)); err != nil {
+		return nil, err
+	}
+	floats.Sub(all.ends, rest.ends)
+	return all.ends, nil
 }
 
 // blurOf returns the variance that rounding adds to the return along a flow.

@@ -19,6 +19,14 @@ const (
 	noFold   = -1 // the fold held out of a model that is fitted to everything
 )
 
+// These limits hold whatever the [ModelConfig].
+const (
+	maxModelSteps   = 2_000_000
+	maxModelChoices = 500_000_000 // steps times actions
+	maxModelTallies = 500_000     // cells with steps
+	maxModelLayers  = 10_000_000  // states times the larger of times and actions
+)
+
 // modelStep is a logged step.
 type modelStep struct {
 	episode, state, action, next int32
@@ -45,30 +53,37 @@ type modelData struct {
 	cells     map[modelCell]*[]int32
 }
 
-func checkTabular(log *Log, target policy.Policy) error {
+// alignTabular returns the log in the target's terms, if a table can describe both.
+func alignTabular(log *Log, target policy.Policy) (*Log, error) {
 	if log == nil || target == nil {
-		return errors.New("offpolicy: dm and dr need a log and a target policy")
+		return nil, errors.New("offpolicy: dm and dr need a log and a target policy")
 	}
 	switch spec := log.Spec(); {
 	case spec.Action.Count == 0:
-		return errors.New("offpolicy: dm and dr need discrete actions, and the log's are vectors; use wis")
+		return nil, errors.New("offpolicy: dm and dr need discrete actions, and the log's are vectors; use wis")
+	case !log.hasActions:
+		return nil, errors.New("offpolicy: dm and dr need the logged actions; map the role action to their column, or use wis")
 	case spec.Observation.Count == 0 && spec.Observation.Dim() > 0:
-		return errors.New("offpolicy: dm and dr need discrete states, and the log has only vectors; add a state column, or use wis")
+		return nil, errors.New("offpolicy: dm and dr need discrete states, and the log has only vectors; add a state column, or use wis")
 	case log.Episodes() < 2:
-		return errors.New("offpolicy: dm and dr need at least 2 episodes")
-	case log.Steps() > math.MaxInt32:
-		return fmt.Errorf("%w: it has %d steps; use wis", errModelSize, log.Steps())
+		return nil, errors.New("offpolicy: dm and dr need at least 2 episodes")
+	case log.Steps() > maxModelSteps:
+		return nil, fmt.Errorf("%w: it has %d steps, and the limit is %d; use a sample of its episodes, or wis", errModelSize, log.Steps(), maxModelSteps)
 	}
 	if _, ok := target.Actor().(policy.Chooser); !ok {
-		return errors.New("offpolicy: dm and dr need a target that lists the probabilities of its actions; use wis")
+		return nil, errors.New("offpolicy: dm and dr need a target that lists the probabilities of its actions; use wis")
 	}
-	return policy.Check(target, log.Spec())
+	log, err := log.Align(target)
+	if err != nil {
+		return nil, err
+	}
+	if actions := log.spec.Action.Count; log.Steps()*actions > maxModelChoices {
+		return nil, fmt.Errorf("%w: %d steps times %d actions are past the limit of %d; merge actions, or use wis", errModelSize, log.Steps(), actions, maxModelChoices)
+	}
+	return log, policy.Check(target, log.Spec())
 }
 
 func readModelData(ctx context.Context, log *Log, target policy.Policy, config ModelConfig, robust bool) (*modelData, error) {
-	if err := checkTabular(log, target); err != nil {
-		return nil, err
-	}
 	d := &modelData{
 		config: config, spec: log.Spec(), target: target, robust: robust,
 		steps: make([]modelStep, 0, log.Steps()), cells: map[modelCell]*[]int32{},
@@ -85,9 +100,6 @@ func readModelData(ctx context.Context, log *Log, target policy.Policy, config M
 	})
 	if err != nil {
 		return nil, err
-	}
-	if len(d.states) > config.MaxCells/len(d.byTime) {
-		return nil, fmt.Errorf("%w: %d states at %d times are more than MaxCells, %d; merge states, or use wis", errModelSize, len(d.states), len(d.byTime), config.MaxCells)
 	}
 	return d, d.group(ctx)
 }
@@ -115,6 +127,10 @@ func (r *modelReader) add(episode *env.Trajectories, logPropensities []float64) 
 		state, err := r.number()
 		if err != nil {
 			return err
+		}
+		if len(r.states)*max(len(r.byTime), r.spec.Action.Count) > maxModelLayers || len(r.states) > maxModelTallies {
+			return fmt.Errorf("%w: it has over %d states, %d actions and %d times, and the limit is %d states, or %d states times either; merge states, or use wis",
+				errModelSize, len(r.states)-1, r.spec.Action.Count, r.spec.Horizon, maxModelTallies, maxModelLayers)
 		}
 		before := weight
 		if r.robust && weight > 0 {
@@ -180,6 +196,9 @@ func (d *modelData) group(ctx context.Context) error {
 			return err
 		}
 		for _, i := range steps {
+			if len(d.cells) > maxModelTallies {
+				return fmt.Errorf("%w: it has more than the limit of %d combinations of a time, a state and an action; merge states, fit one table for all times, or use wis", errModelSize, maxModelTallies)
+			}
 			index, action := int32(d.states[d.steps[i].state].Observation.Index), d.steps[i].action
 			if t == d.last() || !d.config.Stationary {
 				add(modelCell{int32(t), index, action}, i)

@@ -55,15 +55,20 @@ func (e *ModelEstimate) Difference(first *ModelEstimate, m riskmeasures.Measure,
 	for i, term := range other.terms {
 		l.terms[i] -= term
 	}
+	l.scarce = max(l.scarce, other.scarce)
 	l.value, l.warnings = l.value-other.value, joinModelWarnings(l.warnings, other.warnings)
 	return l.withErrorBar(confidence)
 }
+
+var scarceWarning = fmt.Sprintf("the value leans on states and actions that the log has fewer than %d times, whose worst outcomes it may lack, "+
+	"so the interval may be too narrow; log more episodes that reach them", scarceModelCell)
 
 // modelTerms is a value whose error is, to first order, that of the mean of the terms.
 type modelTerms struct {
 	value    float64
 	terms    []float64 // by episode
 	variance float64   // of the influence under the estimated distribution
+	scarce   float64   // the mean size of the influence that comes by way of scarce cells
 	warnings []string
 }
 
@@ -89,6 +94,9 @@ func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (l
 		heights[i] = influence(x)
 	}
 	l = modelTerms{value: point.Value, terms: make([]float64, episodes), warnings: joinModelWarnings(e.warnings, point.Warnings)}
+	for i, mass := range e.scarce {
+		l.scarce += mass * math.Abs(heights[i])
+	}
 	for i, x := range samples.Values() {
 		height := influence(x)
 		l.variance += samples.Masses()[i] * height * height
@@ -117,6 +125,9 @@ func (l modelTerms) withErrorBar(confidence float64) (riskmeasures.Estimate, err
 	if !(mean.StdErr > 1e-12*math.Abs(l.value)) {
 		estimate.Warnings = append(estimate.Warnings, "no episode moves the value, so the interval has no width; rarer outcomes may not have been seen")
 		return estimate, nil
+	}
+	if l.scarce > 2*mean.StdErr { // more than the interval allows for
+		estimate.Warnings = append(estimate.Warnings, scarceWarning)
 	}
 	second := stat.MomentAbout(2, l.terms, mean.Value, nil)
 	if carriers := float64(len(l.terms)) * second * second / stat.MomentAbout(4, l.terms, mean.Value, nil); carriers < 10 {

@@ -23,6 +23,10 @@ type ReadConfig struct {
 
 	Discount float64  // 0 takes the column of that name, or else 1
 	Targets  []string // columns to keep for [WeighColumn]
+
+	// MaxBytes limits the memory of the log and of one estimate from its weights.
+	// 0 stands for 512 MiB.
+	MaxBytes int64
 }
 
 // ReadLog reads a table with a row for each step, in any order. Only the reward
@@ -56,6 +60,8 @@ type logReader struct {
 	order           orderer
 	states, actions labels
 	masks           map[string]int32
+	maxBytes        int64
+	maskBytes       int
 	targets         []column[float64]
 	logarithms      logarithms
 	block           blockValues
@@ -95,6 +101,7 @@ func newLogReader(t *table.Reader, config ReadConfig) (*logReader, error) {
 	}
 	r := &logReader{
 		Reader: t, at: at, masks: map[string]int32{}, targets: make([]column[float64], len(at.targets)), discount: config.Discount,
+		maxBytes: cmp.Or(config.MaxBytes, defaultMaxBytes),
 		rows: &rows{
 			allowed: [][]int32{nil}, targets: map[string]*column[float64]{}, hasStates: at.state >= 0, hasActions: at.action >= 0,
 			stateVector: make([]column[float64], len(at.stateVector)), actionVector: make([]column[float64], len(at.actionVector)),
@@ -108,23 +115,26 @@ func newLogReader(t *table.Reader, config ReadConfig) (*logReader, error) {
 }
 
 func (r *logReader) readAll(ctx context.Context) error {
-	const maxRows = math.MaxInt32 - 1
-	for ctx.Err() == nil {
-		if r.rows.rewards.len() < maxRows-table.MaxBlockRows && r.readBlock() {
-			continue
+	r.limitRows()
+	for untried := 0; ctx.Err() == nil; { // rows to read before a block is tried again
+		if err := r.checkSize(); err != nil {
+			return err
 		}
-		for range rowsAfterMiss {
+		if untried <= 0 {
+			if r.readBlock() {
+				continue
+			}
+			untried = rowsAfterMiss
+		}
+		for range rowsPerCheck {
 			if !r.Next() {
 				return r.Err()
 			}
-			n := r.rows.rewards.len()
-			if n == maxRows {
-				return r.Errorf("the log has too many rows; split it")
-			}
-			if err := r.readRow(n); err != nil {
+			if err := r.readRow(r.rows.rewards.len()); err != nil {
 				return err
 			}
 		}
+		untried -= rowsPerCheck
 	}
 	return ctx.Err()
 }
@@ -289,7 +299,7 @@ func (r *logReader) maskOf(text string) (int32, bool) {
 			}
 			codes = append(codes, r.actions.code(label))
 		}
-		mask = int32(len(r.rows.allowed))
+		mask, r.maskBytes = int32(len(r.rows.allowed)), r.maskBytes+maskBytes+len(text)+4*cap(codes)
 		r.masks[text], r.rows.allowed = mask, append(r.rows.allowed, codes)
 	}
 	return mask, true

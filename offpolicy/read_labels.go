@@ -13,6 +13,7 @@ import (
 type labels struct {
 	codes map[string]int32
 	names []string
+	bytes int            // that they take
 	small [1 << 10]int32 // the codes of small numbers, from 1, which spares a hash
 }
 
@@ -66,7 +67,7 @@ func (l *labels) lookUp(label string) int32 {
 		if l.codes == nil {
 			l.codes = map[string]int32{}
 		}
-		code = int32(len(l.names))
+		code, l.bytes = int32(len(l.names)), l.bytes+labelBytes+len(label)
 		l.codes[label], l.names = code, append(l.names, label)
 	}
 	return code

@@ -17,6 +17,9 @@ var (
 	componentRole = regexp.MustCompile(`^(state|action)_(0|[1-9][0-9]*)$`)
 )
 
+// formatColumn is reserved for a log that this version would misread. Version 1 lacks it.
+const formatColumn = "riskgym_format"
+
 // layout holds the column of each role, or -1.
 type layout struct {
 	episode, step, state, action, reward, propensity, allowed, discount int
@@ -39,6 +42,9 @@ func (c ReadConfig) validate() error {
 			return spec.Unknown("column role", role, roles)
 		}
 	}
+	if c.MaxBytes < 0 {
+		return fmt.Errorf("MaxBytes is %d; it must be positive, or 0 for the default", c.MaxBytes)
+	}
 	if !(c.Discount >= 0 && c.Discount <= 1) {
 		return fmt.Errorf("the discount is %v; it must be in (0, 1]", c.Discount)
 	}
@@ -52,6 +58,9 @@ func (c ReadConfig) wanted() []string {
 }
 
 func locate(r *table.Reader, config ReadConfig) (layout, error) {
+	if _, later := r.Find(formatColumn); later {
+		return layout{}, fmt.Errorf("%s has the column %s, so a newer riskgym wrote it; this one reads only logs of version 1, so upgrade it", r.Name(), formatColumn)
+	}
 	f := &locator{Reader: r, mapped: config.Columns}
 	at := layout{episode: f.find("episode"), step: f.find("step"), reward: f.need("reward"), allowed: f.find("allowed"), discount: -1}
 	at.state, at.stateVector = f.point("state")

@@ -10,6 +10,16 @@ import (
 // maxPairs bounds the table of states and actions. Past it, states are pooled.
 const maxPairs = 1 << 26
 
+// A gapFinder adds up the target's mass on actions that the log lacks.
+type gapFinder interface {
+	// visit counts a step that the target reaches with the given log-weight.
+	visit(c *cursor, logWeight float64) error
+
+	// gap returns the sum over steps of the weight so far times that mass, and names
+	// such an action if there is one.
+	gap() (missing logSum, example string)
+}
+
 // support finds the target's mass on actions that the log never has in a state.
 type support struct {
 	log           *Log
@@ -20,7 +30,7 @@ type support struct {
 	probabilities []float64
 	known         []unseen // by situation, which spares asking the target at every step
 
-	missing logSum  // over steps, of the weight so far times the mass on unseen actions
+	missing logSum
 	worst   float64 // the largest logarithm among its terms
 	state   int     // where that was
 	action  int
@@ -33,8 +43,11 @@ type unseen struct {
 	found     bool
 }
 
-// newSupport returns nil unless the log and the target have discrete actions.
-func newSupport(l *Log, reads policy.Spec, actor policy.Actor) *support {
+// newSupport returns nil if there is no telling what the log lacks.
+func newSupport(l *Log, reads policy.Spec, actor policy.Actor) gapFinder {
+	if len(l.actionVector) > 0 {
+		return newBoxSupport(l, actor)
+	}
 	chooser, ok := actor.(policy.Chooser)
 	if !ok || !l.hasActions {
 		return nil
@@ -58,7 +71,6 @@ func newSupport(l *Log, reads policy.Spec, actor policy.Actor) *support {
 	return s
 }
 
-// visit counts a step that the target reaches with the given log-weight.
 func (s *support) visit(c *cursor, logWeight float64) error {
 	u := &unseen{}
 	if len(s.known) > 0 {
@@ -100,16 +112,15 @@ func (s *support) find(u *unseen, c *cursor) error {
 	return nil
 }
 
-// example names an action that the log lacks, or is empty.
-func (s *support) example() string {
-	if s == nil || math.IsInf(s.worst, -1) {
-		return ""
+func (s *support) gap() (logSum, string) {
+	if math.IsInf(s.worst, -1) {
+		return s.missing, ""
 	}
 	text := fmt.Sprintf("action %q", s.log.spec.Action.Label(s.action))
 	if s.stride > 0 {
 		text += fmt.Sprintf(" in state %q", s.log.spec.Observation.Label(s.state))
 	}
-	return text
+	return s.missing, text
 }
 
 // logSum adds numbers that are given as logarithms. The zero value is empty.

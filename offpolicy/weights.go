@@ -17,6 +17,8 @@ var ErrNoSupport = errors.New("the log cannot tell how the policy does: every ep
 const (
 	maxLogWeight    = 300  // past it, squares of weights near the limits of a float64
 	leastUnreported = 1e-6 // a smaller gap in support gives no warning
+
+	maxProbabilities = 4_000_000_000
 )
 
 // Config chooses an importance-sampling estimator.
@@ -71,11 +73,35 @@ func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (
 	if err != nil {
 		return nil, err
 	}
+	if err := log.checkWork(target.Spec()); err != nil {
+		return nil, err
+	}
 	if target.Spec().Observation.Dim() == 0 {
 		log = log.withoutStateVector()
 	}
 	actor := target.Actor()
 	return weigh(ctx, log, config, newSupport(log, target.Spec(), actor), ratiosOf(log, target.Spec(), actor))
+}
+
+// checkWork refuses a log on which the target would list too many probabilities.
+func (l *Log) checkWork(reads policy.Spec) error {
+	asked := l.Steps()
+	if n := l.situations(reads); n > 0 && (len(l.allowed) == 1 || l.pairs(reads) > 0) {
+		asked = n
+	}
+	if l.hasActions && asked*reads.Action.Count > maxProbabilities {
+		return fmt.Errorf("%d steps of %d actions are past the limit of %d probabilities; give the target's probability of each logged action in a column",
+			l.Steps(), reads.Action.Count, maxProbabilities)
+	}
+	return nil
+}
+
+// pairs is like situations, for pairs of a situation and an action.
+func (l *Log) pairs(reads policy.Spec) int {
+	if n := l.situations(reads) * reads.Action.Count; n <= l.Steps()/8 {
+		return n
+	}
+	return 0
 }
 
 // withoutStateVector returns a view of the log that is quicker to walk through.
@@ -89,7 +115,7 @@ func (l *Log) withoutStateVector() *Log {
 // the mask is asked once for each action there, which spares a logarithm at every step.
 func ratiosOf(log *Log, reads policy.Spec, actor policy.Actor) ratios {
 	actions := reads.Action.Count
-	pairs := log.situations(reads) * actions
+	pairs := log.pairs(reads)
 	if pairs == 0 {
 		return func(c *cursor) (float64, error) {
 			logarithm, err := actor.LogProbability(&c.step, c.action)
@@ -118,7 +144,7 @@ func WeighColumn(ctx context.Context, log *Log, name string, config Config) (*We
 	})
 }
 
-func weigh(ctx context.Context, log *Log, config Config, gaps *support, ratio ratios) (*Weights, error) {
+func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio ratios) (*Weights, error) {
 	if err := config.Validate(); err != nil {
 		return nil, err
 	}
@@ -134,10 +160,15 @@ func weigh(ctx context.Context, log *Log, config Config, gaps *support, ratio ra
 		}
 		returns[e] = c.total
 	}
-	w := &Weights{config: config, unsupported: math.NaN(), gap: gaps.example(), warnings: log.warnings}
+	w := &Weights{config: config, unsupported: math.NaN(), warnings: log.warnings}
 	var total logSum
 	for _, logarithm := range logs {
 		total.add(logarithm)
+	}
+	if gaps != nil {
+		var missing logSum
+		missing, w.gap = gaps.gap()
+		w.unsupported = 1 / (1 + math.Exp(total.log()-missing.log()))
 	}
 	if total.scaled == 0 {
 		example := ""
@@ -145,9 +176,6 @@ func weigh(ctx context.Context, log *Log, config Config, gaps *support, ratio ra
 			example = ", such as " + w.gap
 		}
 		return nil, fmt.Errorf("%w; log a policy that also takes the target's actions%s", ErrNoSupport, example)
-	}
-	if gaps != nil {
-		w.unsupported = 1 / (1 + math.Exp(total.log()-gaps.missing.log()))
 	}
 	w.clip(logs, total.log())
 	if err := w.exponentiate(returns, logs); err != nil {
@@ -164,7 +192,7 @@ func weigh(ctx context.Context, log *Log, config Config, gaps *support, ratio ra
 
 // weighEpisode returns an episode's log-weight, and leaves c at its end. The
 // target is not asked about steps that it could not have reached.
-func weighEpisode(c *cursor, episode int, gaps *support, ratio ratios) (logWeight float64, _ error) {
+func weighEpisode(c *cursor, episode int, gaps gapFinder, ratio ratios) (logWeight float64, _ error) {
 	for c.start(episode); c.next(); {
 		if math.IsInf(logWeight, -1) {
 			continue

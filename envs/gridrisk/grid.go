@@ -34,13 +34,15 @@ const (
 	floor  = '.'
 )
 
-// maxCells keeps the table of transitions within a few hundred megabytes.
-const maxCells = 250_000
+const (
+	maxCells = 250_000 // keeps the table of transitions within a few hundred megabytes
+	maxFile  = 4 << 20
+)
 
 // ReadMap returns the text of a map file, for [Config.Map], once it has checked
 // it. An error names the file, line and column.
 func ReadMap(path string) (string, error) {
-	text, err := table.ReadText(path)
+	text, err := table.ReadShortText(path, maxFile)
 	if err != nil {
 		return "", err
 	}
@@ -76,7 +78,7 @@ func parseMap(text string) (grid, error) {
 	case !strings.ContainsRune(text, goal):
 		return grid{}, errors.New("it has no goal; mark a cell G")
 	case len(g.rows)*g.width > maxCells:
-		return grid{}, fmt.Errorf("it has %d cells, and the limit is %d", len(g.rows)*g.width, maxCells)
+		return grid{}, fmt.Errorf("it has %d cells, and the limit is %d; draw a smaller one", len(g.rows)*g.width, maxCells)
 	}
 	return g, nil
 }

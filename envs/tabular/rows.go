@@ -1,7 +1,6 @@
 package tabular
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/riskgym/riskgym/internal/table"
@@ -19,37 +18,13 @@ var (
 	startNames       = []string{"state", "idstate"}
 )
 
-// row is one outcome as the file has it. Its labels are numbers from a [census],
+// row is one outcome as the file has it. Its labels are numbers from a [table.Census],
 // which keeps the rows small and free of pointers.
 type row struct {
-	number              int
+	number              int32
 	state, action, next int32
 	terminal            bool
 	probability, reward float64
-}
-
-// census numbers labels as it meets them.
-type census map[string]int
-
-func (c census) read(r *table.Reader, column int) (int32, error) {
-	label, err := r.Label(column)
-	number, ok := c[label]
-	if !ok && err == nil {
-		number = len(c)
-		c[label] = number
-	}
-	return int32(number), err
-}
-
-// sort numbers the labels again in their order. It returns them, and the new
-// number for each old one.
-func (c census) sort() (labels []string, numbers []int32) {
-	labels, numbers = slices.Sorted(maps.Keys(c)), make([]int32, len(c))
-	table.SortLabels(labels)
-	for i, label := range labels {
-		numbers[c[label]], c[label] = int32(i), i
-	}
-	return labels, numbers
 }
 
 // columns holds the position of each column.
@@ -58,12 +33,12 @@ type columns struct {
 	hasTerminal                                        bool
 }
 
-func readRows(path string, states, actions census) ([]row, error) {
-	r, err := table.Open(path, slices.Concat(stateNames, actionNames, nextNames, probabilityNames, rewardNames)...)
-	if err != nil {
-		return nil, err
-	}
-	defer r.Close()
+func wantedNames() []string {
+	return slices.Concat(stateNames, actionNames, nextNames, probabilityNames, rewardNames)
+}
+
+func readRows(r *table.Reader, states, actions *table.Census) ([]row, error) {
+	r.Limit(maxRows, "merge outcomes or states")
 	c, err := findColumns(r)
 	if err != nil {
 		return nil, err
@@ -75,7 +50,7 @@ func readRows(path string, states, actions census) ([]row, error) {
 			return nil, err
 		}
 		if len(rows) == cap(rows) { // doubling copies less than append would
-			rows = slices.Grow(rows, len(rows))
+			rows = slices.Grow(rows, min(len(rows), maxRows-len(rows)))
 		}
 		rows = append(rows, next)
 	}
@@ -101,15 +76,15 @@ func findColumns(r *table.Reader) (c columns, err error) {
 	return c, nil
 }
 
-func (c columns) read(r *table.Reader, states, actions census) (out row, err error) {
-	out.number = r.Row()
-	if out.state, err = states.read(r, c.state); err != nil {
+func (c columns) read(r *table.Reader, states, actions *table.Census) (out row, err error) {
+	out.number = int32(r.Row())
+	if out.state, err = states.Read(r, c.state); err != nil {
 		return out, err
 	}
-	if out.action, err = actions.read(r, c.action); err != nil {
+	if out.action, err = actions.Read(r, c.action); err != nil {
 		return out, err
 	}
-	if out.next, err = states.read(r, c.next); err != nil {
+	if out.next, err = states.Read(r, c.next); err != nil {
 		return out, err
 	}
 	if out.probability, err = readProbability(r, c.probability); err != nil {

@@ -35,7 +35,7 @@ func (c Config) starts() ([]env.Start, error) {
 
 // startState returns the index of a state that starts episodes with probability p.
 func (t *Table) startState(label string, p float64) (int, error) {
-	state, ok := t.stateIndexes[label]
+	state, ok := t.stateNumbers.Number(label)
 	switch {
 	case !ok:
 		return 0, fmt.Errorf("start state %q is not in %s, whose %d states run from %q to %q",

@@ -2,21 +2,25 @@ package tabular
 
 import (
 	"fmt"
+	"io"
 	"slices"
+	"strings"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/table"
 )
 
-// maxPairs bounds states times actions, for which every policy has an entry.
-const maxPairs = 1 << 25
+const (
+	maxRows  = 2_000_000
+	maxPairs = 10_000_000 // states times actions, for which every policy has an entry
+)
 
 // Table is a valid table of transitions. It never changes, so any number of
 // environments can share it.
 type Table struct {
 	path            string
 	states, actions []string // labels, in order
-	stateIndexes    map[string]int
+	stateNumbers    table.Census
 	transitions     []env.Transition // by state and action
 	first           []int32          // where those of each state and action begin, and the last end
 	hasRows         []bool           // by state
@@ -32,20 +36,39 @@ type Table struct {
 // Rows that repeat a state, action and next state are separate outcomes. The
 // probabilities of an action must sum to 1, up to the rounding of typed numbers.
 func ReadTable(path string) (*Table, error) {
-	states, actions := census{}, census{}
-	rows, err := readRows(path, states, actions)
+	r, err := table.Open(path, wantedNames()...)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return readTable(r)
+}
+
+// ReadTableFrom is like [ReadTable] for a stream, which messages call name.
+func ReadTableFrom(stream io.Reader, name string) (*Table, error) {
+	r, err := table.NewReader(stream, name, wantedNames()...)
+	if err != nil {
+		return nil, err
+	}
+	defer r.Close()
+	return readTable(r)
+}
+
+func readTable(source *table.Reader) (*Table, error) {
+	path := source.Name()
+	t := &Table{path: path}
+	var actions table.Census
+	rows, err := readRows(source, &t.stateNumbers, &actions)
 	if err != nil {
 		return nil, err
 	}
 	if len(rows) == 0 {
 		return nil, fmt.Errorf("%s has no rows; give one for each outcome of an action", path)
 	}
-	t := &Table{path: path, stateIndexes: states}
-	var stateOf, actionOf []int32
-	t.states, stateOf = states.sort()
-	t.actions, actionOf = actions.sort()
+	stateOf, actionOf := t.stateNumbers.Sort(), actions.Sort()
+	t.states, t.actions = t.stateNumbers.Labels(), actions.Labels()
 	if len(t.states) > maxPairs/len(t.actions) {
-		return nil, fmt.Errorf("%s has %d states and %d actions, and their product may be at most %d; "+
+		return nil, fmt.Errorf("%s has %d states and %d actions, and the limit on their product is %d; "+
 			"use the same action labels in every state", path, len(t.states), len(t.actions), maxPairs)
 	}
 	t.hasRows = make([]bool, len(t.states))
@@ -67,7 +90,36 @@ func ReadTable(path string) (*Table, error) {
 			return nil, fmt.Errorf("%s row %d: state %q, action %q: %w", path, r.number, t.states[r.state], t.actions[r.action], err)
 		}
 	}
+	if err := t.checkEnds(rows); err != nil {
+		return nil, err
+	}
 	return t, nil
+}
+
+// checkEnds refuses a next state that ends the episode for want of rows, where it is
+// as likely to be a misspelt one.
+func (t *Table) checkEnds(rows []row) error {
+	if !slices.Contains(t.hasRows, false) {
+		return nil
+	}
+	marked, alike := slices.ContainsFunc(rows, func(r row) bool { return r.terminal }), map[string]string{}
+	for state, label := range t.states {
+		if t.hasRows[state] {
+			alike[strings.ToLower(label)] = label
+		}
+	}
+	for _, r := range rows {
+		if r.terminal || t.hasRows[r.next] || r.probability == 0 {
+			continue
+		}
+		next := t.states[r.next]
+		if other, ok := alike[strings.ToLower(next)]; ok {
+			return fmt.Errorf("%s row %d: next state %q has no rows, but %q has; spell them alike, or mark the row terminal", t.path, r.number, next, other)
+		} else if marked {
+			return fmt.Errorf("%s row %d: next state %q has no rows, but the row is not marked terminal as others are; check the spelling, or mark it", t.path, r.number, next)
+		}
+	}
+	return nil
 }
 
 func (t *Table) pair(r row) int { return int(r.state)*len(t.actions) + int(r.action) }

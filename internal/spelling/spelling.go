@@ -6,6 +6,9 @@ import (
 	"strings"
 )
 
+// longest bounds the words that are compared letter by letter, which takes quadratic time.
+const longest = 256
+
 // Nearest returns the valid word of which word is most likely a misspelling or
 // an abbreviation, if there is one.
 func Nearest(word string, valid []string) (string, bool) {
@@ -13,6 +16,9 @@ func Nearest(word string, valid []string) (string, bool) {
 	nearest, least := "", 2+len(word)/4
 	for _, candidate := range valid {
 		lower := strings.ToLower(candidate)
+		if max(len(word)-len(lower), len(lower)-len(word)) > least || len(word) > longest {
+			continue
+		}
 		d := distance(word, lower)
 		// People seldom mistype the first letter, so it settles a tie.
 		tie := d == least && nearest != "" && word != "" && strings.HasPrefix(lower, word[:1])

@@ -6,12 +6,7 @@ import (
 	"math/bits"
 )
 
-const (
-	blockBytes = 16 << 10 // with its numbers, a block stays in the processor's cache
-
-	// MaxBlockRows bounds the length of a [Block].
-	MaxBlockRows = blockBytes / 2
-)
+const blockBytes = 16 << 10 // with its numbers, a block stays in the processor's cache
 
 // Each has the same value in all eight bytes of a word.
 const (
@@ -47,7 +42,7 @@ func (r *Reader) Peek() *Block {
 	}
 	b := r.block
 	next, _ := d.in.Peek(blockBytes) // an error comes back with the next row
-	if b.split(b.text[:copy(b.text[:], next)]); b.rows == 0 {
+	if b.split(b.text[:copy(b.text[:], next)]); b.rows == 0 || b.rows > min(r.limit.left, maxLines-d.lines) {
 		return nil
 	}
 	return b
@@ -132,5 +127,6 @@ func (b *Block) Row() int { return b.source.lines + 1 }
 func (b *Block) Skip() {
 	_, _ = b.source.in.Discard(int(b.starts[b.rows*b.source.padded])) // they are in the buffer
 	b.source.lines += b.rows
+	b.reader.limit.left -= b.rows
 	b.reader.current.row, b.rows = b.source.lines, 0
 }

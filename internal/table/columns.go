@@ -21,16 +21,17 @@ func (r *Reader) Columns() []string { return slices.Clone(r.columns) }
 // If the header has the name twice, reading the column's cells is an error.
 func (r *Reader) Find(names ...string) (column int, ok bool) {
 	for _, name := range names {
-		folded := fold(name)
-		if i := slices.IndexFunc(r.columns, func(c string) bool { return fold(c) == folded }); i >= 0 {
-			if exact := slices.Index(r.columns, name); exact >= 0 {
-				return exact, true
-			}
-			if slices.ContainsFunc(r.columns[i+1:], func(c string) bool { return fold(c) == folded }) {
-				r.repeated[i] = true // nothing tells which of them is meant
-			}
-			return i, true
+		alike := r.folded[fold(name)]
+		if len(alike) == 0 {
+			continue
 		}
+		if i := slices.IndexFunc(alike, func(c int) bool { return r.columns[c] == name }); i >= 0 {
+			return alike[i], true
+		}
+		if len(alike) > 1 {
+			r.repeated[alike[0]] = true // nothing tells which of them is meant
+		}
+		return alike[0], true
 	}
 	return -1, false
 }
@@ -76,6 +77,15 @@ func numericColumns(columns []string, rows []record) []int {
 		}
 	}
 	return numeric
+}
+
+func foldedNames(columns []string) map[string][]int {
+	folded := make(map[string][]int, len(columns))
+	for i, name := range columns {
+		name = fold(name)
+		folded[name] = append(folded[name], i)
+	}
+	return folded
 }
 
 func repeatedNames(columns []string) []bool {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"unicode/utf8"
@@ -17,36 +18,7 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-const (
-	maxLine         = 1 << 20
-	maxColumns      = 1 << 14
-	maxDecompressed = 16 << 30
-	maxText         = 256 << 20
-
-	byteOrderMark = "\xef\xbb\xbf"
-)
-
-// ReadText returns a whole text file, decompressed and decoded as a table
-// would be, with "\n" for every line end. The path "-" is standard input.
-func ReadText(path string) (string, error) {
-	file, name, err := openFile(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	text, err := decode(file, maxText)
-	if err != nil {
-		return "", fmt.Errorf("%s: %w", name, err)
-	}
-	data, err := io.ReadAll(&capped{r: text, limit: maxText})
-	if err != nil {
-		return "", fmt.Errorf("%s: %w", name, err)
-	}
-	if !utf8.Valid(data) {
-		data = appendWindows1252(nil, data)
-	}
-	return string(data), nil
-}
+const byteOrderMark = "\xef\xbb\xbf"
 
 func openFile(path string) (file io.ReadCloser, name string, err error) {
 	if path == "-" {
@@ -74,11 +46,12 @@ func unzip(r io.Reader, limit int64) (in *bufio.Reader, head string, zipped bool
 	if in, head, err = peek(r); err != nil || !strings.HasPrefix(head, "\x1f\x8b") {
 		return in, head, false, err
 	}
-	unzipped, err := gzip.NewReader(in)
+	packed := &capped{r: in, limit: math.MaxInt64}
+	unzipped, err := gzip.NewReader(packed)
 	if err != nil {
 		return nil, "", true, gzipError(err)
 	}
-	in, head, err = peek(&capped{r: gunzip{unzipped}, limit: limit})
+	in, head, err = peek(&capped{r: gunzip{unzipped}, limit: limit, packed: packed})
 	return in, head, true, err
 }
 
@@ -175,20 +148,6 @@ func (g gunzip) Read(p []byte) (int, error) {
 
 func gzipError(err error) error {
 	return fmt.Errorf("the gzip data is cut short or damaged; copy or compress the file again (%w)", err)
-}
-
-// capped fails once more than limit bytes have been read.
-type capped struct {
-	r           io.Reader
-	read, limit int64
-}
-
-func (c *capped) Read(p []byte) (int, error) {
-	n, err := c.r.Read(p)
-	if c.read += int64(n); c.read > c.limit {
-		return 0, fmt.Errorf("the contents are larger than the limit of %d MiB", c.limit>>20)
-	}
-	return n, err
 }
 
 // newlines turns CRLF and CR into LF. It repeats its first error, which a

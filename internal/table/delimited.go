@@ -70,6 +70,9 @@ func (d *delimited) next() (record, error) {
 		if n == d.padded || n >= width && extent(d.cells) <= width {
 			return d.unlessTotal(record{d.start, d.cells})
 		}
+		if isFence(d.cells[0].text) {
+			return record{row: d.start}, errFence
+		}
 		hint := ""
 		if n > width && d.delimiter == ',' {
 			hint = "; put quotes around a cell that holds a comma"

@@ -25,7 +25,7 @@ var (
 func openFormat(r io.Reader, name string, want []string, spool *spool) (*Reader, error) {
 	fail := func(err error) (*Reader, error) { return nil, rowError(name, 0, err) }
 	file := section(r)
-	in, head, zipped, err := unzip(r, maxDecompressed)
+	in, head, zipped, err := unzip(r, maxUnpacked)
 	if err != nil {
 		return fail(err)
 	}
@@ -100,7 +100,7 @@ func (s *spool) fill(r io.Reader) (*io.SectionReader, error) {
 		return nil, fmt.Errorf("making a temporary copy: %w", err)
 	}
 	s.removed = os.Remove(s.file.Name()) == nil // where an open file can go, a kill leaves nothing
-	size, err := io.Copy(s.file, io.MultiReader(bytes.NewReader(held), &capped{r: r, limit: maxDecompressed}))
+	size, err := io.Copy(s.file, io.MultiReader(bytes.NewReader(held), &capped{r: r, limit: maxUnpacked}))
 	return io.NewSectionReader(s.file, 0, size), err
 }
 

@@ -16,6 +16,8 @@ type jsonLines struct {
 	columns  []string
 	index    map[string]int
 	setOn    []int // the line on which each column last had a value
+	filled   []int // the cells that the current row has
+	rows     int64 // that the first pass found
 	guess    int   // the column that follows the last one found
 }
 
@@ -37,12 +39,13 @@ func openJSONLines(file *io.SectionReader, name string) (*Reader, error) {
 	j.cells, j.setOn = make([]cell, len(j.columns)), make([]int, len(j.columns))
 	j.scanner.visit = j.set
 	r := newReader(j, name, j.columns, false)
+	r.knownRows = j.rows
 	r.numeric = slices.Compact(slices.Sorted(slices.Values(append(r.numeric, numeric...))))
 	return r, nil
 }
 
 func (j *jsonLines) rewind(file *io.SectionReader) error {
-	text, err := decode(io.NewSectionReader(file, 0, file.Size()), maxDecompressed)
+	text, err := decode(io.NewSectionReader(file, 0, file.Size()), maxUnpacked)
 	j.in.Reset(text)
 	j.lines = 0
 	return err
@@ -68,8 +71,8 @@ func (j *jsonLines) survey() (numeric []int, err error) {
 		}
 		return nil
 	}
-	for err == nil {
-		err = j.scanLine()
+	for err = j.scanLine(); err == nil; err = j.scanLine() {
+		j.rows++
 	}
 	if !errors.Is(err, io.EOF) {
 		return nil, err
@@ -107,14 +110,19 @@ func (j *jsonLines) scanLine() error {
 		if err != nil {
 			return err
 		}
-		if line = trim(line); len(line) > 0 {
+		if line = trim(line); isFence(line) {
+			return errFence
+		} else if len(line) > 0 {
 			return j.scanner.scan(line)
 		}
 	}
 }
 
 func (j *jsonLines) next() (record, error) {
-	clear(j.cells)
+	for _, i := range j.filled { // a row may have few of many columns
+		j.cells[i] = cell{}
+	}
+	j.filled = j.filled[:0]
 	err := j.scanLine()
 	return record{j.start, j.cells}, err
 }
@@ -129,7 +137,7 @@ func (j *jsonLines) set(path []byte, kind jsonKind, text []byte) error {
 	case j.setOn[i] == j.start:
 		return fmt.Errorf("the row has two values for %s; rename or remove one", quote(j.columns[i]))
 	}
-	j.setOn[i] = j.start
+	j.setOn[i], j.filled = j.start, append(j.filled, i)
 	if kind == jsonNumber {
 		j.cells[i] = numberCell(text)
 	} else {

@@ -8,11 +8,6 @@ import (
 	"strconv"
 )
 
-const (
-	maxDepth = 32
-	maxPath  = 1 << 10
-)
-
 type jsonKind int
 
 const (
@@ -55,7 +50,7 @@ func (s *jsonScanner) end() error {
 // members reads an object or a list that is not empty, up to its closing mark.
 func (s *jsonScanner) members(closing byte, depth int) error {
 	if depth == maxDepth {
-		return fmt.Errorf("the row is nested deeper than the limit of %d levels", maxDepth)
+		return errDeep
 	}
 	if depth > 0 {
 		s.path = append(s.path, '_')
@@ -71,7 +66,7 @@ func (s *jsonScanner) members(closing byte, depth int) error {
 			s.path = append(s.path[:prefix], trim(key)...)
 		}
 		if len(s.path) > maxPath {
-			return fmt.Errorf("a key is longer than the limit of %d bytes", maxPath)
+			return errLongName
 		}
 		if err := s.value(depth); err != nil {
 			return err

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// maxInterned bounds the memory spent on a column whose labels never repeat.
-const maxInterned = 1 << 18
+// maxInterned bounds the bytes spent on labels that never repeat.
+const maxInterned = 32 << 20
 
 // Label returns the cell as an id or a name, in a form that does not depend on
 // how the file was saved: trimmed, and with 3.0 as 3. Leading zeros are kept, so
@@ -63,7 +63,11 @@ func (r *Reader) label(column int, c *cell, text []byte, notation *notation) (st
 	default:
 		label = norm.NFC.String(string(c.plain(text)))
 	}
-	if r.labels[column] == nil || len(r.labels[column]) >= maxInterned {
+	if r.interned += 2*len(written) + 64; r.interned > maxInterned {
+		clear(r.labels)
+		r.interned = 0
+	}
+	if r.labels[column] == nil {
 		r.labels[column] = make(map[string]string)
 	}
 	r.labels[column][written] = label

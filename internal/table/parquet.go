@@ -21,6 +21,10 @@ type parquetSource struct {
 	numeric []int
 	leaves  []*parquetLeaf // of each column; those of a list share one
 	cells   []cell
+	total   int64 // rows
+
+	metadata *format.FileMetaData
+	pages    pageChecker
 
 	group int   // the current row's group
 	at    int64 // and its place there, from 1
@@ -29,26 +33,30 @@ type parquetSource struct {
 }
 
 func openParquet(file *io.SectionReader, name string, want []string) (*Reader, error) {
-	p := &parquetSource{group: -1}
+	p := &parquetSource{group: -1, pages: pageChecker{file: file, held: map[int]int64{}}}
 	if err := p.open(file, want); err != nil {
 		return nil, rowError(name, 0, err)
 	}
 	r := bareReader(p, name, p.columns)
+	r.knownRows = p.total
 	r.lazy, r.numeric, r.notations = p, p.numeric, learnNotations(len(p.columns), nil, false)
 	return r, nil
 }
 
 func (p *parquetSource) open(file *io.SectionReader, want []string) (err error) {
 	defer catchDamage(&err)
+	if err := checkFooter(file); err != nil {
+		return err
+	}
 	f, err := parquet.OpenFile(file, file.Size(),
 		parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(32<<10))
 	if err != nil {
 		return damaged(err)
 	}
-	p.groups = f.RowGroups()
+	p.groups, p.metadata, p.total = f.RowGroups(), f.Metadata(), f.NumRows()
 	rows := f.NumRows()
 	for _, g := range p.groups {
-		if rows -= g.NumRows(); g.NumRows() < 0 {
+		if rows -= g.NumRows(); g.NumRows() < 0 || rows < 0 {
 			return damaged(errRowCount)
 		}
 	}
@@ -65,8 +73,8 @@ func (p *parquetSource) open(file *io.SectionReader, want []string) (err error) 
 			return err
 		}
 	}
-	if len(p.columns) == 0 || len(p.columns) > maxColumns {
-		return fmt.Errorf("the file has %d columns; it needs from 1 to %d", len(p.columns), maxColumns)
+	if len(p.columns) == 0 {
+		return errors.New("the file has no columns")
 	}
 	p.cells = make([]cell, len(p.columns))
 	return nil
@@ -91,15 +99,15 @@ func (p *parquetSource) add(c *parquet.Column, name string, want []string) error
 	leaf := &parquetLeaf{first: len(p.columns), width: 1, group: -1}
 	numeric := false
 	if inner.Leaf() && inner.MaxRepetitionLevel() <= 1 {
-		leaf.index, leaf.list = inner.Index(), list
-		leaf.convert, numeric = converter(inner.Type(), p.logical[leaf.index])
+		leaf.stored, leaf.list = inner, list
+		leaf.convert, numeric = converter(inner.Type(), p.logical[inner.Index()])
 	}
 	if list && leaf.convert != nil {
 		wanted := slices.ContainsFunc(want, func(w string) bool {
 			index, ok := strings.CutPrefix(fold(w), fold(name))
 			return ok && (index == "" || allDigits([]byte(index)))
 		})
-		width, err := p.listWidth(leaf.index, wanted)
+		width, err := p.listWidth(inner, wanted)
 		if err != nil {
 			return err
 		}
@@ -108,6 +116,9 @@ func (p *parquetSource) add(c *parquet.Column, name string, want []string) error
 		} else {
 			leaf.width = int(width)
 		}
+	}
+	if len(p.columns)+leaf.width > maxColumns {
+		return errManyColumns
 	}
 	for i := range leaf.width {
 		column := name
@@ -126,10 +137,10 @@ func isRepeatedGroup(c *parquet.Column) bool { return c.Repeated() && !c.Leaf() 
 
 // listWidth returns the length of a column's lists. Unless told to measure the
 // longest, it decodes nothing and gives the mean, which is right for vectors.
-func (p *parquetSource) listWidth(index int, measure bool) (int64, error) {
+func (p *parquetSource) listWidth(column *parquet.Column, measure bool) (int64, error) {
 	width := int64(1)
-	for _, g := range p.groups {
-		chunk, rows := g.ColumnChunks()[index], g.NumRows()
+	for group, g := range p.groups {
+		chunk, rows := g.ColumnChunks()[column.Index()], g.NumRows()
 		if rows == 0 {
 			continue
 		}
@@ -138,7 +149,9 @@ func (p *parquetSource) listWidth(index int, measure bool) (int64, error) {
 			continue
 		}
 		var values valueStream
-		values.reset(chunk.Pages())
+		if err := p.start(&values, column, group); err != nil {
+			return 0, err
+		}
 		for length := int64(0); ; values.at++ {
 			v, err := values.peek()
 			if err != nil {
@@ -154,6 +167,17 @@ func (p *parquetSource) listWidth(index int, measure bool) (int64, error) {
 		values.reset(nil)
 	}
 	return width, nil
+}
+
+// start sets values to a column's part of a row group, once its pages are checked.
+func (p *parquetSource) start(values *valueStream, column *parquet.Column, group int) (err error) {
+	defer catchDamage(&err)
+	values.reset(nil)
+	if err := p.pages.check(column, &p.metadata.RowGroups[group].Columns[column.Index()].MetaData); err != nil {
+		return err
+	}
+	values.reset(p.groups[group].ColumnChunks()[column.Index()].Pages())
+	return nil
 }
 
 func (p *parquetSource) next() (record, error) {

@@ -9,7 +9,7 @@ import (
 
 // parquetLeaf reads one stored column, which fills one cell or, as a list, several.
 type parquetLeaf struct {
-	index        int // among the stored columns
+	stored       *parquet.Column
 	first, width int // its cells
 	list         bool
 	convert      conversion // nil if the type is not supported
@@ -25,13 +25,13 @@ func (l *parquetLeaf) read(p *parquetSource, cells []cell) error {
 		return errors.New("its type cannot be read; save it as numbers, text or a flat list of them")
 	}
 	if l.group != p.group {
-		if err := l.start(p.groups[p.group]); err != nil {
+		if err := p.start(&l.values, l.stored, p.group); err != nil {
 			return err
 		}
 		l.group, l.at = p.group, 0
 	}
 	for ; l.at < p.at; l.at++ {
-		if err := l.readRow(cells); err != nil {
+		if err := l.readRow(cells, &p.pages); err != nil {
 			return err
 		}
 	}
@@ -45,17 +45,11 @@ func (l *parquetLeaf) read(p *parquetSource, cells []cell) error {
 	return err
 }
 
-func (l *parquetLeaf) start(group parquet.RowGroup) (err error) {
-	defer catchDamage(&err)
-	l.values.reset(group.ColumnChunks()[l.index].Pages())
-	return nil
-}
-
-func (l *parquetLeaf) readRow(cells []cell) error {
+func (l *parquetLeaf) readRow(cells []cell, pages *pageChecker) error {
 	for i := range cells {
 		cells[i] = cell{text: cells[i].text[:0], literal: true}
 	}
-	for n := 0; n == 0 || l.list; n++ {
+	for n, size := 0, 0; n == 0 || l.list; n++ {
 		v, err := l.values.peek()
 		switch {
 		case err != nil:
@@ -68,6 +62,12 @@ func (l *parquetLeaf) readRow(cells []cell) error {
 			return errors.New("its lists differ in length; give every row as many values")
 		case !v.IsNull():
 			l.convert(&cells[n], v)
+			if size += len(cells[n].text); size > maxLine {
+				return errLongLine
+			}
+			if err := pages.countText(len(cells[n].text)); err != nil {
+				return err
+			}
 		}
 		l.values.at++
 	}

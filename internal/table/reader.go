@@ -34,9 +34,14 @@ type Reader struct {
 	current  record
 	err      error
 
+	limit     rowLimit
+	knownRows int64 // in all, or 0 if the format does not tell
+
+	folded    map[string][]int // the columns of each folded name
 	numeric   []int
 	notations []notation
 	labels    []map[string]string
+	interned  int    // bytes in labels
 	repeated  []bool // the column shares its name with another
 
 	block            *Block
@@ -74,7 +79,7 @@ func NewReader(r io.Reader, name string, want ...string) (*Reader, error) {
 
 func bareReader(s source, name string, columns []string) *Reader {
 	return &Reader{
-		name: name, columns: columns, source: s,
+		name: name, columns: columns, source: s, limit: noRowLimit, folded: foldedNames(columns),
 		labels: make([]map[string]string, len(columns)), repeated: repeatedNames(columns),
 	}
 }
@@ -111,8 +116,13 @@ func (r *Reader) Next() bool {
 	default:
 		next, r.err = r.source.next()
 	}
+	if r.err == nil && r.limit.left <= 0 {
+		r.current.cells, r.err = nil, rowError(r.name, 0, r.limit.err)
+		return false
+	}
 	if r.err == nil {
 		r.current = next
+		r.limit.left--
 		return true
 	}
 	r.current.cells = nil

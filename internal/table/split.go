@@ -17,10 +17,11 @@ const (
 )
 
 var (
-	errLongLine    = fmt.Errorf("the row is longer than the limit of %d MiB", maxLine>>20)
-	errManyColumns = fmt.Errorf("the row has more than the limit of %d columns", maxColumns)
-	errOpenQuote   = errors.New(`a quote (") opens a cell and is not closed at the cell's end`)
+	errOpenQuote = errors.New(`a quote (") opens a cell and is not closed at the cell's end`)
+	errFence     = errors.New("the line is a Markdown fence (```); remove the fences around the table")
 )
+
+func isFence(line []byte) bool { return bytes.HasPrefix(line, []byte("```")) }
 
 // splitter cuts text into rows of cells, which last until its next call.
 type splitter struct {
@@ -45,7 +46,9 @@ func (s *splitter) readLine() ([]byte, error) {
 	default:
 		return nil, err
 	}
-	s.lines++
+	if s.lines++; s.lines > maxLines {
+		return nil, errManyLines
+	}
 	if !utf8.Valid(line) {
 		s.decoded = appendWindows1252(s.decoded[:0], line)
 		return s.decoded, nil
