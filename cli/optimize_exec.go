@@ -13,6 +13,9 @@ import (
 // drawsPerRequest keeps a reply far below the limits on its size and time.
 const drawsPerRequest = 10_000
 
+// maxProgramCoordinates keeps the matrices of newton and mps small.
+const maxProgramCoordinates = 1000
+
 func optimizeExecEntry() OptimizeEntry {
 	return OptimizeEntry{
 		Entry: programEntry("your own simulator in any language, which speaks lines of JSON"),
@@ -43,6 +46,8 @@ type optimizeHello struct {
 
 func (h optimizeHello) domain() (domain simopt.Domain, err error) {
 	switch {
+	case len(h.Low) > maxProgramCoordinates:
+		return domain, fmt.Errorf("it has %d coordinates, and the limit is %d", len(h.Low), maxProgramCoordinates)
 	case h.Polygon != nil && h.Low == nil && h.High == nil:
 		corners := make([][2]float64, len(h.Polygon))
 		for i, c := range h.Polygon {

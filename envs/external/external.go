@@ -43,7 +43,7 @@ func New(config Config) (env.Factory, error) {
 	run := child.Config{
 		Command: slices.Clone(config.Command),
 		Env:     append(slices.Clone(config.Env), "RISKGYM_SLOTS="+strconv.Itoa(slots)),
-		Timeout: cmp.Or(config.Timeout, DefaultConfig().Timeout),
+		Timeout: cmp.Or(config.Timeout, DefaultConfig().Timeout), MaxValues: maxValues,
 	}
 	if err := run.Validate(); err != nil {
 		return nil, err
@@ -107,6 +107,7 @@ func (e *remote) Advance(calls []env.Call) error {
 	if err != nil {
 		return err
 	}
+	e.reply.room = len(calls) * max(e.spec.Observation.Dim(), e.spec.Action.Count)
 	if err := e.reply.parse(message); err != nil {
 		return e.fail(message, err)
 	}

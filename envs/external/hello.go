@@ -14,11 +14,12 @@ import (
 
 const version = 1
 
-// The limits of a hello.
+// The limits of a hello, and of the values in any message.
 const (
 	maxObservations = math.MaxInt32 // keeps an index within what env.Record holds
-	maxActions      = 1_000_000
+	maxActions      = 100_000
 	maxDim          = 300_000
+	maxValues       = 1_500_000
 )
 
 // roundValues bounds the numbers and flags of one round trip. At up to 26 bytes

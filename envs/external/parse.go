@@ -9,6 +9,8 @@ import (
 	"github.com/riskgym/riskgym/internal/child"
 )
 
+var errSurplus = errors.New("it has far more entries than were asked for")
+
 // parse reads a message into r. Unlike encoding/json it allocates nothing, and
 // reads the NaN and Infinity that Python writes, so that check can place them.
 func (r *reply) parse(message []byte) error {
@@ -61,23 +63,28 @@ func (r *reply) parseMember(s *scanner) error {
 		return fmt.Errorf("%s is given twice", key)
 	}
 	c.seen = true
-	if err := c.parse(s, flags); err != nil {
+	if err := c.parse(s, flags, r.room+maxSlots); err != nil {
 		return fmt.Errorf("%s: %w", key, err)
 	}
 	return nil
 }
 
-func (c *column) parse(s *scanner, flags bool) error {
+func (c *column) parse(s *scanner, flags bool, most int) error {
 	if s.null() {
 		return nil
 	}
 	value := func() error {
+		if len(c.values) == most {
+			return errSurplus
+		}
 		x, err := s.value(flags)
 		c.values = append(c.values, x)
 		return err
 	}
 	return s.sequence('[', ']', func() error {
 		switch start := len(c.values); {
+		case len(c.rows) == most:
+			return errSurplus
 		case s.peek() == '[':
 			err := s.sequence('[', ']', value)
 			c.rows = append(c.rows, len(c.values)-start)

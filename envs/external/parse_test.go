@@ -87,6 +87,15 @@ func FuzzHello(f *testing.F) {
 	})
 }
 
+func TestASurplusIsNotKept(t *testing.T) {
+	var r reply
+	for _, entry := range []string{"0,", "[],"} {
+		if err := r.parse([]byte(`{"index":[` + strings.Repeat(entry, 2*maxSlots) + `0]}`)); !errors.Is(err, errSurplus) {
+			t.Errorf("%s: got %v", entry, err)
+		}
+	}
+}
+
 func TestHelloLimits(t *testing.T) {
 	box := func(n int) string {
 		zeros := "[" + strings.Repeat("0,", n-1) + "0]"
@@ -98,10 +107,10 @@ func TestHelloLimits(t *testing.T) {
 		horizon, slots      int // no slots for a passed limit
 	}{
 		{count(1<<31 - 1), count(2), 1_000_000, 64},
-		{count(1), count(1_000_000), 0, 1},
+		{count(1), count(100_000), 0, 4},
 		{box(50_000), count(2), 0, 9},
 		{count(1 << 31), count(2), 0, 0},
-		{count(1), count(1_000_001), 0, 0},
+		{count(1), count(100_001), 0, 0},
 		{box(300_001), count(2), 0, 0},
 		{count(1), box(300_001), 0, 0},
 		{count(1), count(2), 1_000_001, 0},

@@ -13,6 +13,8 @@ import (
 type reply struct {
 	index, vector, allowed        column
 	reward, terminated, truncated column
+
+	room int // no column of a sound reply is longer than this, or than the slots
 }
 
 // column is a list of numbers, or of rows of numbers.

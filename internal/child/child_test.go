@@ -65,9 +65,12 @@ func TestMessageLimits(t *testing.T) {
 	list := func(values int) string { return "[" + strings.Repeat("0,", values-1) + "0]" }
 	for message, passes := range map[string]bool{
 		nested(32): false, nested(33): true, `"\"` + nested(33) + `"`: false,
-		list(2_500_000): false, list(2_500_001): true, strings.Repeat("1", 16<<20): true,
+		list(1000): false, list(1001): true, strings.Repeat("1", 16<<20): true,
 	} {
-		_, err := nextMessage(bufio.NewReader(strings.NewReader(marker+message+"\n")), io.Discard)
+		got, err := nextMessage(bufio.NewReader(strings.NewReader(marker+message+"\n")), io.Discard)
+		if err == nil {
+			err = checkShape(got, 1000)
+		}
 		if (err != nil) != passes || passes && !errors.Is(err, ErrLimit) {
 			t.Errorf("%.40s of %d bytes: %v", message, len(message), err)
 		}

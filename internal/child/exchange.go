@@ -115,6 +115,9 @@ func (p *Process) readMessages() {
 	r := bufio.NewReaderSize(p.stdout, 64<<10)
 	for {
 		message, err := nextMessage(r, &p.strayTail)
+		if err == nil {
+			err = checkShape(message, p.maxValues)
+		}
 		if err != nil {
 			if errors.Is(err, ErrLimit) {
 				p.readErr = err
@@ -137,7 +140,8 @@ func (p *Process) readMessages() {
 // everything before it to stray. Memory is bounded however long a line is.
 func nextMessage(r *bufio.Reader, stray io.Writer) ([]byte, error) {
 	var line []byte
-	marked := false
+	var earlier [][]byte // of a long message; growing one slice would take five times its size
+	marked, size := false, 0
 	for {
 		piece, err := r.ReadSlice('\n')
 		line = append(line, piece...)
@@ -151,13 +155,18 @@ func nextMessage(r *bufio.Reader, stray io.Writer) ([]byte, error) {
 			_, _ = stray.Write(before)
 		}
 		switch {
-		case len(line) > maxBytes:
+		case size+len(line) > maxBytes:
 			return nil, Limitf("it sent a message of more than %d MiB, which is the limit", maxBytes>>20)
 		case err != nil && !partial:
 			_, _ = stray.Write(line)
 			return nil, err
-		case marked && !partial:
-			return bytes.TrimSpace(line), checkShape(line)
+		case marked && partial:
+			earlier, size, line = append(earlier, line), size+len(line), nil
+		case marked:
+			if earlier != nil {
+				line = bytes.Join(append(earlier, line), nil)
+			}
+			return bytes.TrimSpace(line), nil
 		}
 	}
 }

@@ -7,9 +7,9 @@ import (
 
 // The limits of one message. Together they bound the memory that decoding takes.
 const (
-	maxBytes  = 16 << 20
-	maxDepth  = 32
-	maxValues = 2_500_000
+	maxBytes         = 16 << 20
+	maxDepth         = 32
+	defaultMaxValues = 100_000
 )
 
 // ErrLimit matches the error for a program that passed a stated limit, on its
@@ -25,7 +25,7 @@ func Limitf(format string, args ...any) error { return limitError{fmt.Errorf(for
 
 // checkShape refuses JSON that is too deep or has too many values. Whether it is
 // JSON at all is for its decoder to say.
-func checkShape(message []byte) error {
+func checkShape(message []byte, maxValues int) error {
 	depth, values := 0, 0
 	for i := 0; i < len(message); i++ {
 		switch message[i] {

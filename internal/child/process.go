@@ -30,6 +30,8 @@ type Config struct {
 	Command []string      // the program and its arguments; no shell reads them
 	Env     []string      // KEY=value, added to the caller's environment
 	Timeout time.Duration // the longest that one Send or Receive may take
+
+	MaxValues int // in one message; 0 for the default
 }
 
 // Validate returns an error that names the first fault of c.
@@ -46,11 +48,12 @@ func (c Config) Validate() error {
 // Process is a running program. After any error the program is gone, and every
 // later call gives the same error. It is not safe for concurrent use.
 type Process struct {
-	name    string
-	timeout time.Duration
-	cmd     *exec.Cmd
-	group   *group
-	exited  chan struct{}
+	name      string
+	timeout   time.Duration
+	maxValues int
+	cmd       *exec.Cmd
+	group     *group
+	exited    chan struct{}
 
 	stdin, stdout, stderr *os.File
 	request               []byte
@@ -74,7 +77,7 @@ func Start(ctx context.Context, config Config) (*Process, error) {
 		return nil, err
 	}
 	p := &Process{
-		name: filepath.Base(config.Command[0]), timeout: config.Timeout,
+		name: filepath.Base(config.Command[0]), timeout: config.Timeout, maxValues: cmp.Or(config.MaxValues, defaultMaxValues),
 		cmd:    exec.Command(config.Command[0], config.Command[1:]...),
 		exited: make(chan struct{}), messages: make(chan []byte, 1),
 	}
