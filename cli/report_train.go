@@ -11,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/report"
+	"github.com/riskgym/riskgym/internal/sweep"
 )
 
 // The files that describe a finished run.
@@ -21,6 +22,8 @@ const (
 
 // runRecord is what result.json holds beside the fields of the result.
 type runRecord struct {
+	Version  int               `json:"version"` // of the format; a file without one is of version 1
+	Build    string            `json:"build"`
 	Settings map[string]string `json:"settings"`
 	Command  string            `json:"command"`
 	Details  report.Details    `json:"details"`
@@ -32,7 +35,10 @@ func (j *trainJob) saveReport(ctx context.Context, s *session, r trainResult, cu
 	if j.out.path == "" {
 		return nil
 	}
-	record := runRecord{Settings: map[string]string{"seed": strconv.FormatUint(s.seed, 10), "episodes": strconv.Itoa(j.episodes)}}
+	record := runRecord{
+		Version: sweep.Format, Build: sweep.Version(),
+		Settings: map[string]string{"seed": strconv.FormatUint(s.seed, 10), "episodes": strconv.Itoa(j.episodes)},
+	}
 	args := []string{"train"}
 	for _, setting := range j.settings.list {
 		record.Settings[setting.Name], args = setting.Source, append(args, "--"+setting.Name, setting.Source)
@@ -70,8 +76,11 @@ func (j *trainJob) saveReport(ctx context.Context, s *session, r trainResult, cu
 }
 
 // dropOldReport keeps the report of an overwritten run from standing beside the
-// new policy, should scoring fail.
+// new policy, should scoring fail. Only --force drops one of a newer format.
 func (j *trainJob) dropOldReport() error {
+	if _, err := sweep.ReadResult(j.out.file(runResultFile)); errors.Is(err, sweep.ErrRefused) && !j.out.force {
+		return inputError{err}
+	}
 	for _, file := range []string{runResultFile, runReportFile} {
 		if err := os.Remove(j.out.file(file)); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err

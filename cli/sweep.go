@@ -73,7 +73,7 @@ func (c *sweepCommand) prepare(ctx context.Context, s *session, args []string) (
 		return nil, errors.New("--seed does not apply to a sweep; list the seeds in its file, as in seeds: 1..20")
 	}
 	j := &sweepJob{file: args[0], out: c.out, shard: c.shard}
-	if err := j.checkFolder(); err != nil {
+	if err := j.checkFolder(ctx); err != nil {
 		return nil, err
 	}
 	if c.remote != nil {
@@ -98,52 +98,54 @@ type sweepJob struct {
 	backend sweep.Backend
 }
 
-func (j *sweepJob) folder() sweep.Folder { return sweep.Folder(j.out.path) }
-
-// checkFolder refuses to replace a table or a report that no sweep wrote.
-func (j *sweepJob) checkFolder() error {
-	for _, file := range []string{sweepTableFile, sweepPageFile} {
-		if _, err := os.Lstat(j.out.file(file)); err != nil {
-			continue
-		}
-		if info, err := os.Stat(j.out.file("runs")); err != nil || !info.IsDir() {
-			return flagError("out", j.out.path, fmt.Errorf("it has a %s that is not a sweep's; choose another folder", file))
-		}
+func (j *sweepJob) run(ctx context.Context, s *session) (result, error) {
+	r, err := j.sweep(ctx, s)
+	switch {
+	case errors.Is(err, sweep.ErrRefused):
+		return nil, inputError{err}
+	case err != nil:
+		return nil, err
+	case r.failedHere == 0:
+		return r, nil
 	}
-	return outDir{path: j.out.path, force: true}.check(sweepTableFile, sweepPageFile)
+	return nil, errors.Join(s.render(r), fmt.Errorf("%s failed; the same command tries only those again", counted(r.failedHere, "run")))
 }
 
-func (j *sweepJob) run(ctx context.Context, s *session) (result, error) {
+func (j *sweepJob) sweep(ctx context.Context, s *session) (*sweepResult, error) {
 	if err := os.MkdirAll(j.out.file("runs"), 0o777); err != nil {
 		return nil, flagError("out", j.out.path, err)
 	}
-	r := &sweepResult{Runs: len(j.plan.runs), Shard: j.shard.String(), Version: sweep.Version(), Failures: []sweepFailure{}}
 	var todo []sweep.Run
+	skipped := 0
 	for i, run := range j.plan.runs {
 		if !j.shard.has(i) {
 			continue
 		}
-		switch record, err := j.folder().Load(run.Key); {
-		case err != nil || ctx.Err() != nil:
-			return nil, errors.Join(err, ctx.Err())
-		case record != nil && record.Status == statusDone:
-			r.Skipped++
+		switch record, _, err := j.load(ctx, run.Key); {
+		case err != nil:
+			return nil, err
+		case j.folder().Done(record):
+			skipped++
 		default:
 			todo = append(todo, run)
 		}
 	}
-	if r.Ran = len(todo); r.Ran > 0 {
+	if len(todo) > 0 {
+		// The table lists the runs from the start, so that report finds those of a
+		// sweep that never ends.
+		if _, err := j.summarize(ctx, s); err != nil {
+			return nil, err
+		}
 		if err := j.execute(ctx, s, todo); err != nil {
 			return nil, err
 		}
 	}
-	if err := j.summarize(ctx, s, r); err != nil {
+	r, err := j.summarize(ctx, s)
+	if err != nil {
 		return nil, err
 	}
-	if r.failedHere == 0 {
-		return r, nil
-	}
-	return nil, errors.Join(s.render(r), fmt.Errorf("%s failed; the same command tries only those again", counted(r.failedHere, "run")))
+	r.Ran, r.Skipped = len(todo), skipped
+	return r, nil
 }
 
 // execute saves each outcome as it comes. A backend may deliver one twice.

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"encoding/json"
+	"fmt"
 	"strconv"
 	"strings"
 
@@ -11,40 +12,45 @@ import (
 // sweepColumns follow a run's key, settings and seed in the table.
 var sweepColumns = []string{"status", "subject", "quantity", "value", "stderr", "lower", "upper", "exact", "seconds", "message"}
 
+// pendingStatus is the table's status for a run that has not ended.
+const pendingStatus = "pending"
+
 // sweptValue is one number of a result. JSON has null for what is unknown.
 type sweptValue struct {
 	Policy, Name, Measure       string
-	Value, StdErr, Lower, Upper any
-	Exact                       any
+	Value, StdErr, Lower, Upper *float64
+	Exact                       *bool
 }
 
 // sweptResult is what the table takes from the result of any of the sweepCommands.
 type sweptResult struct {
 	Results, Alternatives []sweptValue
-	Measure               any // select's
+	Measure               string // select's
 	Best                  int
-	Probability           any
-	Parameters            []any
+	Probability           *float64
+	Parameters            []*float64
 	Names                 []string
-	Seconds               any
+	Seconds               *float64
 	Warnings              []string
 }
 
 // sweepRows returns a run's cells under sweepColumns, with a row for each number.
-func sweepRows(record *sweep.Record) (rows [][]any, err error) {
+// There are none if its result is damaged.
+func sweepRows(record *sweep.Record) (rows [][]any) {
 	switch {
 	case record == nil:
-		return [][]any{{"pending", nil, nil, nil, nil, nil, nil, nil, nil, nil}}, nil
+		return [][]any{{pendingStatus, nil, nil, nil, nil, nil, nil, nil, nil, nil}}
 	case record.Status != statusDone:
-		return [][]any{{"failed", nil, nil, nil, nil, nil, nil, nil, nil, record.Error}}, nil
+		return [][]any{{"failed", nil, nil, nil, nil, nil, nil, nil, nil, messageCell(record.Error)}}
 	}
 	var r sweptResult
-	if err := json.Unmarshal(record.Result, &r); err != nil {
-		return nil, err
+	if json.Unmarshal(record.Result, &r) != nil {
+		return nil
 	}
-	add := func(subject string, quantity any, v sweptValue) {
+	message := messageCell(strings.Join(r.Warnings, "; "))
+	add := func(subject, quantity string, v sweptValue) {
 		rows = append(rows, []any{
-			"done", subject, quantity, v.Value, v.StdErr, v.Lower, v.Upper, v.Exact, r.Seconds, strings.Join(r.Warnings, "; "),
+			"done", subject, quantity, orEmpty(v.Value), orEmpty(v.StdErr), orEmpty(v.Lower), orEmpty(v.Upper), orEmpty(v.Exact), orEmpty(r.Seconds), message,
 		})
 	}
 	for _, v := range r.Results {
@@ -57,7 +63,7 @@ func sweepRows(record *sweep.Record) (rows [][]any, err error) {
 		}
 		add(label, "parameter", sweptValue{Value: x})
 	}
-	if r.Measure == nil {
+	if r.Measure == "" {
 		r.Measure = "utility"
 	}
 	for i, v := range r.Alternatives {
@@ -65,5 +71,15 @@ func sweepRows(record *sweep.Record) (rows [][]any, err error) {
 			add(v.Name, "picked", sweptValue{Value: r.Probability})
 		}
 	}
-	return rows, nil
+	return rows
+}
+
+// messageCell cuts a message to what a spreadsheet's cell holds. The record has it all.
+func messageCell(text string) string { return fmt.Sprintf("%.30000s", text) }
+
+func orEmpty[T any](x *T) any {
+	if x == nil {
+		return nil
+	}
+	return *x
 }

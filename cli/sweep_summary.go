@@ -35,7 +35,7 @@ type sweepResult struct {
 	Failures []sweepFailure `json:"failures"` // the first few
 	Table    string         `json:"table"`
 	Report   string         `json:"report,omitempty"`
-	Version  string         `json:"version"`
+	Build    string         `json:"build"`
 
 	failedHere int // in this shard
 }
@@ -62,25 +62,27 @@ func (r *sweepResult) writeText(w io.Writer) {
 
 // summarize writes the table and the report from all that the folder holds of the
 // sweep. Shards take turns, so the last to finish leaves them complete.
-func (j *sweepJob) summarize(ctx context.Context, s *session, r *sweepResult) error {
+func (j *sweepJob) summarize(ctx context.Context, s *session) (*sweepResult, error) {
 	lock := flock.New(j.out.file(lockFile), flock.SetFlag(os.O_CREATE|os.O_RDWR), flock.SetPermissions(0o666))
 	defer lock.Close()
 	switch _, err := lock.TryLockContext(ctx, 50*time.Millisecond); {
 	case errors.Is(err, errors.ErrUnsupported):
 		s.log.Warn("this file system has no locks; if shards share the folder, run the sweep once more when all have ended")
 	case err != nil:
-		return fmt.Errorf("locking %s: %w", j.out.path, err)
+		return nil, fmt.Errorf("locking %s: %w", j.out.path, err)
 	default:
 		atomicfile.RemoveLeftovers(j.out.file(sweepTableFile))
 		atomicfile.RemoveLeftovers(j.out.file(sweepPageFile))
 	}
-	r.Table = j.out.file(sweepTableFile)
+	r := &sweepResult{
+		Runs: len(j.plan.runs), Shard: j.shard.String(), Failures: []sweepFailure{}, Table: j.out.file(sweepTableFile), Build: sweep.Version(),
+	}
 	runs, err := j.writeTable(ctx, r)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if r.Done == 0 { // nothing to compare, and an older report would mislead
-		return os.RemoveAll(j.out.file(sweepPageFile))
+		return r, os.RemoveAll(j.out.file(sweepPageFile))
 	}
 	title := filepath.Base(j.file)
 	if r.Pending > 0 {
@@ -92,9 +94,9 @@ func (j *sweepJob) summarize(ctx context.Context, s *session, r *sweepResult) er
 		err = atomicfile.Write(r.Report, page)
 	}
 	if err != nil {
-		return fmt.Errorf("the results are in %s, but the report failed: %w", r.Table, err)
+		return nil, fmt.Errorf("the results are in %s, but the report failed: %w", r.Table, err)
 	}
-	return nil
+	return r, nil
 }
 
 // writeTable counts the runs into r, and returns those that have ended.
@@ -109,18 +111,14 @@ func (j *sweepJob) writeTable(ctx context.Context, r *sweepResult) (ended []repo
 	}
 	defer w.Abort()
 	for i, run := range j.plan.runs {
-		record, err := j.folder().Load(run.Key)
-		if err = errors.Join(err, ctx.Err()); err != nil {
+		record, rows, err := j.load(ctx, run.Key)
+		if err != nil {
 			return nil, err
 		}
 		seed := strconv.FormatUint(grid.Seeds[i%len(grid.Seeds)], 10)
 		cells, settings := []any{run.Key}, map[string]string{"seed": seed}
 		for k, choice := range grid.Setting(i / len(grid.Seeds)) {
 			cells, settings[grid.Axes[k].Flag] = append(cells, choice.String()), choice.String()
-		}
-		rows, err := sweepRows(record)
-		if err != nil {
-			return nil, fmt.Errorf("the result of run %s: %w", run.Key, err)
 		}
 		cells = append(cells, seed)
 		for _, row := range rows {
@@ -129,7 +127,7 @@ func (j *sweepJob) writeTable(ctx context.Context, r *sweepResult) (ended []repo
 			}
 		}
 		if r.count(record, j.shard.has(i)); record != nil {
-			ended = append(ended, report.Run{Name: run.Key, Settings: settings, Result: record.Result, Error: record.Error})
+			ended = append(ended, reportedRun(record, settings))
 		}
 	}
 	return ended, w.Commit()

@@ -92,7 +92,7 @@ func (b backend) Execute(ctx context.Context, runs []sweep.Run, open func(string
 }
 
 func newRequest(run sweep.Run, size func(hash string) int64, heartbeat time.Duration) request {
-	r := request{Version: sweep.Version(), Run: run, Sizes: map[string]int64{}, Heartbeat: heartbeat}
+	r := request{Build: sweep.Version(), Run: run, Sizes: map[string]int64{}, Heartbeat: heartbeat}
 	for _, input := range run.Inputs {
 		r.Sizes[input.SHA256] = size(input.SHA256)
 	}
@@ -102,7 +102,7 @@ func newRequest(run sweep.Run, size func(hash string) int64, heartbeat time.Dura
 func checkSize(run sweep.Run) error {
 	text, err := json.Marshal(newRequest(run, func(string) int64 { return math.MaxInt64 }, math.MaxInt64))
 	if len(text) > maxRequest {
-		return fmt.Errorf("the settings of run %s take %d bytes, and the limit on a cluster is %d", run.Key, len(text), maxRequest)
+		return sweep.Refusef("the settings of run %s take %d bytes, and the limit on a cluster is %d", run.Key, len(text), maxRequest)
 	}
 	return err
 }

@@ -101,7 +101,10 @@ func (s *server) put(ctx context.Context, owner, hash string, open func() (io.Re
 
 func (s *server) putChunk(ctx context.Context, id string, chunk []byte) error {
 	var packed bytes.Buffer
-	w := gzip.NewWriter(&packed)
+	w, err := gzip.NewWriterLevel(&packed, gzip.BestSpeed)
+	if err != nil {
+		return err
+	}
 	if _, err := w.Write(chunk); err != nil {
 		return err
 	}

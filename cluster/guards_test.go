@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -52,9 +53,9 @@ func testWorkerGuards(t *testing.T, s *site) {
 	grid := write(t, outside, "map.txt", "S.G\n")
 	train := func(args ...string) []string { return append([]string{"train", "--episodes", "10"}, args...) }
 	for i, test := range []struct {
-		version string
-		run     sweep.Run
-		want    string
+		build string
+		run   sweep.Run
+		want  string
 	}{
 		{"v0.0.1", sweep.Run{Args: train()}, `for the build "v0.0.1"`},
 		{"", sweep.Run{Key: "../x", Args: train()}, "not the key"},
@@ -68,8 +69,8 @@ func testWorkerGuards(t *testing.T, s *site) {
 			test.run.Key = key
 		}
 		r := newRequest(test.run, func(string) int64 { return 0 }, time.Minute)
-		if test.version != "" {
-			r.Version = test.version
+		if test.build != "" {
+			r.Build = test.build
 		}
 		must.Get(c.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: c.workflowID(key), TaskQueue: c.taskQueue()}, runWorkflowName, r))
 		outcome, _, err := c.await(t.Context(), key)
@@ -174,7 +175,13 @@ func TestPayloadsAreBounded(t *testing.T) {
 	if size := len(failure(statusFailed, strings.Repeat("\xff", payloadLimit), 1).Error()); size > payloadLimit {
 		t.Errorf("an error may have %d bytes", size)
 	}
-	if checkSize(sweep.Run{Args: []string{strings.Repeat("x", payloadLimit)}}) == nil {
+	for _, size := range []int64{maxOutcome, math.MaxInt64} {
+		large := part{Blob: &blob{Size: size}}
+		if err := (response{Result: large, Files: map[string]part{"a": large}}).check(""); !errors.Is(err, sweep.ErrRefused) {
+			t.Errorf("two parts of %d bytes: %v", size, err)
+		}
+	}
+	if !errors.Is(checkSize(sweep.Run{Args: []string{strings.Repeat("x", maxRequest)}}), sweep.ErrRefused) {
 		t.Error("a request may pass the limit")
 	}
 }

@@ -122,10 +122,10 @@ func (p *running) expect(t testing.TB, status int, text string) {
 	}
 }
 
-// devServer is the real server, on loopback.
+// devServer is the real server, on loopback, started as the manual shows.
 type devServer struct {
 	*running
-	address, db string
+	address, dir string
 }
 
 func startServer(t testing.TB) *devServer {
@@ -134,15 +134,15 @@ func startServer(t testing.TB) *devServer {
 	}
 	free := must.Get(net.Listen("tcp", "127.0.0.1:0"))
 	free.Close()
-	s := &devServer{address: free.Addr().String(), db: filepath.Join(t.TempDir(), "temporal.db")}
+	s := &devServer{address: free.Addr().String(), dir: t.TempDir()}
 	s.start(t)
 	return s
 }
 
 func (s *devServer) start(t testing.TB) {
 	_, port, _ := net.SplitHostPort(s.address)
-	s.running = start(t, "", []string{"TEMPORAL_VERSION_CHECK_DISABLED=1"}, "temporal",
-		"server", "start-dev", "--headless", "--ip", "127.0.0.1", "--port", port, "--db-filename", s.db)
+	line := shown(t, "TEMPORAL_VERSION_CHECK_DISABLED=1 temporal server ")
+	s.running = start(t, s.dir, line[:1], line[1], append(line[2:], "--port", port)...)
 	eventually(t, "the server", func() bool { return strings.Contains(s.output(), "Server:") })
 }
 

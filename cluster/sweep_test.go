@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"go.temporal.io/api/enums/v1"
@@ -87,11 +88,14 @@ func TestSweepOutlivesWorkerClientAndServer(t *testing.T) {
 func TestOnServer(t *testing.T) {
 	t.Parallel()
 	server := startServer(t)
+	// The parts mostly wait, so they all run at once, which t.Parallel would not allow.
+	var parts sync.WaitGroup
+	defer parts.Wait()
 	for name, test := range map[string]func(*testing.T, *site){
 		"large": testLargeFiles, "interrupt": testInterrupt, "retries": testRetries, "build": testOtherBuild,
-		"exec": testExec, "guards": testWorkerGuards, "blobs": testBlobs, "history": testHistory,
+		"exec": testExec, "guards": testWorkerGuards, "blobs": testBlobs, "history": testHistory, "page": testPage,
 	} {
-		t.Run(name, func(t *testing.T) { test(t, server.site(t, name)) })
+		parts.Go(func() { t.Run(name, func(t *testing.T) { test(t, server.site(t, name)) }) })
 	}
 }
 

@@ -75,8 +75,8 @@ type executor struct {
 }
 
 func (x *executor) execute(ctx context.Context, r request) (response, error) {
-	if r.Version != sweep.Version() {
-		return response{}, failure(statusBadInput, fmt.Sprintf("the run is for the build %.80q, and this worker is %q", r.Version, sweep.Version()), 0)
+	if r.Build != sweep.Version() {
+		return response{}, failure(statusBadInput, fmt.Sprintf("the run is for the build %.80q, and this worker is %q", r.Build, sweep.Version()), 0)
 	}
 	if err := checkRun(r.Run); err != nil {
 		return response{}, failure(statusBadInput, err.Error(), 0)
@@ -95,6 +95,8 @@ func (x *executor) execute(ctx context.Context, r request) (response, error) {
 	case ctx.Err() != nil:
 		x.log.write(logrus.InfoLevel, "run stopped", "key", r.Run.Key)
 		return done, errors.New("the worker stopped")
+	case errors.Is(err, sweep.ErrRefused):
+		return done, failure(statusBadInput, err.Error(), attempt)
 	case err != nil:
 		return done, failure(statusFailed, x.log.hide(err.Error()), attempt)
 	}

@@ -28,16 +28,15 @@ const (
 	maxInline  = 16 << 10
 	maxFiles   = 8
 	maxError   = 16 << 10
+
+	maxOutcome = 256 << 20 // a run's result and files, which the client holds in memory
 )
 
-var (
-	keyPattern  = regexp.MustCompile(`^[0-9a-f]{32}$`)
-	filePattern = regexp.MustCompile(`^\w[\w.-]{0,99}$`)
-)
+var filePattern = regexp.MustCompile(`^\w[\w.-]{0,99}$`)
 
 // request is the argument of a run's workflow and of its activity.
 type request struct {
-	Version   string
+	Build     string
 	Run       sweep.Run
 	Sizes     map[string]int64 // of the inputs, by hash
 	Heartbeat time.Duration    // silence after which a worker counts as lost
@@ -57,7 +56,15 @@ type part struct {
 	Blob   *blob  `json:",omitempty"`
 }
 
-// taskQueue has the build's version in it, so no other build is offered a run.
+// size is at most just over the limit, so that a sum cannot overflow.
+func (p part) size() int64 {
+	if p.Blob == nil {
+		return int64(len(p.Inline))
+	}
+	return min(max(p.Blob.Size, 0), maxOutcome+1)
+}
+
+// taskQueue has the build in it, so no other build is offered a run.
 func (s *server) taskQueue() string {
 	return "riskgym/" + s.queue + "/" + sweep.Key(sweep.Version(), nil, nil)
 }
@@ -76,7 +83,7 @@ func runWorkflow(ctx workflow.Context, r request) (done response, err error) {
 
 // checkRun refuses a key or a hash that is unfit for a path or a workflow's ID.
 func checkRun(run sweep.Run) error {
-	if !keyPattern.MatchString(run.Key) {
+	if !sweep.IsKey(run.Key) {
 		return fmt.Errorf("%.80q is not the key of a run", run.Key)
 	}
 	for _, input := range run.Inputs {
@@ -87,8 +94,8 @@ func checkRun(run sweep.Run) error {
 	return nil
 }
 
-// check refuses a response that is for another run, or names a file outside the
-// run's folder.
+// check refuses a response that is for another run, is too large, or names a file
+// outside the run's folder.
 func (r response) check(key string) error {
 	if r.Key != key {
 		return fmt.Errorf("it is the result of the run %.80q", r.Key)
@@ -96,10 +103,15 @@ func (r response) check(key string) error {
 	if len(r.Files) > maxFiles {
 		return fmt.Errorf("it has %d files, and the limit is %d", len(r.Files), maxFiles)
 	}
-	for name := range r.Files {
+	size := r.Result.size()
+	for name, p := range r.Files {
+		size += p.size()
 		if !filePattern.MatchString(name) {
 			return fmt.Errorf("%.80q is not a plain file name", name)
 		}
+	}
+	if size > maxOutcome {
+		return sweep.Refusef("its result and files have more than %d MiB, which is the limit on a cluster; sweep locally or in shards", maxOutcome>>20)
 	}
 	return nil
 }

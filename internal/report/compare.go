@@ -1,7 +1,6 @@
 package report
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
@@ -17,20 +16,12 @@ const (
 	maxMessages = 20
 )
 
-// Run is one finished or failed command.
-type Run struct {
-	Name     string
-	Settings map[string]string // from each flag to its value, with "seed"
-	Result   json.RawMessage   // the --json output of train, evaluate, optimize or select
-	Error    string            // why it failed, if it did
-}
-
 // Compare returns a page that groups the runs which differ only by seed, and
 // gives each group's mean with a 95% interval across seeds. It ranks only values
-// of one measure on one problem. A result that cannot be read counts as a failure.
-func Compare(title, command string, runs []Run) ([]byte, error) {
+// of one measure on one problem. The warnings lead the page's own.
+func Compare(title, command string, runs []Run, warnings ...string) ([]byte, error) {
 	c := compare(runs)
-	p := &page{Title: title, Answer: c.answer(len(runs)), Command: command}
+	p := &page{Title: title, Answer: c.answer(len(runs)), Command: command, Warnings: slices.Clone(warnings)}
 	p.Basis = fmt.Sprintf("%s of %s. Values are rewards: higher is better. Each is a mean across seeds, with a 95%% Student's t interval; "+
 		"where every seed gave the same value, the interval is the run's own.", counted(len(runs), "run"), counted(c.settings, "setting"))
 	if c.failures.total > 0 {

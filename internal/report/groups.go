@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"maps"
 	"math"
@@ -44,25 +43,24 @@ func compare(runs []Run) *comparison {
 	for _, run := range runs {
 		key, name := describeSettings(run.Settings, varying)
 		settings[key] = true
-		r, scores, fault := run.read()
-		if fault != "" {
-			c.failures.add(fault, run.Name)
+		if run.failure != "" {
+			c.failures.add(run.failure, run.name)
 			continue
 		}
 		if seed, ok := run.Settings["seed"]; ok {
 			if seen[[2]string{key, seed}] {
-				c.warnings.add("a run that repeats the settings and seed of another is left out", run.Name)
+				c.warnings.add("a run that repeats the settings and seed of another is left out", run.name)
 				continue
 			}
 			seen[[2]string{key, seed}] = true
 		}
-		for _, warning := range r.Warnings {
-			c.warnings.add(warning, run.Name)
+		for _, warning := range run.warnings {
+			c.warnings.add(warning, run.name)
 		}
-		several := slices.ContainsFunc(scores, func(e estimate) bool { return e.Policy != scores[0].Policy })
+		several := slices.ContainsFunc(run.scores, func(e estimate) bool { return e.Policy != run.scores[0].Policy })
 		counts := map[*group]bool{} // a measure or a policy may be given twice
-		for _, e := range scores {
-			where, who := [2]string{r.subject(), e.Measure}, [4]string{r.subject(), e.Measure, key, e.Policy}
+		for _, e := range run.scores {
+			where, who := [2]string{run.subject, e.Measure}, [4]string{run.subject, e.Measure, key, e.Policy}
 			if contests[where] == nil {
 				contests[where] = &contest{subject: where[0], measure: where[1]}
 				c.contests = append(c.contests, contests[where])
@@ -77,7 +75,7 @@ func compare(runs []Run) *comparison {
 			}
 			if !counts[g] {
 				counts[g] = true
-				g.add(e, r)
+				g.add(e, run)
 			}
 		}
 	}
@@ -92,34 +90,13 @@ func compare(runs []Run) *comparison {
 	return c
 }
 
-// read returns the values that a run adds to a comparison, or why it has none.
-func (run Run) read() (r *result, scores []estimate, fault string) {
-	if run.Error != "" {
-		return nil, nil, run.Error
-	}
-	r = &result{}
-	switch err := json.Unmarshal(run.Result, r); {
-	case err != nil:
-		return nil, nil, "its result cannot be read: " + err.Error()
-	case r.trained():
-		return r, r.Results[:len(r.Results)/2], ""
-	case len(r.Results) > 0:
-		return r, r.Results, ""
-	case r.Best >= 0 && r.Best < len(r.Alternatives):
-		none := value(math.NaN())
-		measure := "estimated " + cmp.Or(r.Measure, "utility") + " of the pick"
-		return r, []estimate{{Measure: measure, Value: r.Alternatives[r.Best].Value, Lower: none, Upper: none}}, ""
-	}
-	return nil, nil, "its result holds no values"
-}
-
-func (g *group) add(e estimate, r *result) {
+func (g *group) add(e estimate, run Run) {
 	g.values = append(g.values, float64(e.Value))
-	if len(r.Warnings) > 0 {
+	if len(run.warnings) > 0 {
 		g.doubts++
 	}
-	if len(r.Results) == 0 {
-		g.picks.add(r.Alternatives[r.Best].Name, "")
+	if run.pick != "" {
+		g.picks.add(run.pick, "")
 	}
 }
 

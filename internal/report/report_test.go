@@ -12,10 +12,8 @@ import (
 )
 
 func scored(agent string, seed int, value float64) Run {
-	return Run{
-		Name: agent + strconv.Itoa(seed), Settings: map[string]string{"agent": agent, "seed": strconv.Itoa(seed)},
-		Result: fmt.Appendf(nil, `{"env":"maze","results":[{"measure":"mean","value":%v,"lower":%v,"upper":%v}]}`, value, value-1, value+1),
-	}
+	return NewRun(agent+strconv.Itoa(seed), map[string]string{"agent": agent, "seed": strconv.Itoa(seed)},
+		fmt.Appendf(nil, `{"env":"maze","results":[{"measure":"mean","value":%v,"lower":%v,"upper":%v}]}`, value, value-1, value+1))
 }
 
 func wantAll(t *testing.T, page []byte, err error, texts ...string) {
@@ -36,10 +34,8 @@ func wantAll(t *testing.T, page []byte, err error, texts ...string) {
 func ExampleCompare() {
 	var runs []Run
 	for seed, value := range []string{"1", "2", "3"} {
-		runs = append(runs, Run{
-			Settings: map[string]string{"seed": strconv.Itoa(seed)},
-			Result:   json.RawMessage(`{"env": "maze", "results": [{"measure": "mean", "value": ` + value + `}]}`),
-		})
+		runs = append(runs, NewRun("", map[string]string{"seed": strconv.Itoa(seed)},
+			json.RawMessage(`{"env": "maze", "results": [{"measure": "mean", "value": `+value+`}]}`)))
 	}
 	page, err := Compare("Three seeds", "riskgym sweep maze.yaml --out maze", runs)
 	fmt.Println(strings.Contains(string(page), "On maze, mean is 2 across 3 seeds"), err)
@@ -50,7 +46,7 @@ func TestCompare(t *testing.T) {
 	page, err := Compare("<script>", "<script>", []Run{
 		scored("a", 1, 1), scored("a", 2, 2), scored("a", 3, 3), scored("a", 3, 3),
 		scored("<script>", 1, 50), scored("<script>", 2, 50),
-		{Name: "<script>", Error: "out of <script>"}, {Result: json.RawMessage("{")},
+		FailedRun("<script>", nil, "out of <script>"), NewRun("", nil, json.RawMessage("{")),
 	})
 	wantAll(t, page, err,
 		"-0.4841 to 4.484", // 2 ± 4.3027/√3, from a table of t
@@ -61,9 +57,9 @@ func TestCompare(t *testing.T) {
 	wantAll(t, page, err, "overlaps")
 	page, err = Compare("", "", []Run{scored("a", 1, 1), scored("b", 1, 9)})
 	wantAll(t, page, err, "9 from one seed", "may be chance")
-	page, err = Compare("", "", []Run{{Result: json.RawMessage(`{"problem":"p","best":1,"alternatives":[{"name":"x","value":null},{"name":"y","value":7}]}`)}})
+	page, err = Compare("", "", []Run{NewRun("", nil, json.RawMessage(`{"problem":"p","best":1,"alternatives":[{"name":"x","value":null},{"name":"y","value":7}]}`))})
 	wantAll(t, page, err, "picked y in 1 of 1", "is 7 from one seed")
-	elsewhere := Run{Result: json.RawMessage(`{"env":"cave","results":[{"measure":"mean","value":99}]}`)}
+	elsewhere := NewRun("", nil, json.RawMessage(`{"env":"cave","results":[{"measure":"mean","value":99}]}`))
 	page, err = Compare("", "", []Run{scored("a", 1, 1), scored("b", 1, 9), elsewhere})
 	wantAll(t, page, err, "at 9 from one seed", "not ranked against it")
 	page, err = Compare("", "", nil)
@@ -74,7 +70,7 @@ func TestCompareStaysSmall(t *testing.T) {
 	runs := make([]Run, 100_000)
 	for i := range runs {
 		if runs[i] = scored(strconv.Itoa(i/4), i%4, float64(i)); i%10 == 0 {
-			runs[i].Error = "fault " + strconv.Itoa(i)
+			runs[i] = FailedRun("", runs[i].Settings, "fault "+strconv.Itoa(i))
 		}
 	}
 	page, err := Compare("", "", runs)

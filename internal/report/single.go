@@ -97,10 +97,11 @@ func (s *single) table(results []estimate, heading string) *table {
 	if s.trained() { // before, then after
 		results = slices.Concat(results[len(results)/2:], results[:len(results)/2])
 	}
-	place := func(e estimate) int {
-		return slices.IndexFunc(s.Results, func(other estimate) bool { return other.Measure == e.Measure })
+	place := map[string]int{} // where each measure first stands
+	for i, e := range slices.Backward(s.Results) {
+		place[e.Measure] = i
 	}
-	slices.SortStableFunc(results, func(a, b estimate) int { return place(a) - place(b) })
+	slices.SortStableFunc(results, func(a, b estimate) int { return place[a.Measure] - place[b.Measure] })
 	for _, e := range results {
 		t.Rows = append(t.Rows, []string{s.name(e.Measure), s.name(e.Policy), e.number(), e.interval()})
 	}

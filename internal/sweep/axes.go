@@ -22,6 +22,9 @@ func (p *parser) choices(n *yaml.Node) (choices []Choice, err error) {
 		if err != nil {
 			return nil, err
 		}
+		if len(repeats) > maxRepeats {
+			return nil, p.Errorf(item.Line, "a run may repeat a flag %d times, and this list has %d values", maxRepeats, len(repeats))
+		}
 		factors := make([][]Value, len(repeats))
 		for i, repeat := range repeats {
 			if factors[i], err = p.values(repeat); err != nil {
@@ -30,6 +33,9 @@ func (p *parser) choices(n *yaml.Node) (choices []Choice, err error) {
 		}
 		if err := p.product(item.Line, factors, func(c Choice) { choices = append(choices, c) }); err != nil {
 			return nil, err
+		}
+		if len(choices) > MaxRuns {
+			return nil, p.tooMany(item.Line)
 		}
 	}
 	return choices, nil
@@ -94,7 +100,7 @@ func (p *parser) scalars(n *yaml.Node) ([]Value, error) {
 func (p *parser) product(line int, factors [][]Value, add func(Choice)) error {
 	count := 1
 	for _, f := range factors {
-		if len(f) > maxRuns/count {
+		if len(f) > MaxRuns/count {
 			return p.tooMany(line)
 		}
 		count *= len(f)
@@ -131,7 +137,7 @@ func (p *parser) seeds(n *yaml.Node) (seeds []uint64, err error) {
 			return nil, p.Errorf(v.Line, "seeds: %q is neither a whole number from 0 nor a rising range such as 1..20", v.Text)
 		case !isRange && n.Kind == yaml.ScalarNode && first > 1:
 			return nil, p.Errorf(v.Line, "seeds: write 1..%d for that many seeds, or [%[1]d] for that one", first)
-		case last-first >= uint64(maxRuns-len(seeds)):
+		case last-first >= uint64(MaxRuns-len(seeds)):
 			return nil, p.tooMany(v.Line)
 		}
 		for i := range last - first + 1 {

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"syscall"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
 )
@@ -20,20 +22,35 @@ type Folder string
 
 // Record is what a folder holds of one run.
 type Record struct {
+	Version int    `json:"version"` // of the format
+	Build   string `json:"build"`   // that executed the run
 	Run
-	Version string          `json:"version"`
-	Status  int             `json:"status"`
-	Error   string          `json:"error,omitempty"`
-	Files   []string        `json:"files,omitempty"`
-	Result  json.RawMessage `json:"result,omitempty"`
+	Status int             `json:"status"`
+	Error  string          `json:"error,omitempty"`
+	Files  []string        `json:"files,omitempty"`
+	Result json.RawMessage `json:"result,omitempty"`
 }
 
 func (f Folder) path(key, file string) string { return filepath.Join(string(f), "runs", key, file) }
 
-// Load returns the record of a run, or nil if it is missing, is damaged or has
-// lost a file, so that the run is done again.
+// Keys lists the runs that have a place in the folder, of any sweep.
+func (f Folder) Keys() (keys []string, err error) {
+	entries, err := os.ReadDir(f.path("", ""))
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
+		return nil, nil
+	}
+	for _, entry := range entries {
+		if IsKey(entry.Name()) {
+			keys = append(keys, entry.Name())
+		}
+	}
+	return keys, err
+}
+
+// Load returns the record of a run, or nil if it is missing or damaged. One of a
+// newer format is an error.
 func (f Folder) Load(key string) (*Record, error) {
-	data, err := os.ReadFile(f.path(key, recordFile))
+	data, err := ReadResult(f.path(key, recordFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -41,29 +58,35 @@ func (f Folder) Load(key string) (*Record, error) {
 		return nil, err
 	}
 	var r Record
-	whole := json.Unmarshal(data, &r) == nil && r.Key == key && (r.Status != 0 || len(r.Result) > 0)
-	for _, file := range r.Files {
-		_, err := os.Stat(f.path(key, file))
-		whole = whole && err == nil
-	}
+	whole := json.Unmarshal(data, &r) == nil && r.Version >= 1 && r.Key == key && len(r.Args) > 0 &&
+		(r.Status != 0 && r.Error != "" || r.Status == 0 && r.Error == "" && len(r.Result) > 0)
 	if !whole {
 		return nil, nil
 	}
 	return &r, nil
 }
 
+// Done reports whether a record is of a success that still has all its files.
+func (f Folder) Done(r *Record) bool {
+	return r != nil && r.Status == 0 && !slices.ContainsFunc(r.Files, func(file string) bool {
+		_, err := os.Stat(f.path(r.Key, file))
+		return err != nil
+	})
+}
+
 // Save writes an outcome's files, of which it keeps only those named, and then its
-// record. A failure does not replace a success.
+// record. A failure does not replace a success, and nothing replaces a newer format.
 func (f Folder) Save(run Run, o Outcome, files ...string) error {
-	if o.Status != 0 {
-		if old, err := f.Load(run.Key); err != nil || old != nil && old.Status == 0 {
-			return err
-		}
+	if old, err := f.Load(run.Key); err != nil || o.Status != 0 && f.Done(old) {
+		return err
 	}
 	if err := os.MkdirAll(f.path(run.Key, ""), 0o777); err != nil {
 		return err
 	}
-	r := Record{Run: run, Version: Version(), Status: o.Status, Error: o.Error, Result: o.Result}
+	r := Record{Version: Format, Build: Version(), Run: run, Status: o.Status, Error: o.Error, Result: o.Result}
+	if r.Status != 0 && r.Error == "" {
+		r.Error = "it failed without a message"
+	}
 	for _, file := range files {
 		if data, ok := o.Files[file]; ok {
 			if err := f.write(run.Key, file, data); err != nil {
@@ -79,6 +102,9 @@ func (f Folder) Save(run Run, o Outcome, files ...string) error {
 	encoder.SetIndent("", "  ")
 	if err := encoder.Encode(r); err != nil {
 		return fmt.Errorf("the result of run %s: %w", run.Key, err)
+	}
+	if text.Len() > maxRecord {
+		return Refusef("the result of run %s has %d bytes, and the limit is %d MiB", run.Key, text.Len(), maxRecord>>20)
 	}
 	return f.write(run.Key, recordFile, text.Bytes())
 }

@@ -13,17 +13,22 @@ import (
 	"github.com/riskgym/riskgym/internal/table"
 )
 
-// The limits of a sweep file.
+// MaxRuns is the most runs of a sweep, and of a report.
+const MaxRuns = 100_000
+
+// The other limits of a sweep file.
 const (
-	maxRuns     = 1_000_000
 	maxBytes    = 1 << 20
 	maxAliases  = 1000      // uses, counting those within what an alias repeats
-	maxExpanded = 128 << 20 // about the bytes that all the axes' values take
+	maxRepeats  = 100       // of a flag in one run
+	maxSetting  = 128 << 10 // bytes of one run's values
+	maxPairings = 250_000   // runs, each counted once for every pairing of its repeated flags
+	maxExpanded = 128 << 20 // bytes of the axes' values, and again of all runs' arguments
 )
 
 // Read reads a sweep file, in any encoding that a table may have.
 func Read(path string) (*Grid, error) {
-	text, err := table.ReadText(path)
+	text, err := table.ReadShortText(path, maxBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -56,14 +61,42 @@ func Parse(name, text string) (*Grid, error) {
 	if p.Command.Text == "" {
 		return nil, p.Errorf(root.Line, "the command is missing; add a line such as command: train")
 	}
-	runs := len(p.Seeds)
+	if err := p.checkSize(); err != nil {
+		return nil, err
+	}
+	return p.Grid, nil
+}
+
+// checkSize bounds the products of the axes.
+func (p *parser) checkSize() error {
+	runs, pairings, longest, length := len(p.Seeds), float64(len(p.Seeds)), 0, 0.0
 	for _, a := range p.Axes {
-		if len(a.Choices) > maxRuns/runs {
-			return nil, p.tooMany(a.Line)
+		if len(a.Choices) > MaxRuns/runs {
+			return p.tooMany(a.Line)
 		}
 		runs *= len(a.Choices)
 	}
-	return p.Grid, nil
+	for _, a := range p.Axes {
+		values, most := 0, 0
+		for _, choice := range a.Choices {
+			size := 0
+			for _, v := range choice {
+				size += len(v.Text)
+			}
+			values, most = values+len(choice), max(most, size)
+			length += float64(size) * float64(runs/len(a.Choices))
+		}
+		if longest += most; longest > maxSetting {
+			return p.Errorf(a.Line, "the settings of one run take over %d KiB, which is the limit; put long lists in files", maxSetting>>10)
+		}
+		if pairings *= float64(values); pairings > maxPairings {
+			return p.Errorf(a.Line, "the runs, times the repeats of each flag within them, are more than %d; split the sweep", maxPairings)
+		}
+		if length > maxExpanded {
+			return p.Errorf(a.Line, "the settings of all runs take over %d MiB; split the sweep", maxExpanded>>20)
+		}
+	}
+	return nil
 }
 
 type parser struct {
@@ -101,8 +134,17 @@ func (p *parser) decode(text string) (*yaml.Node, error) {
 	}
 }
 
-// syntaxError also finds the line where the YAML package gives none.
+// syntaxError names what pasting from a page brings in, and finds the line where
+// the YAML package gives none.
 func (p *parser) syntaxError(text string, err error) error {
+	for _, pasted := range []struct{ text, advice string }{
+		{":\u00a0", "a no-break space follows the colon; type an ordinary space"},
+		{"```", "``` belongs to Markdown; remove the lines that have it"},
+	} {
+		if before, _, found := strings.Cut(text, pasted.text); found {
+			return p.Errorf(1+strings.Count(before, "\n"), "this is not valid YAML: %s", pasted.advice)
+		}
+	}
 	cause, line := err.Error(), 1
 	if m := yamlError.FindStringSubmatch(cause); m != nil {
 		if cause = m[2]; m[1] != "" {
@@ -166,13 +208,13 @@ func (p *parser) follow(n *yaml.Node) (*yaml.Node, error) {
 // spend counts a value of the given length against the limit.
 func (p *parser) spend(line, length int) error {
 	if p.expanded += length + 64; p.expanded > maxExpanded {
-		return p.Errorf(line, "the lists expand to over %d MB; split the sweep", maxExpanded>>20)
+		return p.Errorf(line, "the lists expand to over %d MiB; split the sweep", maxExpanded>>20)
 	}
 	return nil
 }
 
 func (p *parser) tooMany(line int) error {
-	return p.Errorf(line, "this makes more than %d runs; split the sweep", maxRuns)
+	return p.Errorf(line, "this makes more than %d runs; split the sweep", MaxRuns)
 }
 
 // scalar returns a value as it is written: 1e6, 010 and no all stay text.

@@ -46,6 +46,8 @@ var mistakes = map[string]string{
 	"\nenv: *b":                      "line 3: .*unknown anchor",
 	"\nenv: \x01":                    "line 3: .*control characters",
 	"env: a: b":                      "line 2: this is not valid YAML",
+	"env:\u00a0a\nb: c":              "line 2: .*no-break space",
+	"```":                            "line 2: .*Markdown",
 	"env: !x a":                      "line 2: .* tag",
 	"<<: {env: a}":                   "line 2: a key must be",
 	"env:\n  a: {x: 1}\n  b: {x: 1}": "line 3: write one name",
@@ -55,8 +57,8 @@ var mistakes = map[string]string{
 	"seeds: 5..1":                    "line 2: .*rising range",
 	"seeds: [-1]":                    "line 2: .*whole number",
 	"seeds:\n- 1..3\n- 2":            "line 4: seeds: 2 is given twice",
-	"seeds: 0..18446744073709551615": "line 2: .*more than 1000000 runs",
-	"seeds: 1..600000\nenv: [a, b]":  "line 3: .*more than 1000000 runs",
+	"seeds: 0..18446744073709551615": "line 2: .*more than 100000 runs",
+	"seeds: 1..60000\nenv: [a, b]":   "line 3: .*more than 100000 runs",
 	"env: []\nagent:":                "(?s)line 2.*line 3",
 }
 
@@ -64,8 +66,13 @@ func TestMistakesHaveLines(t *testing.T) {
 	large := map[string]string{
 		"a: &a x\nb: [" + strings.Repeat("*a,", 1001) + "]":                                   "line 3: aliases are used more",
 		"a: &a " + strings.Repeat("x", 500_000) + "\nb: [" + strings.Repeat("*a,", 900) + "]": "the lists expand",
-		"a: {s: {b: &a [" + strings.Repeat("1,", 1000) + "], c: *a, d: *a}}":                  "line 2: .*more than 1000000 runs",
-		strings.Repeat("#", 1<<20): "may have 1048576",
+		"a: {s: {b: &a [" + strings.Repeat("1,", 1000) + "], c: *a, d: *a}}":                  "line 2: .*more than 100000 runs",
+		"a: [[" + strings.Repeat("x,", 101) + "]]":                                            "line 2: a run may repeat a flag 100 times",
+		"seeds: 1..62501\na: [[x, y]]\nb: [[x, y]]":                                           "line 4: .*more than 250000",
+		"seeds: 1..100000\na: " + strings.Repeat("x", 1400):                                   "line 3: .*over 128 MiB",
+		"a: " + strings.Repeat("[", 20_000):                                                   "line [0-9]+: .*max depth",
+		"a: " + strings.Repeat("x", 128<<10+1):                                                "line 2: .*over 128 KiB",
+		strings.Repeat("#", 1<<20):                                                            "may have 1048576",
 	}
 	for _, cases := range []map[string]string{mistakes, large} {
 		for text, want := range cases {
@@ -87,6 +94,14 @@ func TestAliasAndLastSeed(t *testing.T) {
 	}
 }
 
+func TestTheLargestSweepIsRead(t *testing.T) {
+	for _, text := range []string{"seeds: 1..100000", "seeds: 1..62500\na: [[x, y]]\nb: [[x, y]]"} {
+		if _, err := sweep.Parse("f", "command: train\n"+text); err != nil {
+			t.Errorf("%q: %v", text, err)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	for text := range mistakes {
 		f.Add("command: train\n" + text)
@@ -100,7 +115,7 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		if runs := g.Settings() * len(g.Seeds); runs < 1 || runs > 1_000_000 || slices.Contains(g.Args(g.Settings()-1), "") {
+		if runs := g.Settings() * len(g.Seeds); runs < 1 || runs > sweep.MaxRuns || slices.Contains(g.Args(g.Settings()-1), "") {
 			t.Fatalf("%d runs, the last %q", runs, g.Args(g.Settings()-1))
 		}
 	})

@@ -5,8 +5,11 @@ package sweep
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"encoding/json"
 	"io"
+	"regexp"
 )
 
 // Run is one command with one seed. It names no path of the machine that made it.
@@ -39,3 +42,16 @@ type Backend interface {
 	// files through open. Both functions may be called concurrently.
 	Execute(ctx context.Context, runs []Run, open func(sha256 string) (io.ReadCloser, error), deliver func(Outcome) error) error
 }
+
+// Key returns the key of a run: a hash of the build, the canonical arguments, seed
+// included, and the input files.
+func Key(build string, canonical []string, inputs []Input) string {
+	text, _ := json.Marshal([]any{build, canonical, inputs}) // strings cannot fail
+	sum := sha256.Sum256(text)
+	return hex.EncodeToString(sum[:16])
+}
+
+var keyPattern = regexp.MustCompile(`^[0-9a-f]{32}$`)
+
+// IsKey reports whether text has the form of a key, and so is fit for a path.
+func IsKey(text string) bool { return keyPattern.MatchString(text) }

@@ -26,7 +26,7 @@ func (s *Sources) Add(path string) (sum string, err error) {
 		s.sums, s.paths = map[string]string{}, map[string]string{}
 	}
 	if sum = s.sums[path]; sum == "" {
-		if sum, err = HashFile(path); err != nil {
+		if sum, err = hashFile(path); err != nil {
 			return "", err
 		}
 		s.sums[path], s.paths[sum] = sum, path
@@ -65,4 +65,18 @@ func (v *verified) Read(p []byte) (int, error) {
 		err = fmt.Errorf("%s has changed since the sweep was checked; run the sweep again", v.file.Name())
 	}
 	return n, err
+}
+
+// hashFile returns the SHA-256 of a file's contents, in hexadecimal.
+func hashFile(path string) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	h := sha256.New()
+	if _, err := io.Copy(h, f); err != nil {
+		return "", err
+	}
+	return hex.EncodeToString(h.Sum(nil)), nil
 }

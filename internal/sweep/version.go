@@ -2,10 +2,6 @@ package sweep
 
 import (
 	"crypto/rand"
-	"crypto/sha256"
-	"encoding/hex"
-	"encoding/json"
-	"io"
 	"os"
 	"runtime/debug"
 	"strings"
@@ -26,7 +22,7 @@ var version = sync.OnceValue(func() string {
 		}
 	}
 	if path, err := os.Executable(); err == nil {
-		if sum, err := HashFile(path); err == nil {
+		if sum, err := hashFile(path); err == nil {
 			return "sha256:" + sum[:32]
 		}
 	}
@@ -59,26 +55,4 @@ func stampedVersion(info *debug.BuildInfo) string {
 
 func released(version string) bool {
 	return strings.HasPrefix(version, "v") && !strings.HasSuffix(version, "+dirty")
-}
-
-// HashFile returns the SHA-256 of a file's contents, in hexadecimal.
-func HashFile(path string) (string, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer f.Close()
-	h := sha256.New()
-	if _, err := io.Copy(h, f); err != nil {
-		return "", err
-	}
-	return hex.EncodeToString(h.Sum(nil)), nil
-}
-
-// Key returns the key of a run: a hash of the build's version, the canonical
-// arguments, seed included, and the input files.
-func Key(version string, canonical []string, inputs []Input) string {
-	text, _ := json.Marshal([]any{version, canonical, inputs}) // strings cannot fail
-	sum := sha256.Sum256(text)
-	return hex.EncodeToString(sum[:16])
 }
