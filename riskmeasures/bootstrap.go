@@ -97,7 +97,7 @@ func (f *fit) useResamples(shifts []float64, confidence float64) {
 		return
 	}
 	slices.Sort(sorted)
-	f.StdErr = stat.StdDev(sorted, nil)
+	f.StdErr = deviation(sorted)
 	tie := 1e-9 * f.StdErr
 	under, _ := slices.BinarySearch(sorted, -tie)
 	notOver, _ := slices.BinarySearch(sorted, math.Nextafter(tie, math.Inf(1)))
@@ -109,9 +109,21 @@ func (f *fit) useResamples(shifts []float64, confidence float64) {
 	}
 	t := f.spread.critical(confidence)
 	f.Lower, f.Upper = f.Value+min(end(-t), 0), f.Value+max(end(t), 0)
+	f.markUndefined()
 	if below((1-confidence)/2*n, 5) {
 		f.warn(fmt.Sprintf("%d resamples are too few for a confidence of %g, so the interval may be too narrow; use a normal interval or a band", resamples, confidence))
 	}
+}
+
+// deviation returns the standard deviation of sorted values, whose squares may be
+// out of range.
+func deviation(sorted []float64) float64 {
+	_, exponent := math.Frexp(max(-sorted[0], sorted[len(sorted)-1]))
+	scaled := make([]float64, len(sorted))
+	for i, x := range sorted {
+		scaled[i] = math.Ldexp(x, -exponent)
+	}
+	return math.Ldexp(stat.StdDev(scaled, nil), exponent)
 }
 
 // inParallel calls do with each number below n.

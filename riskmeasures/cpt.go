@@ -103,6 +103,8 @@ func (m CPT) IsMonotone() bool {
 // ReadsUnnormalized implements [UnnormalizedReader].
 func (CPT) ReadsUnnormalized() bool { return true }
 
+func (m CPT) lossWeight(p float64) float64 { return m.LossWeight(p) }
+
 func checkUtility(side string, u func(float64) float64) error {
 	switch {
 	case u == nil:

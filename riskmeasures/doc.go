@@ -5,9 +5,9 @@
 // the mass of the lower tail: 0.05 is the worst 5%.
 //
 // A [Measure] needs one method. It may also implement [Validator], [Influencer],
-// [LowerTailer], [Linear], [Monotone], [UnnormalizedReader] or [Intervaler].
-// Callers use [Validate], [Influence], [LowerTail], [IsLinear], [IsMonotone] and
-// [Evaluate], which supply a fallback for whatever a measure leaves out.
+// [LowerTailer], [Linear], [Monotone], [UnnormalizedReader], [Thresholder] or
+// [Intervaler]. Callers use [Validate], [Influence], [LowerTail], [IsLinear],
+// [IsMonotone] and [Evaluate], which supply a fallback for what a measure leaves out.
 //
 // [EvaluateSamples] takes returns in the order drawn. It adds paired differences,
 // strata, the bootstrap and a distribution-free band.

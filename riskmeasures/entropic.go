@@ -12,7 +12,7 @@ type Entropic struct {
 // Value implements [Measure].
 func (m Entropic) Value(d Distribution) float64 {
 	d = d.Normalized()
-	if m.Beta == 0 || d.Len() == 0 {
+	if m.Beta == 0 || d.Len() == 0 || m.neutralOver(d.values[d.Len()-1]-d.values[0]) {
 		return d.Mean()
 	}
 	// Measured from the dominant outcome no exponent is positive. The sum of
@@ -36,6 +36,10 @@ func (m Entropic) Value(d Distribution) float64 {
 	return origin - math.Log(whole.value())/m.Beta
 }
 
+// neutralOver reports whether the utility is a straight line over a distance, to
+// within rounding. The exponent could then underflow.
+func (m Entropic) neutralOver(distance float64) bool { return math.Abs(m.Beta*distance) < 0x1p-60 }
+
 // dominant returns the outcome with the largest exp(-Beta·x).
 func (m Entropic) dominant(d Distribution) float64 {
 	if m.Beta > 0 {
@@ -56,6 +60,9 @@ func (m Entropic) Influence(d Distribution) func(float64) float64 {
 	value := m.Value(d)
 	limit := min(max(50, -m.Beta*(m.dominant(d)-value)), 600)
 	return func(x float64) float64 {
+		if m.neutralOver(x - value) {
+			return x - value
+		}
 		z := -m.Beta * (x - value)
 		if z > limit {
 			return -math.Exp(limit) * (1 + z - limit) / m.Beta

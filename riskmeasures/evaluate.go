@@ -73,6 +73,12 @@ func (e *fit) addErrorBar(m Measure, d Distribution, s Sample, confidence float6
 		e.Lower, e.Upper = e.spread.interval(e.Value, confidence)
 		if !fewInTail(m, d) {
 			e.warnOfExtremes(e.spread)
+			if e.StdErr == 0 && d.Len() > 1 {
+				e.warn("the samples that the value rests on are all equal, so the interval has zero width; rarer outcomes may not have been seen")
+			}
+		}
+		if len(e.Warnings) == 0 {
+			e.warnOfUnseen(m, d)
 		}
 	}
 	e.keepAboveFloor(m)

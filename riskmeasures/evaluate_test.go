@@ -79,6 +79,7 @@ func TestWarnings(t *testing.T) {
 		{rm.CVaR{Alpha: 0.09}, hundred, "the value and its error bar are unreliable"},
 		{rm.CVaR{Alpha: 0.05}, hundred, "worst 5% holds only 5 samples"},
 		{rm.VaR{Alpha: 0.01}, hundred, "only 1 sample;"},
+		{rm.CVaR{Alpha: 1e-320}, hundred, "unreliable: use a larger alpha"},
 		{rm.EVaR{Alpha: 0.07}, hundred, "only 7 samples"},
 		{rm.MeanCVaR{Alpha: 0.09, Mix: 0.5}, hundred, "only 9 samples"},
 		{rm.CVaR{Alpha: 0.95}, hundred, "use alpha 0.05"},

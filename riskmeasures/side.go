@@ -103,7 +103,7 @@ func (s *side) slope(p float64, atoms int) float64 {
 	switch {
 	case s.d.exact():
 		low, high = max(p-narrow, 0), min(p+narrow, 1)
-	case p <= 0.5:
+	case p <= 0.5+1e-12: // exactly a half, however it was rounded
 		step := min(max(s.d.sampleMass(s.index(max(atoms-1, 0))), narrow), 1)
 		low = max(p-step, 0)
 		high = low + step

@@ -34,17 +34,20 @@ func (m Wang) IsLinear() bool { return m.Shift == 0 }
 // IsMonotone implements [Monotone].
 func (Wang) IsMonotone() bool { return true }
 
+func (m Wang) lossWeight(p float64) float64 { return shiftedWeight(m.Shift)(p) }
+
+func shiftedWeight(shift float64) Weight {
+	return pinned(func(p float64) float64 {
+		return distuv.UnitNormal.CDF(distuv.UnitNormal.Quantile(p) + shift)
+	})
+}
+
 // aroundMedian writes the distortion as gains and losses, so that each tail is
 // summed from its own end.
 func (m Wang) aroundMedian(d Distribution) CPT {
-	shifted := func(shift float64) Weight {
-		return pinned(func(p float64) float64 {
-			return distuv.UnitNormal.CDF(distuv.UnitNormal.Quantile(p) + shift)
-		})
-	}
 	return CPT{
 		Reference:   d.Quantile(0.5),
 		GainUtility: identity, LossUtility: identity,
-		GainWeight: shifted(-m.Shift), LossWeight: shifted(m.Shift),
+		GainWeight: shiftedWeight(-m.Shift), LossWeight: shiftedWeight(m.Shift),
 	}
 }

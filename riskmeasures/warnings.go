@@ -23,22 +23,25 @@ func tailOf(m Measure) (alpha float64, ok bool) {
 	return LowerTail(m)
 }
 
-// TailSize returns the effective number of samples in the worst alpha of the mass,
+// tailSize returns the effective number of samples in the worst alpha of the mass,
 // or 0 if d is exact.
-func (d Distribution) TailSize(alpha float64) float64 {
+func (d Distribution) tailSize(alpha float64) float64 {
 	if d.exact() {
 		return 0
 	}
 	squares, _ := d.tailSquares(alpha)
 	share := min(alpha/d.total, 1)
-	return share * share / squares
+	if squares == 0 { // alpha is so small that they underflow
+		return 0
+	}
+	return share * (share / squares)
 }
 
 func below(count, limit float64) bool { return count < limit*(1-1e-9) }
 
 func fewInTail(m Measure, d Distribution) bool {
 	alpha, ok := tailOf(m)
-	return ok && below(d.TailSize(alpha), enoughSamples)
+	return ok && below(d.tailSize(alpha), enoughSamples)
 }
 
 // warnings returns those that hold for any kind of interval.
@@ -71,7 +74,7 @@ func warnings(m Measure, d Distribution) []string {
 }
 
 func thinTail(d Distribution, alpha float64) string {
-	count := d.TailSize(alpha)
+	count := d.tailSize(alpha)
 	size, noun := fmt.Sprintf("%.3g", count), "sample"
 	if d.powers != nil {
 		noun = "effective sample"
@@ -83,14 +86,17 @@ func thinTail(d Distribution, alpha float64) string {
 	if below(count, fewSamples) {
 		effect = fmt.Sprintf("with fewer than %d the value and its error bar are unreliable", fewSamples)
 	}
-	needed := math.Ceil(float64(d.samples) * enoughSamples / count * (1 - 1e-9))
-	return fmt.Sprintf("the worst %.6g%% holds only %s %s; %s: use about %.0f samples, or a larger alpha", 100*alpha, size, noun, effect, needed)
+	remedy := "a larger alpha"
+	if needed := math.Ceil(float64(d.samples) * enoughSamples / count * (1 - 1e-9)); needed < 1e15 {
+		remedy = fmt.Sprintf("about %.0f samples, or %s", needed, remedy)
+	}
+	return fmt.Sprintf("the worst %.6g%% holds only %s %s; %s: use %s", 100*alpha, size, noun, effect, remedy)
 }
 
 // warnOfExtremes warns if a few samples make up most of the variance. That is how a
 // heavy tail shows, in the returns, in the weights or in the measure's influence.
 func (e *Estimate) warnOfExtremes(s spread) {
-	const advice = "rarer outcomes that were not seen can put the true value well outside it: use more samples, an exact method or a band"
+	const advice = "rarer outcomes that were not seen can put the true value well outside it: " + unseenRemedy
 	switch {
 	case s.carriers > 0 && below(s.carriers, fewSamples):
 		e.warn(fmt.Sprintf("the error bar rests on a few extreme samples (effectively %.2g); %s", s.carriers, advice))
