@@ -42,6 +42,14 @@ type merger struct {
 	buffers [][]atom // two for each depth of a merge
 }
 
+// release gives up the buffers.
+func (m *merger) release() {
+	for _, buffer := range m.buffers {
+		m.memory -= int64(cap(buffer)) * atomBytes
+	}
+	m.buffers = nil
+}
+
 // join appends the atoms of one or more runs in order, with those merged that
 // are equal but for the rounding of so many steps.
 func (m *merger) join(into []atom, runs []run, steps int) ([]atom, error) {
@@ -98,7 +106,9 @@ func (m *merger) merge(runs []run, buffer int) (run, error) {
 	}
 	size := len(a.atoms) + len(b.atoms)
 	m.buffers = reach(m.buffers, buffer)
-	m.buffers[buffer] = slices.Grow(m.buffers[buffer][:0], size)
+	if m.buffers[buffer], err = withRoom(m.budget, m.buffers[buffer][:0], size); err != nil {
+		return run{}, err
+	}
 	atoms := mergePair(m.buffers[buffer][:size], a, b)
 	if err := m.spend(size + unpairedCost*(2*len(atoms)-size)); err != nil {
 		return run{}, err

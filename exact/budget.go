@@ -1,9 +1,11 @@
 package exact
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
 )
 
 // ErrTooLarge is wrapped in the error for a problem that passes a limit of
@@ -16,11 +18,16 @@ type Config struct {
 	MaxStates int   // states that the policy can reach
 	MaxAtoms  int   // pairs of a state and a return so far at one step, and distinct final returns
 	MaxWork   int64 // operations in all; moving one mass along one transition is one
+
+	// MaxMemory is the bytes of the tables that grow with the model and the horizon,
+	// or 0 for no limit. The atoms of the step at hand come on top.
+	MaxMemory int64
 }
 
-// DefaultConfig returns limits that a problem meets or passes in about a second.
+// DefaultConfig returns limits that an evaluation meets or passes in about a second,
+// and a search for a plan in about ten.
 func DefaultConfig() Config {
-	return Config{MaxStates: 500_000, MaxAtoms: 1_000_000, MaxWork: 250_000_000}
+	return Config{MaxStates: 500_000, MaxAtoms: 1_000_000, MaxWork: 250_000_000, MaxMemory: 200_000_000}
 }
 
 // What other work costs, in the operations of [Config.MaxWork].
@@ -38,12 +45,14 @@ type budget struct {
 	Config
 	ctx        context.Context
 	work, poll int64
+	memory     int64
 }
 
 func newBudget(ctx context.Context, config Config) (*budget, error) {
-	if config.MaxStates < 1 || config.MaxAtoms < 1 || config.MaxWork < 1 {
+	if config.MaxStates < 1 || config.MaxAtoms < 1 || config.MaxWork < 1 || config.MaxMemory < 0 {
 		return nil, fmt.Errorf("the limits are %+v; each must be positive, as in DefaultConfig", config)
 	}
+	config.MaxMemory = cmp.Or(config.MaxMemory, math.MaxInt64)
 	return &budget{Config: config, ctx: ctx}, ctx.Err()
 }
 

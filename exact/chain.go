@@ -88,6 +88,9 @@ func (c *chain) mixed(t, node int) ([]edge, error) {
 	}
 	edges := combine(c.buffer)
 	if c.timeless {
+		if err := c.keep(len(edges), edgeBytes); err != nil {
+			return nil, err
+		}
 		c.known = reach(c.known, node)
 		c.known[node] = slices.Clone(edges)
 	}

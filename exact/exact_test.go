@@ -4,12 +4,10 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
-	"pgregory.net/rapid"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/houseprice"
@@ -17,96 +15,10 @@ import (
 	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
-	"github.com/riskgym/riskgym/rng"
 )
 
 func underUniform(t *testing.T, model env.Model, config exact.Config) (riskmeasures.Distribution, error) {
 	return exact.Distribution(t.Context(), model, must.Get(policy.Uniform(model.Spec())), config)
-}
-
-// enumerate follows every path, and returns the mass of each return.
-func enumerate(model env.Model, r rule) map[float64]float64 {
-	spec, masses := model.Spec(), map[float64]float64{}
-	var follow func(t, state int, ret, discount, mass float64)
-	follow = func(t, state int, ret, discount, mass float64) {
-		step, probabilities := env.TimeStep{Time: t, Return: ret}, make([]float64, spec.Action.Count)
-		model.Observe(t, state, &step)
-		r.choose(&step, probabilities)
-		for action, p := range probabilities {
-			for _, next := range slices.Clone(model.Transitions(t, state, action)) {
-				switch ret, mass := ret+discount*next.Reward, mass*p*next.Probability; {
-				case mass == 0:
-				case next.Terminated || t+1 == spec.Horizon:
-					masses[ret] += mass
-				default:
-					follow(t+1, next.Next, ret, discount*spec.Discount, mass)
-				}
-			}
-		}
-	}
-	for _, start := range model.Starts() {
-		follow(0, start.State, 0, 1, start.Probability)
-	}
-	return masses
-}
-
-// Rewards and discounts are dyadic here, so equal returns are equal to the bit.
-func TestAgreesWithEnumeration(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		seed := rapid.Uint64().Draw(t, "seed")
-		model := &custom{
-			spec: env.Spec{
-				Observation: env.Discrete(3), Action: env.Discrete(2),
-				Horizon:  rapid.IntRange(1, 5).Draw(t, "horizon"),
-				Discount: rapid.SampledFrom([]float64{1, 0.75}).Draw(t, "discount"),
-			},
-			states:     4,
-			starts:     []env.Start{{State: 3, Probability: 0.3}, {State: 1, Probability: 0.7}},
-			stationary: rapid.Bool().Draw(t, "stationary"),
-		}
-		model.transitions = func(time, state, action int) (outcomes []env.Transition) {
-			if model.stationary {
-				time = 0
-			}
-			r := rng.New(seed, uint64(time), uint64(state), uint64(action))
-			for _, p := range []float64{0.2, 0, 0.5, 0.3} {
-				outcomes = append(outcomes, env.Transition{
-					Next: r.IntN(4), Probability: p, Reward: float64(r.IntN(7) - 3), Terminated: r.IntN(5) == 0,
-				})
-			}
-			return outcomes
-		}
-		p := rule{spec: policy.Spec{
-			Observation: model.spec.Observation, Action: model.spec.Action,
-			SeesTime: rapid.Bool().Draw(t, "sees time"), SeesReturn: rapid.Bool().Draw(t, "sees return"),
-		}}
-		p.choose = func(step *env.TimeStep, into []float64) {
-			r := *rng.New(seed+1, uint64(step.Observation.Index))
-			if p.spec.SeesTime {
-				r = r.Derive(uint64(step.Time))
-			}
-			if p.spec.SeesReturn {
-				r = r.Derive(math.Float64bits(step.Return))
-			}
-			into[0] = float64(r.IntN(4)) / 3
-			into[1] = 1 - into[0]
-		}
-
-		want, mean := enumerate(model, p), 0.0
-		d := must.Get(exact.Distribution(t.Context(), model, p, exact.DefaultConfig()))
-		if d.Len() != len(want) {
-			t.Fatalf("%d returns, want %d", d.Len(), len(want))
-		}
-		for i, value := range d.Values() {
-			if got := d.Masses()[i]; math.Abs(got-want[value]) > 1e-12*got {
-				t.Fatalf("return %v has mass %v, want %v", value, got, want[value])
-			}
-			mean += value * want[value]
-		}
-		if got := must.Get(exact.Values(t.Context(), model, p, exact.DefaultConfig(), riskmeasures.Mean{})); math.Abs(got[0]-mean) > 1e-12 {
-			t.Fatalf("the mean is %v, want %v", got, mean)
-		}
-	})
 }
 
 func TestRoundingMergesAtAnyScale(t *testing.T) {

@@ -31,18 +31,23 @@ type frontier struct {
 
 // send moves atoms along edges, whose rewards count for discount. If last, the
 // episode ends whatever the edge.
-func (f *frontier) send(atoms []atom, edges []edge, discount float64, last bool) {
+func (f *frontier) send(atoms []atom, edges []edge, discount float64, last bool) (err error) {
 	for _, e := range edges {
-		r := run{atoms: atoms, shift: float64(discount * e.reward), weight: e.probability}
-		if e.next == ended || last {
-			f.ending = append(f.ending, r)
-			continue
+		arrivals := &f.ending
+		if e.next != ended && !last {
+			f.runs = reach(f.runs, e.next)
+			if arrivals = &f.runs[e.next]; len(*arrivals) == 0 {
+				f.nodes = append(f.nodes, e.next)
+			}
 		}
-		if f.runs = reach(f.runs, e.next); len(f.runs[e.next]) == 0 {
-			f.nodes = append(f.nodes, e.next)
+		if len(*arrivals) == cap(*arrivals) {
+			if *arrivals, err = withRoom(f.budget, *arrivals, 1); err != nil {
+				return err
+			}
 		}
-		f.runs[e.next] = append(f.runs[e.next], r)
+		*arrivals = append(*arrivals, run{atoms: atoms, shift: float64(discount * e.reward), weight: e.probability})
 	}
+	return nil
 }
 
 // advance overwrites next with what was sent, which has taken so many steps.

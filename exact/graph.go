@@ -51,6 +51,9 @@ func (g *graph) open(model env.Model, b *budget) error {
 	if g.spec.Action.Count == 0 {
 		return fmt.Errorf("the actions are %v; a model needs discrete ones", g.spec.Action)
 	}
+	if err := g.keep(g.spec.Action.Count, actionBytes); err != nil {
+		return err
+	}
 	if s, ok := model.(env.Stationary); ok {
 		g.stationary = s.Stationary()
 	}
@@ -136,6 +139,11 @@ func (g *graph) convert(into []edge, transitions []env.Transition, weight float6
 	if math.Abs(sum-1) > sumTolerance {
 		return nil, fmt.Errorf("the probabilities sum to %.10g; they must sum to 1", sum)
 	}
+	into, err := withRoom(g.budget, into, len(transitions))
+	if err != nil {
+		return nil, err
+	}
+	nodes := len(g.states)
 	for _, t := range transitions {
 		if t.Probability == 0 {
 			continue
@@ -148,6 +156,11 @@ func (g *graph) convert(into []edge, transitions []env.Transition, weight float6
 	}
 	if len(g.states) > g.MaxStates {
 		return nil, tooLarge(int64(g.MaxStates), "states")
+	}
+	if len(g.states) > nodes {
+		if err := g.keep(len(g.states)-nodes, nodeBytes); err != nil {
+			return nil, err
+		}
 	}
 	return into, g.spend(queryCost * (1 + len(transitions)))
 }

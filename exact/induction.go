@@ -32,7 +32,7 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 	// Comparing is most of the time.
 	leads, until, drift := make([]move, len(u.states)), make([]float64, len(u.states)), 0.0
 	worths, stale := make([]float64, u.spec.Action.Count), make([]int, len(u.states))
-	switches := make([]switchover, 0, 2*len(u.states))
+	switches, counted := make([]switchover, 0, 2*len(u.states)), 0
 	record := func(observation, time, action int) {
 		switches = append(switches, switchover{observation, time, action})
 	}
@@ -62,7 +62,10 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 			}
 			*h, now[row+1] = held{best.action, t}, value
 		}
-		now, later = later, now
+		if err := u.keep(len(switches)-counted, ruleBytes+choiceBytes); err != nil {
+			return p, err
+		}
+		now, later, counted = later, now, len(switches)
 		if u.shared {
 			change := spanOfChange(now[:rows+1], later[:rows+1])
 			if !finite(change) && slices.ContainsFunc(later[:rows+1], func(x float64) bool { return !finite(x) }) {

@@ -50,10 +50,21 @@ type resolution struct {
 	tail meanPlan
 }
 
+// linkBytes is the memory of a link, with its share if it has one.
+func (r resolution) linkBytes() int {
+	if r.knots > 1 {
+		return 8
+	}
+	return 4
+}
+
 func newLattice(u *unrolled, r resolution) (*lattice, error) {
 	times := len(u.stages)
 	if r.cut > 0 {
 		times = r.cut
+	}
+	if err := u.keep(times+1, levelBytes); err != nil {
+		return nil, err
 	}
 	l := &lattice{unrolled: u, resolution: r, levels: make([]level, times+1)}
 	start := level{first: []int{0, 0}, returns: make([]float64, u.rows[0]), discount: 1}
@@ -72,6 +83,7 @@ func newLattice(u *unrolled, r resolution) (*lattice, error) {
 	if err := l.listFinals(&m); err != nil {
 		return nil, err
 	}
+	m.release()
 	for t := range times {
 		if err := l.link(t); err != nil {
 			return nil, err
@@ -112,16 +124,23 @@ func (l *lattice) grow(t int, m *merger) error {
 	if t+2 < len(l.levels) {
 		rows = l.rows[t+1]
 	}
+	// The runs stay only for this step, but may be the most that is held.
+	before := l.memory
+	if err := l.keep(l.edgeCount(t), 2*runBytes); err != nil {
+		return err
+	}
+	borrowed, size := l.memory-before, l.size
 	atoms, arrivals := now.atoms, make([][]run, rows+1)
 	l.eachEdge(t, func(row, next int, shift float64) {
 		first, last := now.span(row)
 		arrivals[next+1] = append(arrivals[next+1], run{atoms: atoms[first:last], shift: shift, weight: 1})
 		l.size += last - first
 	})
+	links := l.size - size
 	if l.size += rows; int64(l.size) > min(l.MaxWork/linkCost, math.MaxInt32) {
 		return tooLarge(l.MaxWork/linkCost, "transitions between pairs of a state and a return")
 	}
-	next := level{first: []int{0}, discount: now.discount * l.spec.Discount}
+	next := level{first: make([]int, 1, rows+2), discount: now.discount * l.spec.Discount}
 	for _, runs := range arrivals {
 		var err error
 		if next.atoms, err = l.gather(next.atoms, runs, t+1, m); err != nil {
@@ -137,7 +156,8 @@ func (l *lattice) grow(t int, m *merger) error {
 	}
 	next.returns, now.atoms = valuesOf(next.atoms), slices.Clone(atoms[:now.first[1]])
 	l.levels[t+1] = next
-	return nil
+	l.memory -= borrowed
+	return l.keep(links*l.linkBytes()+rows*indexBytes+len(next.atoms)*cellBytes+next.first[1]*finalBytes, 1)
 }
 
 // gather appends the returns that arrive in one row or, if they are too many, an

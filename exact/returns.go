@@ -28,7 +28,9 @@ func allReturns(c *chain) ([]atom, error) {
 	}
 
 	var now, next layer
-	w.frontier.send([]atom{{mass: 1}}, c.starts, 1, false)
+	if err := w.frontier.send([]atom{{mass: 1}}, c.starts, 1, false); err != nil {
+		return nil, err
+	}
 	for ; ; w.time++ {
 		if err := w.frontier.advance(&next, w.time); err != nil {
 			return nil, err
@@ -55,8 +57,7 @@ func (w *walk) sendTogether(node int, atoms []atom) error {
 	if err != nil {
 		return err
 	}
-	w.frontier.send(atoms, edges, w.discount, w.chain.cutOff(w.time))
-	return nil
+	return w.frontier.send(atoms, edges, w.discount, w.chain.cutOff(w.time))
 }
 
 // sendApart moves on the atoms of a node, asking the policy about each.
@@ -91,7 +92,9 @@ func (w *walk) sendApart(node int, atoms []atom) error {
 			return err
 		}
 		w.split, w.byAction[action] = append(w.split, taking...), taking[:0]
-		w.frontier.send(w.split[len(w.split)-len(taking):], w.edges, w.discount, c.cutOff(w.time))
+		if err := w.frontier.send(w.split[len(w.split)-len(taking):], w.edges, w.discount, c.cutOff(w.time)); err != nil {
+			return err
+		}
 	}
 	return nil
 }

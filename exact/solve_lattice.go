@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -17,30 +18,22 @@ const (
 // solveOnLattice plans for a measure that needs the return so far, or for a model
 // whose observations hide its states.
 func solveOnLattice(u *unrolled, m riskmeasures.Measure) (Solution, error) {
-	l, err := fittingLattice(u, riskmeasures.IsLinear(m))
+	g, aliased := u.graph, u.aliased // the rest can be freed before the plan is evaluated
+	found, err := searchLattice(u, m)
 	if err != nil {
 		return Solution{}, err
 	}
-	s := newSearch(l)
-	best, bound := s.maximise(m)
-	if s.err != nil {
-		return Solution{}, s.err
-	}
-	var solution Solution
-	if solution.Policy, err = s.plan(best); err != nil {
-		return Solution{}, err
-	}
-	rounded := l.knots > 1
-	switch d, err := evaluate(u.ctx, u.model, solution.Policy, u.Config, riskmeasures.IsLinear(m)); {
+	solution, rounded := Solution{Policy: found.plan}, found.knots > 1
+	switch d, err := evaluate(g.ctx, g.model, solution.Policy, g.Config, riskmeasures.IsLinear(m)); {
 	case err == nil:
 		solution.Value = m.Value(d)
 	case errors.Is(err, ErrTooLarge):
-		solution.Value, solution.Approximate = best.utility, rounded || u.aliased
+		solution.Value, solution.Approximate = found.utility, rounded || aliased
 	default:
 		return Solution{}, errors.Unwrap(err)
 	}
 
-	met := math.Abs(solution.Value-bound) <= 1e-9*max(math.Abs(bound), math.Abs(best.mean))
+	met := math.Abs(solution.Value-found.bound) <= 1e-9*max(math.Abs(found.bound), math.Abs(found.mean))
 	if solution.Optimal = met && !rounded && !solution.Approximate; solution.Optimal {
 		return solution, nil
 	}
@@ -49,12 +42,36 @@ func solveOnLattice(u *unrolled, m riskmeasures.Measure) (Solution, error) {
 			solution.Caveats = append(solution.Caveats, text)
 		}
 	}
-	caveat(math.IsNaN(bound), "the plan is a local optimum, so a better policy may exist")
-	caveat(rounded, fmt.Sprintf("the returns so far are too many to list, so they were rounded to at most %d for each time and state", l.knots))
-	caveat(u.aliased, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
-	caveat(!rounded && !s.within(1), "the search stopped at its limit of work; a shorter horizon needs less")
-	caveat(len(solution.Caveats) == 0, fmt.Sprintf("the plan's value is not the %.10g that the search gave as the best possible", bound))
+	caveat(math.IsNaN(found.bound), "the plan is a local optimum, so a better policy may exist")
+	caveat(rounded, fmt.Sprintf("the returns so far are too many to list, so they were rounded to at most %d for each time and state", found.knots))
+	caveat(aliased, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
+	caveat(!rounded && found.exhausted, "the search stopped at its limit of work; a shorter horizon needs less")
+	caveat(len(solution.Caveats) == 0, fmt.Sprintf("the plan's value is not the %.10g that the search gave as the best possible", found.bound))
 	return solution, nil
+}
+
+// finding is what a search leaves of its lattice.
+type finding struct {
+	plan policy.Policy
+	worth
+	bound     float64 // that no policy passes on the lattice, or NaN
+	knots     int
+	exhausted bool // whether the search spent its budget
+}
+
+func searchLattice(u *unrolled, m riskmeasures.Measure) (finding, error) {
+	l, err := fittingLattice(u, riskmeasures.IsLinear(m))
+	if err != nil {
+		return finding{}, err
+	}
+	s := newSearch(l)
+	best, bound := s.maximise(m)
+	if s.err != nil {
+		return finding{}, s.err
+	}
+	found := finding{worth: best.worth, bound: bound, knots: l.knots, exhausted: !s.within(1)}
+	found.plan, err = s.plan(best)
+	return found, err
 }
 
 // maximise returns the best mixture that it finds, and a value that no policy
@@ -86,20 +103,22 @@ func fittingLattice(u *unrolled, meanOnly bool) (*lattice, error) {
 	if meanOnly {
 		return newLattice(u, resolution{knots: 1})
 	}
-	spent := u.work
+	spent, memory := u.work, u.memory
 	l, tooMany := newLattice(u, resolution{})
 	if !errors.Is(tooMany, ErrTooLarge) {
 		return l, tooMany
 	}
-	u.work, u.poll = spent, spent
+	u.work, u.poll, u.memory = spent, spent, memory
 
 	var r resolution
-	edges, rows, times := 0, 0, 0
+	edges, rows, times, knotBytes := 0, 0, 0, 0
 	for discount := 1.0; times < len(u.stages) && (discount > cutDiscount || u.aliased); times++ {
 		edges, rows = edges+u.edgeCount(times)+u.rows[times], max(rows, u.rows[times])
+		knotBytes += u.edgeCount(times)*resolution{knots: fewestKnots}.linkBytes() + (u.rows[times]+1)*cellBytes + finalBytes
 		discount *= u.spec.Discount
 	}
 	r.knots = min(int(u.MaxWork/linkCost/int64(edges))-1, u.MaxAtoms/max(rows+1, times), mostKnots)
+	r.knots = int(min(int64(r.knots), (u.MaxMemory-u.memory)/4*3/int64(knotBytes))) // the rest is for the plan
 	if r.knots < fewestKnots {
 		return nil, fmt.Errorf("%w; planning for the mean needs far less", tooMany)
 	}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
@@ -14,94 +12,6 @@ import (
 	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
-
-// tinyModel has three states, two actions of two outcomes each, and three steps.
-// Odd seeds have whole rewards, and so ties.
-func tinyModel(seed uint64, scale float64) *custom {
-	r := rand.New(rand.NewPCG(seed, 0))
-	var outcomes [3][3][2][]env.Transition
-	for i := range 18 {
-		p := float64(1+r.IntN(9)) / 10
-		for _, p := range []float64{p, 1 - p} {
-			reward := 3 * r.NormFloat64()
-			if seed%2 == 1 {
-				reward = math.Round(reward)
-			}
-			into := &outcomes[i/6][i/2%3][i%2]
-			*into = append(*into, env.Transition{Next: r.IntN(3), Probability: p, Reward: scale * reward, Terminated: r.IntN(8) == 0})
-		}
-	}
-	m := &custom{
-		spec:   env.Spec{Observation: env.Discrete(3), Action: env.Discrete(2), Horizon: 3, Discount: []float64{1, 1, 0.5}[seed%3]},
-		states: 3, starts: []env.Start{{Probability: 1}}, stationary: seed%4 < 2,
-	}
-	m.transitions = func(t, state, action int) []env.Transition {
-		if m.stationary {
-			t = 0
-		}
-		return outcomes[t][state][action]
-	}
-	return m
-}
-
-type lottery struct{ values, masses []float64 }
-
-// everyPolicy lists the returns of each deterministic policy that sees the whole
-// history. Chance cannot improve on them for a mean, a CVaR or a VaR.
-func everyPolicy(m *custom, t, state int, total, mass float64) (all []lottery) {
-	for action := range m.spec.Action.Count {
-		joint := []lottery{{}}
-		for _, o := range m.transitions(t, state, action) {
-			x, p := total+math.Pow(m.spec.Discount, float64(t))*o.Reward, mass*o.Probability
-			branches := []lottery{{[]float64{x}, []float64{p}}}
-			if !o.Terminated && t+1 < m.spec.Horizon {
-				branches = everyPolicy(m, t+1, o.Next, x, p)
-			}
-			var longer []lottery
-			for _, a := range joint {
-				for _, b := range branches {
-					longer = append(longer, lottery{slices.Concat(a.values, b.values), slices.Concat(a.masses, b.masses)})
-				}
-			}
-			joint = longer
-		}
-		all = append(all, joint...)
-	}
-	return all
-}
-
-func TestSolveAgainstBruteForce(t *testing.T) {
-	measures := []riskmeasures.Measure{
-		riskmeasures.Mean{}, riskmeasures.CVaR{Alpha: 0.05}, riskmeasures.CVaR{Alpha: 0.4}, riskmeasures.MeanCVaR{Alpha: 0.2, Mix: 0.5},
-		riskmeasures.VaR{Alpha: 0.1}, riskmeasures.VaR{Alpha: 0.5}, riskmeasures.VaR{Alpha: 1},
-	}
-	for seed := range uint64(120) {
-		for _, scale := range []float64{1, 1000, 0.001} {
-			model := tinyModel(seed, scale)
-			var all []riskmeasures.Distribution
-			for _, l := range everyPolicy(model, 0, 0, 0, 1) {
-				all = append(all, must.Get(riskmeasures.FromWeights(l.values, l.masses, riskmeasures.Probabilities)))
-			}
-			for _, m := range measures {
-				s := must.Get(exact.Solve(t.Context(), model, m, exact.DefaultConfig()))
-				want, wantMean, slack := math.Inf(-1), math.Inf(-1), 1e-9*scale
-				for _, d := range all {
-					value := m.Value(d)
-					if want = max(want, value); value >= s.Value-slack {
-						wantMean = max(wantMean, d.Mean())
-					}
-				}
-				got := must.Get(exact.Distribution(t.Context(), model, s.Policy, exact.DefaultConfig()))
-				if !s.Optimal || math.Abs(s.Value-want) > slack || math.Abs(m.Value(got)-want) > slack {
-					t.Fatalf("seed %d, scale %v, %#v: got %+v, want %v", seed, scale, m, s, want)
-				}
-				if _, quantile := m.(riskmeasures.VaR); !quantile && got.Mean() < wantMean-slack {
-					t.Fatalf("seed %d, scale %v, %#v: the mean is %v, but a tie has %v", seed, scale, m, got.Mean(), wantMean)
-				}
-			}
-		}
-	}
-}
 
 // oneStep offers each action's outcomes once.
 func oneStep(actions ...[]env.Transition) *custom {

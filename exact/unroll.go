@@ -2,7 +2,6 @@ package exact
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/riskgym/riskgym/env"
 )
@@ -46,6 +45,9 @@ func unroll(g *graph) (*unrolled, error) {
 	if g.spec.Observation.Count == 0 {
 		return nil, fmt.Errorf("the observations are %v; a plan needs them to have an index", g.spec.Observation)
 	}
+	if err := g.keep(g.spec.Observation.Count, observationBytes); err != nil {
+		return nil, err
+	}
 	u := &unrolled{graph: g, shared: g.stationary && g.spec.Horizon > 0, seen: map[int]*stage{}}
 	if u.shared {
 		return u, u.unrollOnce()
@@ -78,6 +80,9 @@ func (u *unrolled) unrollEachTime() error {
 	}
 	for t, discount := 0, 1.0; len(nodes) > 0; t++ {
 		if err := u.tick(t); err != nil {
+			return err
+		}
+		if err := u.keep(1, stageBytes); err != nil {
 			return err
 		}
 		s := &stage{first: []int{0}}
@@ -117,8 +122,8 @@ func (u *unrolled) addRow(s *stage, t, node int) (err error) {
 		if !u.step.Allows(action) {
 			continue
 		}
-		if len(s.edges) > cap(s.edges)*7/8 { // doubling copies less than append would
-			s.edges = slices.Grow(s.edges, len(s.edges))
+		if s.moves, err = withRoom(u.budget, s.moves, 1); err != nil {
+			return err
 		}
 		m := move{action: action, first: len(s.edges)}
 		if s.edges, err = u.edges(s.edges, t, node, action, 1); err != nil {
@@ -131,7 +136,7 @@ func (u *unrolled) addRow(s *stage, t, node int) (err error) {
 		s.moves = append(s.moves, m)
 	}
 	s.observations, s.first = append(s.observations, observation), append(s.first, len(s.moves))
-	return nil
+	return u.keep(1, rowBytes)
 }
 
 // edgeCount returns the number of edges in use at a time.
