@@ -22,14 +22,14 @@ type decideCommand struct {
 
 func (c *decideCommand) declare() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:   "decide --problem X",
+		Use:   "decide --problem SPEC",
 		Short: "Pick the action of the highest expected utility under a density",
 		Long: `Pick the action of the highest expected utility under a density that is known up to
 a constant. The calibrated sampler spends its samples where the choice matters, so it
 finds a rare and costly event that the plain one would miss.`,
 		Example: `  riskgym decide --problem plant
   riskgym decide --problem plant:penalty=200 --sampler plain --samples 100000 --json`,
-		Args: cobra.NoArgs,
+		Args: noArgs,
 	}
 	c.config = decision.DefaultConfig()
 	flags := cmd.Flags()

@@ -2,6 +2,8 @@ package cli
 
 import (
 	"context"
+	"fmt"
+	"math"
 
 	"github.com/riskgym/riskgym/decision"
 )
@@ -34,6 +36,9 @@ func builtinDecideProblems() []DecideEntry {
 			FloatOption("limit", 3, "standard normal load above which the plant fails"),
 		}},
 		New: func(_ context.Context, v Values) (DecideProblem, error) {
+			if penalty := v.Float("penalty"); math.Abs(penalty) > decision.MaxUtility {
+				return DecideProblem{}, fmt.Errorf("penalty is %v; it must be within ±%v", penalty, decision.MaxUtility)
+			}
 			return DecideProblem{Problem: decision.Plant(v.Float("penalty"), v.Float("limit"))}, nil
 		},
 	}, decideExecEntry()}

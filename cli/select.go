@@ -131,7 +131,7 @@ func (c *selectCommand) preparePolicies(ctx context.Context, s *session, j *sele
 		episodes.Runner, err = rollout.New(ctx, e.factory, rollout.Config{Seed: s.seed, Workers: s.workers})
 		return selection.Problem{Alternatives: alternatives, Simulator: episodes}, err
 	}
-	return c.checkBudget(len(alternatives))
+	return cmp.Or(c.checkBudget(len(alternatives)), j.config.Check(selection.Problem{Alternatives: alternatives, Simulator: episodes}))
 }
 
 func (c *selectCommand) checkBudget(alternatives int) error {

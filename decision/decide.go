@@ -25,18 +25,17 @@ const (
 	Plain
 )
 
-// MinSamples is the least budget.
-const MinSamples = 20
-
-// maxKept bounds the numbers held in memory, to 800 MB.
-const maxKept = 100_000_000
+const (
+	leastSamples = 20
+	maxKept      = 36_000_000 // numbers in memory: for each sample its point, its utilities and three more
+)
 
 // Config says how to sample.
 type Config struct {
 	Sampler Sampler
 
 	// Samples is the number of points at which the problem is evaluated: the
-	// start, the burn-in and rejected proposals included.
+	// start, the burn-in and rejected proposals included. It is at least 20.
 	Samples int
 
 	// BurnIn is how many of the samples only tune the chain. Zero means a tenth
@@ -57,10 +56,12 @@ func (c Config) Check(p Problem) error {
 	switch most := maxKept / (len(p.Start) + len(p.Actions) + 3); {
 	case c.Sampler != Calibrated && c.Sampler != Plain:
 		return fmt.Errorf("decision: there is no sampler %d", c.Sampler)
-	case c.Samples < MinSamples || c.Samples > most:
-		return fmt.Errorf("decision: samples is %d; for this problem it must be from %d to %d", c.Samples, MinSamples, most)
-	case c.BurnIn < 0 || c.BurnIn > c.Samples-MinSamples/2:
-		return fmt.Errorf("decision: the burn-in is %d; it is part of the %d samples, and must leave %d of them", c.BurnIn, c.Samples, MinSamples/2)
+	case c.Samples < leastSamples:
+		return fmt.Errorf("decision: samples is %d; it must be at least %d", c.Samples, leastSamples)
+	case c.Samples > most:
+		return fmt.Errorf("decision: samples is %d; all are kept in memory, so the limit for this problem is %d; average runs with several seeds", c.Samples, most)
+	case c.BurnIn < 0 || c.BurnIn > c.Samples-leastSamples/2:
+		return fmt.Errorf("decision: the burn-in is %d; it is part of the %d samples, and must leave %d of them", c.BurnIn, c.Samples, leastSamples/2)
 	}
 	return nil
 }

@@ -181,7 +181,7 @@ func TestSpread(t *testing.T) {
 }
 
 func TestBudget(t *testing.T) {
-	for samples := decision.MinSamples; samples < 300; samples++ {
+	for samples := 20; samples < 300; samples++ {
 		p, calls := decision.Plant(2000, 3), 0
 		density := p.LogDensity
 		p.LogDensity = func(x []float64) (float64, error) { calls++; return density(x) }
@@ -206,6 +206,13 @@ func TestWarnings(t *testing.T) {
 	}
 }
 
+func numbered(n int) (names []string) {
+	for i := range n {
+		names = append(names, fmt.Sprint(i))
+	}
+	return names
+}
+
 func TestErrors(t *testing.T) {
 	density := func(x float64, err error) func(*decision.Problem) {
 		return func(p *decision.Problem) { p.LogDensity = func([]float64) (float64, error) { return x, err } }
@@ -222,6 +229,9 @@ func TestErrors(t *testing.T) {
 		`[0.25]: the utility of "stop" is NaN`: utilities(func(_, u []float64) error { u[0] = 1; return nil }),
 		"[0.25]: the problem panicked":         utilities(func(_, u []float64) error { u[2] = 1; return nil }),
 		"two or more":                          func(p *decision.Problem) { p.Actions = p.Actions[:1] },
+		"the limit is 1000":                    func(p *decision.Problem) { p.Actions = make([]string, 1001) },
+		"from 1 to 1000":                       func(p *decision.Problem) { p.Start = make([]float64, 1001) },
+		"limit for this problem is 29925":      func(p *decision.Problem) { p.Start, p.Actions = make([]float64, 1000), numbered(200) },
 		"repeated":                             func(p *decision.Problem) { p.Actions[1] = "run" },
 		"the scale is [0]":                     func(p *decision.Problem) { p.Scale = []float64{0} },
 	} {

@@ -29,8 +29,11 @@ type Problem struct {
 
 const (
 	maxDimensions = 1000
-	maxUtility    = 1e100 // leaves room for sums of squares
+	maxActions    = 1000
 )
+
+// MaxUtility is the largest size of a utility. It leaves room for sums and weights.
+const MaxUtility = 1e100
 
 // Validate checks what can be checked without calling the problem's functions.
 func (p Problem) Validate() error {
@@ -39,6 +42,8 @@ func (p Problem) Validate() error {
 		return errors.New("decision: a problem needs both LogDensity and Utilities")
 	case len(p.Actions) < 2:
 		return fmt.Errorf("decision: the actions are %q; there must be two or more", p.Actions)
+	case len(p.Actions) > maxActions:
+		return fmt.Errorf("decision: there are %d actions, and the limit is %d", len(p.Actions), maxActions)
 	case len(p.Start) == 0 || len(p.Start) > maxDimensions:
 		return fmt.Errorf("decision: the start has %d coordinates; it must have from 1 to %d", len(p.Start), maxDimensions)
 	case !allFinite(p.Start):
@@ -99,8 +104,8 @@ func (p Problem) evaluate(s *site) (err error) {
 		return fmt.Errorf("the utility failed: %w", err)
 	}
 	for a, u := range s.utilities {
-		if math.IsNaN(u) || math.Abs(u) > maxUtility {
-			return fmt.Errorf("the utility of %q is %v; it must be a number within ±%v", p.Actions[a], u, maxUtility)
+		if math.IsNaN(u) || math.Abs(u) > MaxUtility {
+			return fmt.Errorf("the utility of %q is %v; it must be a number within ±%v", p.Actions[a], u, MaxUtility)
 		}
 	}
 	s.spread = Spread(s.utilities)

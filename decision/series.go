@@ -10,6 +10,17 @@ import (
 // maxBlocks bounds the work on a long series, which is averaged in blocks first.
 const maxBlocks = 2048
 
+// normalise divides a series by a power of two, which it returns, so that the
+// squares of its values stay in range.
+func normalise(series []float64) (unit float64) {
+	_, exponent := math.Frexp(floats.Norm(series, math.Inf(1)))
+	unit = math.Ldexp(1, exponent-1)
+	for i := range series {
+		series[i] /= unit
+	}
+	return unit
+}
+
 // varianceOfMean allows for autocorrelation by Geyer's initial monotone sequence
 // (1992). It is never below that of independent draws.
 func varianceOfMean(series []float64) float64 {

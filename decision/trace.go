@@ -13,8 +13,8 @@ type trace struct {
 	coordinates, utilities [][]float64
 	moves                  int
 
-	// missed is, for each action, the expected sum of squared weighted changes
-	// that the rejected proposals would have made to its utility.
+	// missed is, for each action, the root of the expected sum of squared weighted
+	// changes that the rejected proposals would have made to its utility.
 	missed []float64
 }
 
@@ -39,8 +39,9 @@ func (t *trace) set(i int, s *site, weight float64) {
 
 func (t *trace) reject(current, proposed *site, chance, weight float64) {
 	for a, u := range proposed.utilities {
-		change := weight * (u - current.utilities[a])
-		t.missed[a] += chance * change * change
+		if change := u - current.utilities[a]; change != 0 {
+			t.missed[a] = math.Hypot(t.missed[a], math.Sqrt(chance)*weight*change)
+		}
 	}
 }
 
@@ -50,14 +51,14 @@ func (t *trace) unseen(action int) float64 {
 	if !constant(t.utilities[action]) {
 		return 0
 	}
-	return math.Sqrt(t.missed[action]) / floats.Sum(t.weights)
+	return t.missed[action] / floats.Sum(t.weights)
 }
 
 func constant(series []float64) bool { return slices.Min(series) == slices.Max(series) }
 
 // estimate returns the self-normalised mean of a series. It sets terms to each
 // state's share in the error, w (x - mean) / mean(w), whose mean has the same
-// variance to first order.
+// variance to first order, and then rescales them.
 func (t *trace) estimate(series, terms []float64) Estimate {
 	total, shift := floats.Sum(t.weights), 0.0
 	for i, x := range series {
@@ -69,7 +70,8 @@ func (t *trace) estimate(series, terms []float64) Estimate {
 	if t.moves == 0 {
 		return Estimate{series[0], math.NaN()}
 	}
-	return Estimate{series[0] + shift, math.Sqrt(varianceOfMean(terms))}
+	unit := normalise(terms)
+	return Estimate{series[0] + shift, unit * math.Sqrt(varianceOfMean(terms))}
 }
 
 func (t *trace) summarise() Result {
@@ -78,6 +80,7 @@ func (t *trace) summarise() Result {
 	var r Result
 	r.Diagnostics = Diagnostics{Kept: n, Acceptance: float64(t.moves) / float64(n), ESS: float64(n), RHat: 1}
 	for _, series := range t.coordinates {
+		normalise(series)
 		r.watch(series)
 	}
 	for a, series := range t.utilities {

@@ -23,11 +23,11 @@ type Model interface {
 
 // sample is what has been seen of one alternative.
 type sample struct {
-	n            int
-	sum, squares float64 // squares is of the distances from the mean
-	mean         float64
-	low, high    float64
-	outcomes     []float64 // if the model keeps them
+	n         int
+	sum, mean float64
+	squares   float64 // of the distances from the mean, in units of the range, so that none underflows
+	low, high float64
+	outcomes  []float64 // if the model keeps them
 }
 
 func (s *sample) add(x float64) {
@@ -37,11 +37,21 @@ func (s *sample) add(x float64) {
 	s.n++
 	gap := x - s.mean
 	s.mean += gap / float64(s.n)
-	s.sum, s.squares = s.sum+x, s.squares+gap*(x-s.mean)
-	s.low, s.high = min(s.low, x), max(s.high, x)
+	s.sum += x
+	if x < s.low || x > s.high {
+		before := s.high - s.low
+		s.low, s.high = min(s.low, x), max(s.high, x)
+		shrink := before / (s.high - s.low)
+		s.squares *= shrink * shrink
+	}
+	if unit := s.high - s.low; unit > 0 {
+		s.squares += gap / unit * ((x - s.mean) / unit)
+	}
 }
 
-func (s *sample) deviation() float64 { return math.Sqrt(s.squares / float64(s.n-1)) }
+func (s *sample) deviation() float64 {
+	return (s.high - s.low) * math.Sqrt(s.squares/float64(s.n-1))
+}
 
 // point is an estimate with its standard error.
 type point struct{ value, stdErr float64 }

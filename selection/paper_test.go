@@ -22,9 +22,9 @@ func paperCases() []paperCase {
 	return []paperCase{{"lotteries", Lotteries(), 1, 0.33}, {"staffing1", first, 19, 0.88}, {"staffing2", second, 6, 0.68}}
 }
 
-// record returns the share of right picks over seeds from 1, and the mean
-// probability that the runs claimed.
-func record(t testing.TB, p Problem, best int, rule Rule, budget, seeds int) (right, claimed float64) {
+// record returns the share of right picks over seeds from 1, the mean probability
+// that the runs claimed, and the share that were wrong without a warning.
+func record(t testing.TB, p Problem, best int, rule Rule, budget, seeds int) (right, claimed, unwarned float64) {
 	config := DefaultConfig()
 	config.Rule, config.Budget = rule, budget
 	for seed := range seeds {
@@ -35,21 +35,24 @@ func record(t testing.TB, p Problem, best int, rule Rule, budget, seeds int) (ri
 		}
 		if claimed += r.Probability; r.Best == best {
 			right++
+		} else if len(r.Warnings) == 0 {
+			unwarned++
 		}
 	}
-	return right / float64(seeds), claimed / float64(seeds)
+	return right / float64(seeds), claimed / float64(seeds), unwarned / float64(seeds)
 }
 
 func BenchmarkCorrectSelection(b *testing.B) {
 	for _, c := range paperCases() {
 		for _, rule := range Rules() {
 			b.Run(fmt.Sprint(c.name, "/", rule), func(b *testing.B) {
-				var right, claimed float64
+				var right, claimed, unwarned float64
 				for b.Loop() {
-					right, claimed = record(b, c.problem, c.best, rule, 10_000, 1000)
+					right, claimed, unwarned = record(b, c.problem, c.best, rule, 10_000, 1000)
 				}
 				b.ReportMetric(right, "right")
 				b.ReportMetric(claimed, "claimed")
+				b.ReportMetric(unwarned, "unwarned")
 				if rule == UOCBA && right < c.target {
 					b.Errorf("right in %v of the runs; want %v", right, c.target)
 				}
@@ -61,10 +64,13 @@ func BenchmarkCorrectSelection(b *testing.B) {
 func TestCorrectSelection(t *testing.T) {
 	const seeds = 200
 	for _, c := range paperCases() {
-		right, claimed := record(t, c.problem, c.best, UOCBA, 10_000, seeds)
+		right, claimed, unwarned := record(t, c.problem, c.best, UOCBA, 10_000, seeds)
 		noise := math.Sqrt(c.target * (1 - c.target) / seeds)
 		if right < c.target-2*noise || claimed > right+3*noise+0.1 {
 			t.Errorf("%s: right in %v of the runs, and claimed %v; want %v", c.name, right, claimed, c.target)
+		}
+		if unwarned > 1-sure {
+			t.Errorf("%s: wrong without a warning in %v of the runs", c.name, unwarned)
 		}
 	}
 }

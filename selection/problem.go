@@ -66,8 +66,8 @@ type Policies struct {
 
 // Sample implements Simulator.
 func (p Policies) Sample(ctx context.Context, alternative int, _ uint64, outcomes []float64) error {
-	if alternative >= len(p.Policies) {
-		return errors.New("it has no policy")
+	if p.Runner == nil || alternative >= len(p.Policies) {
+		return errors.New("it needs a runner and a policy")
 	}
 	returns, err := p.Runner.Returns(ctx, p.Policies[alternative], len(outcomes))
 	copy(outcomes, returns)

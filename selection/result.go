@@ -8,7 +8,8 @@ type Result struct {
 
 	// Probability is the posterior probability that no alternative is better than
 	// Best, from flat priors. For an Empirical model the measure's interval stands
-	// in for the posterior. It is approximate, and blind to outcomes never seen.
+	// in for the posterior. It is blind to outcomes never seen, and too high where
+	// several alternatives lie closer to the best than the samples can resolve.
 	Probability float64
 
 	Estimates []Estimate

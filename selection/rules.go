@@ -29,6 +29,7 @@ const (
 // Rules returns every rule.
 func Rules() []Rule { return []Rule{Equal, OCBA, UOCBA, EUI} }
 
+// String returns the rule's name in lower case.
 func (r Rule) String() string {
 	if r < UOCBA || r > EUI {
 		return fmt.Sprintf("Rule(%d)", int(r))

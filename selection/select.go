@@ -27,7 +27,12 @@ type Config struct {
 // DefaultConfig returns UOCBA with 10,000 samples, a fifth of them split equally.
 func DefaultConfig() Config { return Config{Rule: UOCBA, Budget: 10_000, Seed: 1, Initial: 0.2} }
 
-const leastSamples = 2
+const (
+	leastSamples     = 2
+	mostAlternatives = 1000      // each batch looks at them all
+	mostKept         = 2_000_000 // outcomes, where a model keeps them
+	largestOutcome   = 1e100     // leaves room for sums of squares
+)
 
 // Check reports whether [Select] can start on p with c.
 func (c Config) Check(p Problem) error {
@@ -36,6 +41,10 @@ func (c Config) Check(p Problem) error {
 		return fmt.Errorf("selection: %v is no rule", c.Rule)
 	case !(c.Initial >= 0 && c.Initial <= 1):
 		return fmt.Errorf("selection: the initial share is %v; it must be in [0, 1]", c.Initial)
+	case k > mostAlternatives:
+		return fmt.Errorf("selection: the problem has %d alternatives, and the limit is %d; choose within groups, then among their winners", k, mostAlternatives)
+	case c.Budget > mostKept && slices.ContainsFunc(p.Alternatives, func(a Alternative) bool { return a.Model != nil && a.Model.keep() }):
+		return fmt.Errorf("selection: the budget is %d; a risk measure keeps every sample in memory, so the limit is %d", c.Budget, mostKept)
 	case c.Budget < leastSamples*k:
 		return fmt.Errorf("selection: the budget is %d; %d alternatives need at least %d samples", c.Budget, k, leastSamples*k)
 	}
@@ -43,9 +52,14 @@ func (c Config) Check(p Problem) error {
 }
 
 // Select spends exactly the budget on p, and returns the alternative that looks
-// best. If the simulator fails or gives an outcome that is not finite, the error
-// names the alternative and the sample, both counted from 0.
-func Select(ctx context.Context, p Problem, config Config) (Result, error) {
+// best. If the simulator fails or gives an outcome that is not within ±1e100, the
+// error names the alternative and the sample, both counted from 0.
+func Select(ctx context.Context, p Problem, config Config) (_ Result, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("selection: a simulator or utility panicked: %v", cause)
+		}
+	}()
 	if err := config.Check(p); err != nil {
 		return Result{}, err
 	}
@@ -141,8 +155,8 @@ func (r *run) draw(ctx context.Context, i, n int) error {
 		return cmp.Or(ctx.Err(), r.problem.blame(i, fmt.Errorf("samples %d to %d: %w", a.n, a.n+n-1, err)))
 	}
 	for _, x := range r.buffer {
-		if !finite(x) {
-			return r.problem.blame(i, fmt.Errorf("sample %d: the outcome is %v; it must be a finite number", a.n, x))
+		if !(math.Abs(x) <= largestOutcome) {
+			return r.problem.blame(i, fmt.Errorf("sample %d: the outcome is %v; it must be a number within ±%v", a.n, x, largestOutcome))
 		}
 		if err := model.admit(x); err != nil {
 			return r.problem.blame(i, fmt.Errorf("sample %d: %w", a.n, err))

@@ -116,6 +116,7 @@ func TestProbabilityIsCalibratedOverRandomProblems(t *testing.T) {
 func TestFaultsNameTheAlternativeAndSample(t *testing.T) {
 	for want, fault := range map[string]func() (float64, error){
 		"the outcome is NaN":     func() (float64, error) { return math.NaN(), nil },
+		"the outcome is 1e+308":  func() (float64, error) { return 1e308, nil },
 		"the outcome is 0.5":     func() (float64, error) { return 0.5, nil },
 		"jammed":                 func() (float64, error) { return 0, errors.New("jammed") },
 		"the simulator panicked": func() (float64, error) { panic("jammed") },
@@ -131,5 +132,31 @@ func TestFaultsNameTheAlternativeAndSample(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), `alternative 1 ("b"): sample 1500: `+want) {
 			t.Errorf("the error is %v; want %s", err, want)
 		}
+	}
+}
+
+func TestLimits(t *testing.T) {
+	draw := func(int, *rng.Stream) (float64, error) { return 0, nil }
+	for _, c := range []struct {
+		model     Model
+		k, budget int
+		want      string
+	}{
+		{Empirical{riskmeasures.Mean{}}, 1000, 2_000_000, ""},
+		{Normal{Utility: identity}, 2, 1 << 30, ""},
+		{Normal{Utility: identity}, 1001, 10_000, "the limit is 1000"},
+		{Empirical{riskmeasures.Mean{}}, 2, 2_000_001, "the limit is 2000000"},
+	} {
+		err := Config{Budget: c.budget}.Check(problemOf(c.k, c.model, draw))
+		if (err == nil) != (c.want == "") || err != nil && !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%T, %d alternatives, budget %d: the error is %v; want %q", c.model, c.k, c.budget, err, c.want)
+		}
+	}
+}
+
+func TestAPanicInAUtilityIsAnError(t *testing.T) {
+	p := problemOf(2, Normal{Utility: func(float64) float64 { panic("jammed") }}, func(int, *rng.Stream) (float64, error) { return 0, nil })
+	if _, err := Select(t.Context(), p, DefaultConfig()); err == nil || !strings.Contains(err.Error(), "panicked: jammed") {
+		t.Errorf("the error is %v", err)
 	}
 }
