@@ -16,8 +16,9 @@ type Delays struct {
 	total    float64
 }
 
-func (d *Delays) count() {
-	for _, trips := range d.episodes {
+// count adds the episodes' vehicles to the histograms.
+func (d *Delays) count(episodes [][]trip) {
+	for _, trips := range episodes {
 		for _, t := range trips {
 			for len(d.counts[t.path]) <= int(t.delay) {
 				d.counts[t.path] = append(d.counts[t.path], 0)
@@ -48,7 +49,7 @@ func (d *Delays) Path(path int) *Delays {
 			}
 		}
 	}
-	only.count()
+	only.count(only.episodes)
 	return only
 }
 
@@ -118,10 +119,23 @@ func (d *Delays) Compare(other *Delays, m riskmeasures.Measure, confidence float
 	return mean(values, confidence)
 }
 
-// linearize returns a number for each episode: the value plus the episode's
-// influence on it. A vehicle has influence through its path's measure, and
-// through its path's share.
+// linearize returns the number that [Delays.linearizer] gives each episode.
 func (d *Delays) linearize(m riskmeasures.Measure) ([]float64, error) {
+	linear, err := d.linearizer(m, len(d.episodes))
+	if err != nil {
+		return nil, err
+	}
+	values := make([]float64, len(d.episodes))
+	for i, trips := range d.episodes {
+		values[i] = linear(trips)
+	}
+	return values, nil
+}
+
+// linearizer returns a function of one of so many episodes: the value plus the
+// episode's influence on it. A vehicle has influence through its path's measure,
+// and through its path's share.
+func (d *Delays) linearizer(m riskmeasures.Measure, episodes int) (func([]trip) float64, error) {
 	if err := riskmeasures.Validate(m); err != nil {
 		return nil, err
 	}
@@ -140,15 +154,13 @@ func (d *Delays) linearize(m riskmeasures.Measure) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	values := make([]float64, len(d.episodes))
-	for i, trips := range d.episodes {
+	return func(trips []trip) float64 {
 		sum := 0.0
 		for _, t := range trips {
 			sum += effects[t.path][t.delay]
 		}
-		values[i] = value + sum*float64(len(values))/d.total
-	}
-	return values, nil
+		return value + sum*float64(episodes)/d.total
+	}, nil
 }
 
 func mean(values []float64, confidence float64) (riskmeasures.Estimate, error) {

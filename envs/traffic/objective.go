@@ -22,26 +22,40 @@ func Bounds() (low, high []float64) {
 
 // Estimate returns the value of theta on so many episodes.
 func (o Objective) Estimate(ctx context.Context, theta []float64, episodes int, key uint64) (float64, error) {
-	delays, err := o.run(ctx, theta, episodes, key)
-	if err != nil {
+	counted := &Delays{baseline: o.Junction.baseline}
+	if err := o.eachBlock(ctx, theta, episodes, key, counted.count); err != nil {
 		return 0, err
 	}
-	return delays.Value(o.Measure)
+	return counted.Value(o.Measure)
 }
 
-// Assess is Estimate with an error bar.
+// Assess is Estimate with the error bar of [Delays.Evaluate]. It plays the same
+// episodes twice, so that it need not keep their vehicles.
 func (o Objective) Assess(ctx context.Context, theta []float64, episodes int, key uint64, confidence float64) (riskmeasures.Estimate, error) {
-	delays, err := o.run(ctx, theta, episodes, key)
+	counted := &Delays{baseline: o.Junction.baseline}
+	if err := o.eachBlock(ctx, theta, episodes, key, counted.count); err != nil {
+		return riskmeasures.Estimate{}, err
+	}
+	linear, err := counted.linearizer(o.Measure, episodes)
 	if err != nil {
 		return riskmeasures.Estimate{}, err
 	}
-	return delays.Evaluate(o.Measure, confidence)
+	values := make([]float64, 0, episodes)
+	err = o.eachBlock(ctx, theta, episodes, key, func(block [][]trip) {
+		for _, trips := range block {
+			values = append(values, linear(trips))
+		}
+	})
+	if err != nil {
+		return riskmeasures.Estimate{}, err
+	}
+	return mean(values, confidence)
 }
 
-func (o Objective) run(ctx context.Context, theta []float64, episodes int, key uint64) (*Delays, error) {
+func (o Objective) eachBlock(ctx context.Context, theta []float64, episodes int, key uint64, visit func([][]trip)) error {
 	signal, err := Boltzmann(theta)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return o.Junction.Run(ctx, signal, episodes, key)
+	return o.Junction.eachBlock(ctx, signal, episodes, key, visit)
 }

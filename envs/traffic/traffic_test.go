@@ -180,3 +180,15 @@ func TestBadInput(t *testing.T) {
 		t.Errorf("a cancelled run gave %v", err)
 	}
 }
+
+// 300 episodes are several blocks and a part of one.
+func TestObjectiveAgreesWithKeptDelays(t *testing.T) {
+	junction, measure := must.Get(NewJunction(Config{Horizon: 10, Demand: 1}, 3)), riskmeasures.DefaultCPT()
+	_, theta := Bounds()
+	want := must.Get(must.Get(junction.Run(t.Context(), must.Get(Boltzmann(theta)), 300, 5)).Evaluate(measure, 0.95))
+	objective := Objective{Junction: junction, Measure: measure}
+	got, value := must.Get(objective.Assess(t.Context(), theta, 300, 5, 0.95)), must.Get(objective.Estimate(t.Context(), theta, 300, 5))
+	if got.Value != want.Value || got.StdErr != want.StdErr || math.Abs(value-want.Value) > 1e-9 {
+		t.Errorf("got %+v and %v; want %+v", got, value, want)
+	}
+}
