@@ -54,7 +54,9 @@ func (t *trace) unseen(action int) float64 {
 	return t.missed[action] / floats.Sum(t.weights)
 }
 
-func constant(series []float64) bool { return slices.Min(series) == slices.Max(series) }
+func constant(series []float64) bool {
+	return !slices.ContainsFunc(series, func(x float64) bool { return x != series[0] })
+}
 
 // estimate returns the self-normalised mean of a series. It sets terms to each
 // state's share in the error, w (x - mean) / mean(w), whose mean has the same
