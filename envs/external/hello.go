@@ -65,7 +65,7 @@ func parseHello(message []byte) (spec env.Spec, slots int, err error) {
 	case ok:
 		err = fmt.Errorf("%s cannot be a JSON %.60s", strings.ToLower(mistyped.Field), mistyped.Value)
 	case err != nil:
-		err = fmt.Errorf("%.200s", err) // it may quote a key of any length
+		err = fmt.Errorf("%.200s", err.Error()) // it may quote a key of any length
 	case h.Slots < 1:
 		err = fmt.Errorf("slots is %d; it must be at least 1", h.Slots)
 	default:

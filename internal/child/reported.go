@@ -9,7 +9,8 @@ import (
 // if it is any other. With "limit": true the error matches [ErrLimit].
 func Reported(message []byte) error {
 	var m struct{ Error, Limit json.RawMessage }
-	if json.Unmarshal(message, &m) != nil || m.Error == nil || string(m.Error) == "null" {
+	_ = json.Unmarshal(message, &m) // what is no JSON object reports nothing
+	if m.Error == nil || string(m.Error) == "null" {
 		return nil
 	}
 	text := string(m.Error)

@@ -77,7 +77,7 @@ func decode(message []byte, into any) error {
 	case ok:
 		return fmt.Errorf("%s cannot hold a JSON %.60s", mistyped.Field, mistyped.Value)
 	case err != nil:
-		return fmt.Errorf("%.200s", err) // it may quote a key of any length
+		return fmt.Errorf("%.200s", err.Error()) // it may quote a key of any length
 	case decoder.InputOffset() < int64(len(message)):
 		return errors.New("more follows the object")
 	case !bytes.Contains(message, []byte("null")):

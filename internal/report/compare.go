@@ -83,7 +83,8 @@ func (g *group) number() string { return g.mean.format(digitsApart(g.lower, g.up
 
 func (g *group) cells() []string {
 	name, interval := g.name, span(g.lower, g.upper)
-	for _, pick := range g.picks.commonest(1) {
+	if g.picks != nil {
+		pick := g.picks.commonest(1)[0]
 		name += fmt.Sprintf(" (picked %s in %d of %d)", clip(pick.text, 100), pick.count, g.picks.total)
 	}
 	if g.doubts > 0 {

@@ -22,9 +22,9 @@ type contest struct {
 type group struct {
 	name   string
 	values []float64
-	own    estimate // of the first run
-	picks  tally    // what select chose
-	doubts int      // runs with a warning
+	own    *estimate // of the first run
+	picks  *tally    // what select chose; nil for other commands
+	doubts int       // runs with a warning
 
 	mean, lower, upper value
 }
@@ -38,11 +38,18 @@ type comparison struct {
 
 func compare(runs []Run) *comparison {
 	c, varying := &comparison{}, varyingFlags(runs)
-	contests, groups := map[[2]string]*contest{}, map[[4]string]*group{}
-	settings, seen := map[string]bool{}, map[[2]string]bool{}
+	type entrant struct {
+		contest *contest
+		setting int
+		policy  string
+	}
+	contests, groups := map[[2]string]*contest{}, map[entrant]*group{}
+	settings, seen := map[string]int{}, map[[2]string]bool{}
 	for _, run := range runs {
 		key, name := describeSettings(run.Settings, varying)
-		settings[key] = true
+		if settings[key] == 0 {
+			settings[key] = len(settings) + 1
+		}
 		if run.failure != "" {
 			c.failures.add(run.failure, run.name)
 			continue
@@ -59,15 +66,16 @@ func compare(runs []Run) *comparison {
 		}
 		several := slices.ContainsFunc(run.scores, func(e estimate) bool { return e.Policy != run.scores[0].Policy })
 		counts := map[*group]bool{} // a measure or a policy may be given twice
-		for _, e := range run.scores {
-			where, who := [2]string{run.subject, e.Measure}, [4]string{run.subject, e.Measure, key, e.Policy}
+		for i, e := range run.scores {
+			where := [2]string{run.subject, e.Measure}
 			if contests[where] == nil {
 				contests[where] = &contest{subject: where[0], measure: where[1]}
 				c.contests = append(c.contests, contests[where])
 			}
+			who := entrant{contests[where], settings[key], e.Policy}
 			g := groups[who]
 			if g == nil {
-				g = &group{name: cmp.Or(name, "all runs"), own: e}
+				g = &group{name: cmp.Or(name, "all runs"), own: &run.scores[i]}
 				if several {
 					g.name = strings.TrimPrefix(name+", "+clip(e.Policy, 100), ", ")
 				}
@@ -96,6 +104,7 @@ func (g *group) add(e estimate, run Run) {
 		g.doubts++
 	}
 	if run.pick != "" {
+		g.picks = cmp.Or(g.picks, &tally{})
 		g.picks.add(run.pick, "")
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"unique"
 )
 
 // Run is what a comparison needs of one finished or failed command. It is far
@@ -43,5 +44,15 @@ func NewRun(name string, settings map[string]string, output json.RawMessage) Run
 	default:
 		return FailedRun(name, settings, "its result holds no values")
 	}
+	run.subject = shared(run.subject)
+	for i, e := range run.scores {
+		run.scores[i].Policy, run.scores[i].Measure = shared(e.Policy), shared(e.Measure)
+	}
+	for i, warning := range run.warnings {
+		run.warnings[i] = shared(warning)
+	}
 	return run
 }
+
+// shared returns a copy of text that many runs can have in common.
+func shared(text string) string { return unique.Make(text).Value() }
