@@ -33,7 +33,7 @@ type ModelConfig struct {
 
 // DefaultModelConfig returns five folds and a table for each time.
 func DefaultModelConfig() ModelConfig {
-	return ModelConfig{Folds: 5, Seed: 1, Atoms: 4096, Grid: 512, MaxCells: 40_000_000, MaxWork: 1_000_000_000}
+	return ModelConfig{Folds: 5, Seed: 1, Atoms: 4096, Grid: 512, MaxCells: 12_000_000, MaxWork: 1_000_000_000}
 }
 
 func (c ModelConfig) validate() error {
@@ -146,11 +146,7 @@ func (d *modelData) estimate(ctx context.Context, atoms, points int) (*ModelEsti
 	if e.distribution, err = riskmeasures.FromWeights(grid.finals, masses, riskmeasures.Probabilities); err != nil {
 		return nil, fmt.Errorf("offpolicy: the model's distribution of returns: %w", err)
 	}
-	if e.warnings, err = whole.audit(ctx, repair); err != nil {
-		return nil, err
-	}
-	e.scarce, err = whole.scarceEnds(ctx)
-	return e, err
+	return e, whole.audit(ctx, e, repair)
 }
 
 // likelyWork guesses the moves in one pass over all folds, from a bound on the

@@ -1,7 +1,6 @@
 package offpolicy
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -14,11 +13,10 @@ const (
 	scarceModelCell = 20 // and below which it may well lack an outcome
 )
 
-// audit runs the target in the model of the whole log, and warns of what the error
+// audit runs the target in the model of the whole log, and notes in e what the error
 // bar leaves out. repair is the change that made the distribution function valid.
-func (f *modelFit) audit(ctx context.Context, repair float64) ([]string, error) {
-	var warnings []string
-	warn := func(format string, a ...any) { warnings = append(warnings, fmt.Sprintf(format, a...)) }
+func (f *modelFit) audit(ctx context.Context, e *ModelEstimate, repair float64) error {
+	warn := func(format string, a ...any) { e.warnings = append(e.warnings, fmt.Sprintf(format, a...)) }
 	gaps := []struct {
 		least   float64 // probability that is worth a warning
 		in      func(p *modelPass, law *modelLaw) bool
@@ -33,8 +31,9 @@ func (f *modelFit) audit(ctx context.Context, repair float64) ([]string, error) 
 		{least: 0.05, in: func(_ *modelPass, law *modelLaw) bool { return law != nil && law.count < thinModelCell },
 			warning: fmt.Sprintf("the target takes an action whose outcomes were seen fewer than %d times, so the error bar may be too narrow; log more episodes", thinModelCell)},
 	}
-	p, blur, undecided := f.newPass(), 0.0, 0.0
+	p, blur, undecided, scarce := f.newPass(), 0.0, 0.0, false
 	p.visit = func(law *modelLaw, flow []float64) {
+		scarce = scarce || p.isScarce(law)
 		for i := range gaps {
 			gaps[i].met = gaps[i].met || gaps[i].in(p, law)
 		}
@@ -43,8 +42,12 @@ func (f *modelFit) audit(ctx context.Context, repair float64) ([]string, error) 
 		}
 		blur += p.blurOf(law, flow)
 	}
-	if err := p.forward(ctx); err != nil {
-		return nil, err
+	err := p.forward(ctx)
+	if err == nil && scarce {
+		e.scarce, err = f.scarceEnds(ctx, p.ends)
+	}
+	if err != nil {
+		return err
 	}
 	if undecided > 1e-9 {
 		warn("in the model the target has no action at %.3g steps an episode, where it is taken to choose at random; give it a rule for every state and return", undecided)
@@ -63,7 +66,7 @@ func (f *modelFit) audit(ctx context.Context, repair float64) ([]string, error) 
 			}
 		}
 		if err := p.forward(ctx); err != nil {
-			return nil, err
+			return err
 		}
 		if met > gap.least {
 			warn("with probability %.3g %s", met, gap.warning)
@@ -80,23 +83,26 @@ func (f *modelFit) audit(ctx context.Context, repair float64) ([]string, error) 
 	if repair > 0.02 {
 		warn("the distribution function of dr had to move by up to %.2g to be a valid one, a sign of noisy weights; log more episodes, or compare it with dm", repair)
 	}
-	return warnings, nil
+	return nil
 }
 
-// scarceEnds returns the mass of each final return that the target reaches by way of
-// a scarce cell, or of one that stands in for another.
-func (f *modelFit) scarceEnds(ctx context.Context) ([]float64, error) {
-	all, rest := f.newPass(), f.newPass()
+// isScarce reports whether a law has few steps, or stands in for one that has none.
+func (p *modelPass) isScarce(law *modelLaw) bool {
+	return law != nil && (law.count < scarceModelCell || !p.config.Stationary && law.cell.time != int32(p.t))
+}
+
+// scarceEnds returns the part of the final masses that comes by way of a scarce law.
+func (f *modelFit) scarceEnds(ctx context.Context, ends []float64) ([]float64, error) {
+	rest := f.newPass()
 	rest.visit = func(law *modelLaw, flow []float64) {
-		if law != nil && (law.count < scarceModelCell || !f.config.Stationary && law.cell.time != int32(rest.t)) {
+		if rest.isScarce(law) {
 			clear(flow)
 		}
 	}
-	if err := cmp.Or(all.forward(ctx), rest.forward(ctx)); err != nil {
+	if err := rest.forward(ctx); err != nil {
 		return nil, err
 	}
-	floats.Sub(all.ends, rest.ends)
-	return all.ends, nil
+	return floats.SubTo(rest.ends, ends, rest.ends), nil
 }
 
 // blurOf returns the variance that rounding adds to the return along a flow.

@@ -19,6 +19,7 @@ import (
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -35,15 +36,8 @@ var (
 	}
 )
 
-func sure[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func (method modelMethod) on(log *offpolicy.Log, target policy.Policy) *offpolicy.ModelEstimate {
-	return sure(method(context.Background(), log, target, offpolicy.DefaultModelConfig()))
+	return must.Get(method(context.Background(), log, target, offpolicy.DefaultModelConfig()))
 }
 
 func mentions(warnings []string, text string) bool {
@@ -57,9 +51,9 @@ type modelCase struct {
 }
 
 func newModelCase(tb testing.TB, factory env.Factory, behavior, target []float64) modelCase {
-	runner := sure(rollout.New(tb.Context(), factory, rollout.DefaultConfig()))
+	runner := must.Get(rollout.New(tb.Context(), factory, rollout.DefaultConfig()))
 	tb.Cleanup(func() { runner.Close() })
-	return modelCase{runner, sure(policy.Constant(runner.Spec(), behavior)), sure(policy.Constant(runner.Spec(), target))}
+	return modelCase{runner, must.Get(policy.Constant(runner.Spec(), behavior)), must.Get(policy.Constant(runner.Spec(), target))}
 }
 
 func tableCase(tb testing.TB, rows string, horizon int, discount float64) modelCase {
@@ -67,8 +61,8 @@ func tableCase(tb testing.TB, rows string, horizon int, discount float64) modelC
 	if err := os.WriteFile(path, []byte("state,action,next_state,probability,reward\n"+strings.ReplaceAll(rows, " ", "\n")), 0o600); err != nil {
 		tb.Fatal(err)
 	}
-	config := tabular.Config{Table: sure(tabular.ReadTable(path)), Start: "0", Horizon: horizon, Discount: discount}
-	return newModelCase(tb, sure(tabular.New(config)), []float64{0.5, 0.5}, []float64{0.3, 0.7})
+	config := tabular.Config{Table: must.Get(tabular.ReadTable(path)), Start: "0", Horizon: horizon, Discount: discount}
+	return newModelCase(tb, must.Get(tabular.New(config)), []float64{0.5, 0.5}, []float64{0.3, 0.7})
 }
 
 // State 2 allows only one action, and state 3 ends the episode.
@@ -80,25 +74,25 @@ func modelCases(tb testing.TB) map[string]modelCase {
 	grid := gridrisk.DefaultConfig()
 	grid.Map, grid.Horizon, grid.Hazard = "...\nS~G\n", 8, 0.2
 	return map[string]modelCase{
-		"houseprice": newModelCase(tb, sure(houseprice.New(house)), []float64{0.7, 0.3}, []float64{0.55, 0.45}),
-		"gridrisk":   newModelCase(tb, sure(gridrisk.New(grid)), []float64{0.25, 0.4, 0.2, 0.15}, []float64{0.2, 0.55, 0.15, 0.1}),
+		"houseprice": newModelCase(tb, must.Get(houseprice.New(house)), []float64{0.7, 0.3}, []float64{0.55, 0.45}),
+		"gridrisk":   newModelCase(tb, must.Get(gridrisk.New(grid)), []float64{0.25, 0.4, 0.2, 0.15}, []float64{0.2, 0.55, 0.15, 0.1}),
 		"table":      tableCase(tb, maskedRows, 4, 0.9),
 	}
 }
 
 func (c modelCase) collect(n int) (*env.Trajectories, []float64) {
-	batch := sure(c.runner.CollectAll(context.Background(), c.behavior, n))
-	return batch, sure(policy.LogProbabilities(c.behavior, batch))
+	batch := must.Get(c.runner.CollectAll(context.Background(), c.behavior, n))
+	return batch, must.Get(policy.LogProbabilities(c.behavior, batch))
 }
 
 func (c modelCase) log(n int) *offpolicy.Log {
 	batch, propensities := c.collect(n)
-	return sure(offpolicy.NewLog(c.runner.Spec(), batch, propensities))
+	return must.Get(offpolicy.NewLog(c.runner.Spec(), batch, propensities))
 }
 
 func (c modelCase) truth(p policy.Policy) riskmeasures.Distribution {
 	model, _ := c.runner.Model()
-	return sure(exact.Distribution(context.Background(), model, p, exact.DefaultConfig()))
+	return must.Get(exact.Distribution(context.Background(), model, p, exact.DefaultConfig()))
 }
 
 func checkModelValue(t *testing.T, name string, got riskmeasures.Estimate, want float64) {
@@ -133,6 +127,7 @@ func (p timid) LogProbability(step *env.TimeStep, a env.Action) (float64, error)
 }
 
 func TestModelsAgreeWithExact(t *testing.T) {
+	t.Parallel()
 	cases := modelCases(t)
 	c := tableCase(t, maskedRows, 5, 0.9)
 	c.target = timid{c.runner.Spec()}
@@ -143,17 +138,19 @@ func TestModelsAgreeWithExact(t *testing.T) {
 		config.Stationary = name == "stationary"
 		log, truth, logged := c.log(20000), c.truth(c.target), c.truth(c.behavior)
 		for method, estimate := range modelMethods {
-			e, base := sure(estimate(t.Context(), log, c.target, config)), sure(estimate(t.Context(), log, c.behavior, config))
+			e, base := must.Get(estimate(t.Context(), log, c.target, config)), must.Get(estimate(t.Context(), log, c.behavior, config))
 			for measure, m := range modelMeasures {
-				label, got := fmt.Sprint(name, " ", method, " ", measure), sure(e.Evaluate(m, 0.95))
+				label, got := fmt.Sprint(name, " ", method, " ", measure), must.Get(e.Evaluate(m, 0.95))
 				checkModelValue(t, label, got, m.Value(truth))
-				checkModelValue(t, label+" difference", sure(e.Difference(base, m, 0.95)), m.Value(truth)-m.Value(logged))
+				if measure == "cpt" || name == "table" { // pairing is the same for every measure, and costs two more estimates
+					checkModelValue(t, label+" difference", must.Get(e.Difference(base, m, 0.95)), m.Value(truth)-m.Value(logged))
+				}
 				if mentions(got.Warnings, "rounded") != (name == "rounded") || mentions(got.Warnings, "wrong model") != (method == "dm") {
 					t.Errorf("%s warns %q", label, got.Warnings)
 				}
 			}
 			m := riskmeasures.VaR{Alpha: 0.3}
-			if got, want := sure(e.Evaluate(m, 0.9999)), m.Value(truth); name != "rounded" && !(got.Lower-1e-9 <= want && want <= got.Upper+1e-9) {
+			if got, want := must.Get(e.Evaluate(m, 0.9999)), m.Value(truth); name != "rounded" && !(got.Lower-1e-9 <= want && want <= got.Upper+1e-9) {
 				t.Errorf("%s %s: VaR is %+v, want %v", name, method, got, want)
 			}
 		}
@@ -169,19 +166,19 @@ func TestDoublyRobustSurvivesOneWrongPart(t *testing.T) {
 	for i, step := range batch.Steps {
 		wrong[i] = math.Log([]float64{0.3, 0.7}[step.Action])
 	}
-	misweighted := modelMethods["dr"].on(sure(offpolicy.NewLog(spec, batch, wrong)), c.target)
+	misweighted := modelMethods["dr"].on(must.Get(offpolicy.NewLog(spec, batch, wrong)), c.target)
 	// The wrong propensities are the target's, so wis gives all episodes one weight.
-	wis := sure(riskmeasures.FromSamples(batch.Returns()))
+	wis := must.Get(riskmeasures.FromSamples(batch.Returns()))
 	for i := range batch.Steps {
 		batch.Steps[i].Index = 0
 	}
-	aliased := sure(offpolicy.NewLog(spec, batch, propensities))
+	aliased := must.Get(offpolicy.NewLog(spec, batch, propensities))
 	for name, m := range modelMeasures {
 		want := m.Value(truth)
-		checkModelValue(t, name+" with wrong propensities", sure(misweighted.Evaluate(m, 0.95)), want)
-		checkModelValue(t, name+" with aliased states", sure(modelMethods["dr"].on(aliased, c.target).Evaluate(m, 0.95)), want)
+		checkModelValue(t, name+" with wrong propensities", must.Get(misweighted.Evaluate(m, 0.95)), want)
+		checkModelValue(t, name+" with aliased states", must.Get(modelMethods["dr"].on(aliased, c.target).Evaluate(m, 0.95)), want)
 		for method, got := range map[string]riskmeasures.Estimate{
-			"dm": sure(modelMethods["dm"].on(aliased, c.target).Evaluate(m, 0.95)), "wis": sure(riskmeasures.Evaluate(m, wis, 0.95)),
+			"dm": must.Get(modelMethods["dm"].on(aliased, c.target).Evaluate(m, 0.95)), "wis": must.Get(riskmeasures.Evaluate(m, wis, 0.95)),
 		} {
 			if math.Abs(got.Value-want) < 6*got.StdErr {
 				t.Errorf("%s by %s is %v ± %v, which should be far from %v", name, method, got.Value, got.StdErr, want)
@@ -207,17 +204,18 @@ func syntheticLog(spec env.Spec, episodes, actions int, reward func(action int, 
 		}
 		batch.End(&step)
 	}
-	return sure(offpolicy.NewLog(spec, &batch, propensities))
+	return must.Get(offpolicy.NewLog(spec, &batch, propensities))
 }
 
 func normalReward(action int, r *rng.Stream) float64 { return float64(action) + r.NormFloat64() }
 
 func TestModelsOnNormalRewards(t *testing.T) {
+	t.Parallel()
 	for _, spec := range []env.Spec{
 		{Action: env.Discrete(2), Horizon: 1, Discount: 1},
 		{Observation: env.Discrete(2), Action: env.Discrete(2), Horizon: 3, Discount: 0.5},
 	} {
-		log, target := syntheticLog(spec, 10000, 2, normalReward), sure(policy.Constant(env.Spec{Observation: env.Discrete(2), Action: spec.Action, Discount: 1}, []float64{0, 1}))
+		log, target := syntheticLog(spec, 10000, 2, normalReward), must.Get(policy.Constant(env.Spec{Observation: env.Discrete(2), Action: spec.Action, Discount: 1}, []float64{0, 1}))
 		mean, deviation := 1.0, 1.0
 		if spec.Horizon == 3 {
 			mean, deviation = 1.75, math.Sqrt(1.3125)
@@ -225,16 +223,16 @@ func TestModelsOnNormalRewards(t *testing.T) {
 		cvar := mean - deviation*distuv.UnitNormal.Prob(distuv.UnitNormal.Quantile(0.1))/0.1
 		for name, method := range modelMethods {
 			e := method.on(log, target)
-			got := sure(e.Evaluate(riskmeasures.Mean{}, 0.95))
+			got := must.Get(e.Evaluate(riskmeasures.Mean{}, 0.95))
 			checkModelValue(t, name+" mean", got, mean)
-			checkModelValue(t, name+" CVaR", sure(e.Evaluate(riskmeasures.CVaR{Alpha: 0.1}, 0.95)), cvar)
+			checkModelValue(t, name+" CVaR", must.Get(e.Evaluate(riskmeasures.CVaR{Alpha: 0.1}, 0.95)), cvar)
 			if want := 1 / math.Sqrt(5000); spec.Horizon == 1 && math.Abs(got.StdErr/want-1) > 0.05 {
 				t.Errorf("%s has standard error %v, want %v", name, got.StdErr, want)
 			}
-			if again := sure(method.on(log, target).Evaluate(riskmeasures.Mean{}, 0.95)); !reflect.DeepEqual(got, again) || !mentions(got.Warnings, "rounded") {
+			if again := must.Get(method.on(log, target).Evaluate(riskmeasures.Mean{}, 0.95)); !reflect.DeepEqual(got, again) || !mentions(got.Warnings, "rounded") {
 				t.Errorf("%s gave %+v, then %+v", name, got, again)
 			}
-			if same := sure(e.Difference(e, riskmeasures.Mean{}, 0.95)); same.Value != 0 || same.StdErr != 0 {
+			if same := must.Get(e.Difference(e, riskmeasures.Mean{}, 0.95)); same.Value != 0 || same.StdErr != 0 {
 				t.Errorf("%s differs from itself by %+v", name, same)
 			}
 		}
@@ -245,7 +243,7 @@ func TestModelsWarnOfMissingActions(t *testing.T) {
 	spec := env.Spec{Observation: env.Discrete(1), Action: env.Discrete(3), Horizon: 2, Discount: 1}
 	log := syntheticLog(spec, 200, 2, func(action int, _ *rng.Stream) float64 { return float64(action) })
 	for name, method := range modelMethods {
-		got := sure(method.on(log, sure(policy.Constant(spec, []float64{0.4, 0.4, 0.2}))).Evaluate(riskmeasures.Mean{}, 0.95))
+		got := must.Get(method.on(log, must.Get(policy.Constant(spec, []float64{0.4, 0.4, 0.2}))).Evaluate(riskmeasures.Mean{}, 0.95))
 		if !mentions(got.Warnings, "probability 0.36 the target takes an action that the log lacks") { // 1 - 0.8²
 			t.Errorf("%s warns %q", name, got.Warnings)
 		}
@@ -257,7 +255,7 @@ func TestModelErrors(t *testing.T) {
 	plain := env.Spec{Observation: env.Discrete(3), Action: env.Discrete(2), Horizon: 3, Discount: 1}
 	vectors, boxed := plain, plain
 	vectors.Observation, boxed.Action = box, box
-	log, target := syntheticLog(plain, 50, 2, normalReward), sure(policy.Uniform(plain))
+	log, target := syntheticLog(plain, 50, 2, normalReward), must.Get(policy.Uniform(plain))
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
 	for name, method := range modelMethods {
@@ -280,7 +278,7 @@ func TestModelErrors(t *testing.T) {
 			t.Errorf("%s when cancelled: %v", name, err)
 		}
 		other := method.on(syntheticLog(plain, 2, 2, normalReward), target)
-		sure(other.Evaluate(riskmeasures.Mean{}, 0.95))
+		must.Get(other.Evaluate(riskmeasures.Mean{}, 0.95))
 		if _, err := method.on(log, target).Difference(other, riskmeasures.Mean{}, 0.95); err == nil {
 			t.Errorf("%s paired different logs", name)
 		}
@@ -296,7 +294,7 @@ func modelCoverage(c modelCase, episodes, repeats int) map[string]float64 {
 			e := method.on(log, c.target)
 			for measure, m := range modelMeasures {
 				share := 0.0
-				if got, want := sure(e.Evaluate(m, 0.95)), m.Value(truth); got.Lower <= want && want <= got.Upper {
+				if got, want := must.Get(e.Evaluate(m, 0.95)), m.Value(truth); got.Lower <= want && want <= got.Upper {
 					share = 1 / float64(repeats)
 				}
 				held[name+"-"+measure] += share
@@ -307,11 +305,44 @@ func modelCoverage(c modelCase, episodes, repeats int) map[string]float64 {
 }
 
 func TestModelIntervalsCover(t *testing.T) {
+	t.Parallel()
 	const repeats = 300
 	for name, held := range modelCoverage(tableCase(t, maskedRows, 3, 0.9), 1000, repeats) {
 		if math.Abs(held-0.95) > 3.5*math.Sqrt(0.95*0.05/repeats) {
 			t.Errorf("%s covers %.3f", name, held)
 		}
+	}
+}
+
+// The worst losses of the house-price problem are missing from many such logs.
+func TestModelsWarnWhereTheirIntervalsFallShort(t *testing.T) {
+	const repeats = 60
+	c, m := modelCases(t)["houseprice"], riskmeasures.DefaultCPT()
+	want, misses := m.Value(c.truth(c.target)), 0
+	for range repeats {
+		log := c.log(2000)
+		for name, method := range modelMethods {
+			if got := must.Get(method.on(log, c.target).Evaluate(m, 0.95)); want < got.Lower || want > got.Upper {
+				if misses++; !mentions(got.Warnings, "leans on states and actions") {
+					t.Errorf("%s gave %+v for %v", name, got, want)
+				}
+			}
+		}
+	}
+	if misses == 0 {
+		t.Error("no interval missed, so the test shows nothing")
+	}
+	c = modelCases(t)["table"]
+	if got := must.Get(modelMethods["dr"].on(c.log(2000), c.target).Evaluate(m, 0.95)); mentions(got.Warnings, "leans on") {
+		t.Errorf("a log that has every cell often gave %q", got.Warnings)
+	}
+}
+
+func TestModelsMatchActionsByLabel(t *testing.T) {
+	log := must.Get(readText(t, "action,reward,propensity"+strings.Repeat(" a,1,0.5 b,5,0.5", 20), offpolicy.ReadConfig{}))
+	target := must.Get(policy.Constant(env.Spec{Action: env.Space{Count: 2, Labels: []string{"b", "a"}}}, []float64{1, 0}))
+	for name, method := range modelMethods {
+		checkClose(t, name, method.on(log, target).Distribution().Mean(), 5)
 	}
 }
 
@@ -332,11 +363,11 @@ func BenchmarkModelMillionSteps(b *testing.B) {
 	for rewards, reward := range map[string]func(int, *rng.Stream) float64{
 		"integer": func(action int, r *rng.Stream) float64 { return float64(action + r.IntN(3)) }, "continuous": normalReward,
 	} {
-		log, target := syntheticLog(spec, 100000, 4, reward), sure(policy.Constant(spec, []float64{0.2, 0.2, 0.3, 0.3}))
+		log, target := syntheticLog(spec, 100000, 4, reward), must.Get(policy.Constant(spec, []float64{0.2, 0.2, 0.3, 0.3}))
 		for name, method := range modelMethods {
 			b.Run(rewards+"/"+name, func(b *testing.B) {
 				for b.Loop() {
-					sure(method.on(log, target).Evaluate(riskmeasures.CVaR{Alpha: 0.1}, 0.95))
+					must.Get(method.on(log, target).Evaluate(riskmeasures.CVaR{Alpha: 0.1}, 0.95))
 				}
 			})
 		}

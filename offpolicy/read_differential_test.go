@@ -102,6 +102,7 @@ func readEitherWay(t *testing.T, text io.Reader, blocks bool) (_ *Log, inBlocks 
 }
 
 func TestBlocksAndRowsGiveTheSameLogOrError(t *testing.T) {
+	t.Parallel()
 	const logs = 100
 	var faulty, mostlyBlocks int
 	for seed := range uint64(logs) {

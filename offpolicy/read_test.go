@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/offpolicy"
 )
 
@@ -31,7 +32,7 @@ func TestRowsInAnyOrderGiveTheSameEpisodes(t *testing.T) {
 			}
 		}
 		for range 2 {
-			log := sure(readText(t, "episode,step,state,action,reward,propensity "+strings.Join(rows, " "), offpolicy.ReadConfig{Discount: 0.5}))
+			log := must.Get(readText(t, "episode,step,state,action,reward,propensity "+strings.Join(rows, " "), offpolicy.ReadConfig{Discount: 0.5}))
 			var got []string
 			spec := log.Spec()
 			err := log.Each(func(episode *env.Trajectories, logs []float64) error {
@@ -56,6 +57,7 @@ func TestBadLogs(t *testing.T) {
 		"action,reward,propensity 0,1,1.5":               "row 2: propensity is 1.5;",
 		"action,reward,log_propensity 0,1,0.5":           "row 2: log_propensity is 0.5;",
 		"reward,propensity ,0.5":                         "row 2: reward is empty",
+		"riskgym_format,gain 2,1":                        "a newer riskgym wrote it",
 		"reward,propensity":                              "no rows",
 		steps + "a,0,1,1 a,1,1,1 b,0,1,1 a,1,1,1":        `row 5: episode "a" has step 1 twice, here and in row 3`,
 		steps + "7,0,1,1 7,2,1,1":                        `row 3: episode "7" has step 2 but no step 1`,
@@ -75,7 +77,7 @@ func TestBadLogs(t *testing.T) {
 
 func TestVectorsAndDensities(t *testing.T) {
 	config := offpolicy.ReadConfig{Columns: map[string]string{"state": "obs", "action_0": "torque"}}
-	log := sure(readText(t, "obs_1,obs_0,torque,reward,propensity 2,1,-3,5,4", config))
+	log := must.Get(readText(t, "obs_1,obs_0,torque,reward,propensity 2,1,-3,5,4", config))
 	err := log.Each(func(episode *env.Trajectories, logs []float64) error {
 		var step env.TimeStep
 		action := episode.At(0, &step)

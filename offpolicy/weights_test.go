@@ -2,6 +2,7 @@ package offpolicy_test
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -18,11 +20,11 @@ import (
 )
 
 func weighText(t *testing.T, text string, config offpolicy.Config, probabilities ...float64) (*offpolicy.Weights, error) {
-	target := sure(policy.Constant(env.Spec{Action: env.Discrete(len(probabilities))}, probabilities))
-	return offpolicy.Weigh(t.Context(), sure(readText(t, text, offpolicy.ReadConfig{})), target, config)
+	target := must.Get(policy.Constant(env.Spec{Action: env.Discrete(len(probabilities))}, probabilities))
+	return offpolicy.Weigh(t.Context(), must.Get(readText(t, text, offpolicy.ReadConfig{})), target, config)
 }
 
-func meanOf(w *offpolicy.Weights) float64 { return sure(w.Sample().Distribution()).Mean() }
+func meanOf(w *offpolicy.Weights) float64 { return must.Get(w.Sample().Distribution()).Mean() }
 
 func checkClose(t *testing.T, what string, got, want float64) {
 	t.Helper()
@@ -41,14 +43,14 @@ func TestEstimatorsByHand(t *testing.T) {
 		{PerDecision: true, Clip: 1}:         (1*1 + 0.64*10 + 0.4*3) / 2,
 		{PerDecision: true, Normalize: true}: (1.6*1+0.4*3)/2 + 0.64*10/1.04,
 	} {
-		checkClose(t, "the mean", meanOf(sure(weighText(t, text, config, 0.8, 0.2))), want)
+		checkClose(t, "the mean", meanOf(must.Get(weighText(t, text, config, 0.8, 0.2))), want)
 	}
 }
 
 func TestHugeWeights(t *testing.T) {
 	text := "episode,action,reward,propensity " + strings.Repeat("1,0,0,0.5 ", 1100) + strings.Repeat("2,0,0,0.5 ", 1099) + "2,0,10,0.5"
 	for _, perDecision := range []bool{false, true} {
-		w := sure(weighText(t, text, offpolicy.Config{Normalize: true, PerDecision: perDecision}, 1, 0))
+		w := must.Get(weighText(t, text, offpolicy.Config{Normalize: true, PerDecision: perDecision}, 1, 0))
 		checkClose(t, "the mean", meanOf(w), 5)
 		checkClose(t, "the effective sample size", w.Diagnose().ESS, 2)
 	}
@@ -59,7 +61,7 @@ func TestHugeWeights(t *testing.T) {
 
 func TestSupportAndClipping(t *testing.T) {
 	const text = "action,reward,propensity 0,1,0.5 1,2,0.5"
-	d := sure(weighText(t, text, offpolicy.DefaultConfig(), 0.6, 0.1, 0.3)).Diagnose()
+	d := must.Get(weighText(t, text, offpolicy.DefaultConfig(), 0.6, 0.1, 0.3)).Diagnose()
 	checkClose(t, "the unsupported share", d.Unsupported, 0.3)
 	checkClose(t, "the mean weight", d.MeanWeight, 0.7)
 	checkClose(t, "the largest weight", d.LargestWeight, 1.2)
@@ -69,10 +71,26 @@ func TestSupportAndClipping(t *testing.T) {
 	if _, err := weighText(t, text, offpolicy.DefaultConfig(), 0, 0, 1); !errors.Is(err, offpolicy.ErrNoSupport) {
 		t.Errorf("weights of 0 gave %v", err)
 	}
-	w := sure(weighText(t, text, offpolicy.Config{Clip: 1}, 0.9, 0.1))
+	w := must.Get(weighText(t, text, offpolicy.Config{Clip: 1}, 0.9, 0.1))
 	checkClose(t, "the clipped mean", meanOf(w), (1*1+0.2*2)/2)
 	if d = w.Diagnose(); !mentions(d.Warnings, "cut 1 of 2 weights and 40%") {
 		t.Errorf("the warnings are %q", d.Warnings)
+	}
+}
+
+func TestSupportBeyondABox(t *testing.T) {
+	const n = 10_000
+	target, beyond := writtenNormal{env.Box([]float64{-1}, []float64{1})}, math.Erfc(1/math.Sqrt2)
+	for half, want := range map[float64]float64{1: beyond, 6: 0} { // the log is uniform on ±half
+		text := []string{"action_0,reward,propensity"}
+		for i := range n {
+			text = append(text, fmt.Sprintf("%v,0,%v", half*(2*(float64(i)+0.5)/n-1), 0.5/half))
+		}
+		log := must.Get(readText(t, strings.Join(text, " "), offpolicy.ReadConfig{}))
+		d := must.Get(offpolicy.Weigh(t.Context(), log, target, offpolicy.DefaultConfig())).Diagnose()
+		if mentions(d.Warnings, "before clipping") != (want > 0) || want > 0 && !(math.Abs(d.Unsupported-want) < 4*math.Sqrt(want*(1-want)/n)) {
+			t.Errorf("on ±%v, %v is unsupported, with the warnings %q; want %v", half, d.Unsupported, d.Warnings, want)
+		}
 	}
 }
 
@@ -93,7 +111,7 @@ func TestWeightsUnderManyMasks(t *testing.T) {
 	}
 	rows, want = rows+" 0,1,0.5,", append(want, 2.0/6)
 	for _, copies := range []int{1, 600} {
-		w := sure(weighText(t, "action,reward,propensity,allowed"+strings.Repeat(rows, copies), offpolicy.Config{}, slices.Repeat([]float64{1.0 / 6}, 6)...))
+		w := must.Get(weighText(t, "action,reward,propensity,allowed"+strings.Repeat(rows, copies), offpolicy.Config{}, slices.Repeat([]float64{1.0 / 6}, 6)...))
 		for i, weight := range w.Sample().Weights {
 			checkClose(t, "a weight", weight, want[i%len(want)])
 		}
@@ -121,11 +139,11 @@ func TestDiagnoseTail(t *testing.T) {
 func weightedCoverage(tb testing.TB, repeats int) (held map[string]float64, tail float64) {
 	config := houseprice.DefaultConfig()
 	config.Horizon = 4
-	runner := sure(rollout.New(tb.Context(), sure(houseprice.New(config)), rollout.Config{Seed: 1, Workers: 1}))
+	runner := must.Get(rollout.New(tb.Context(), must.Get(houseprice.New(config)), rollout.Config{Seed: 1, Workers: 1}))
 	defer runner.Close()
-	behavior, target := sure(policy.Constant(runner.Spec(), []float64{0.65, 0.35})), sure(policy.Constant(runner.Spec(), []float64{0.5, 0.5}))
+	behavior, target := must.Get(policy.Constant(runner.Spec(), []float64{0.65, 0.35})), must.Get(policy.Constant(runner.Spec(), []float64{0.5, 0.5}))
 	model, _ := runner.Model()
-	truth := sure(exact.Distribution(tb.Context(), model, target, exact.DefaultConfig()))
+	truth := must.Get(exact.Distribution(tb.Context(), model, target, exact.DefaultConfig()))
 	cases := map[string]struct {
 		offpolicy.Config
 		riskmeasures.Measure
@@ -137,11 +155,15 @@ func weightedCoverage(tb testing.TB, repeats int) (held map[string]float64, tail
 	}
 	held = map[string]float64{}
 	for range repeats {
-		batch := sure(runner.Collect(tb.Context(), behavior, 2000))
-		log := sure(offpolicy.NewLog(runner.Spec(), batch, sure(policy.LogProbabilities(behavior, batch))))
+		batch := must.Get(runner.Collect(tb.Context(), behavior, 2000))
+		log := must.Get(offpolicy.NewLog(runner.Spec(), batch, must.Get(policy.LogProbabilities(behavior, batch))))
+		weighed := map[offpolicy.Config]*offpolicy.Weights{}
 		for name, c := range cases {
-			w := sure(offpolicy.Weigh(tb.Context(), log, target, c.Config))
-			got := sure(riskmeasures.Evaluate(c.Measure, sure(w.Sample().Distribution()), 0.95))
+			if weighed[c.Config] == nil {
+				weighed[c.Config] = must.Get(offpolicy.Weigh(tb.Context(), log, target, c.Config))
+			}
+			w := weighed[c.Config]
+			got := must.Get(riskmeasures.Evaluate(c.Measure, must.Get(w.Sample().Distribution()), 0.95))
 			if want := c.Value(truth); got.Lower <= want && want <= got.Upper {
 				held[name] += 1 / float64(repeats)
 			}
@@ -154,6 +176,7 @@ func weightedCoverage(tb testing.TB, repeats int) (held map[string]float64, tail
 }
 
 func TestWeightedIntervalsCover(t *testing.T) {
+	t.Parallel()
 	held, tail := weightedCoverage(t, 1000)
 	t.Logf("%v with %.0f effective samples in the tail", held, tail)
 	for name, share := range held {

@@ -19,8 +19,8 @@ type writtenNormal struct{ action env.Space }
 func (p writtenNormal) Spec() policy.Spec   { return policy.Spec{Action: p.action} }
 func (p writtenNormal) Actor() policy.Actor { return p }
 
-func (writtenNormal) Act(*env.TimeStep, *rng.Stream) (env.Action, error) {
-	return env.Action{}, policy.ErrNoAction
+func (writtenNormal) Act(_ *env.TimeStep, r *rng.Stream) (env.Action, error) {
+	return env.Action{Vector: []float64{r.NormFloat64()}}, nil
 }
 
 func (writtenNormal) LogProbability(_ *env.TimeStep, a env.Action) (float64, error) {

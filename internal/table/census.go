@@ -15,7 +15,10 @@ type Census struct {
 
 // Read returns the number of a cell's label.
 func (c *Census) Read(r *Reader, column int) (int32, error) {
-	label, err := r.Label(column)
+	label, err := string(r.ready(column)), error(nil)
+	if _, plain := PlainNumber(label); !plain { // which spares Label's own look-up
+		label, err = r.Label(column)
+	}
 	if number, ok := c.numbers[label]; ok || err != nil {
 		return number, err
 	}

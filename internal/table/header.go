@@ -141,7 +141,10 @@ var (
 func isComment(r record) bool { return bytes.HasPrefix(r.cells[0].text, []byte("#")) }
 
 // isMissing reports whether a cell is one of the words that stand in for a number.
-func isMissing(c cell) bool { return missing.Match(trim(c.text)) }
+func isMissing(c cell) bool {
+	text := trim(c.text)
+	return len(text) > 0 && bytes.IndexByte([]byte("nNiImM+-<#.?\xe2"), text[0]) >= 0 && missing.Match(text) // the first byte spares most matching
+}
 
 // isFaulty reports whether a cell is an attempt at a number, as "1.5x" is and
 // "2024 returns" is not.
@@ -153,4 +156,6 @@ func isNumber(c cell) bool {
 }
 
 // isValue reports whether a cell looks more like data than like a name.
-func isValue(c cell) bool { return isNumber(c) || isMissing(c) || dateOrTime.Match(c.text) }
+func isValue(c cell) bool {
+	return isNumber(c) || isMissing(c) || len(c.text) > 0 && allDigits(c.text[:1]) && dateOrTime.Match(c.text)
+}

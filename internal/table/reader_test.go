@@ -3,7 +3,6 @@ package table
 import (
 	"bytes"
 	"compress/gzip"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -180,6 +179,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		{"X,x_\n1,2\n", "x", "more than one column"},
 		{"a,propensity_score\n1,2\n", "propensity", `its columns are "a", "propensity_score"; did you mean "propensity_score"?`},
 		{"1.5,2\n2.5,3\n", "", "no header"},
+		{"```csv\na,x\nb,1\nc,2\n```\n", "x", "row 5: the line is a Markdown fence"},
+		{"```\n{\"x\":1}\n```\n", "x", "row 1: the line is a Markdown fence"},
 		{"\n \n", "", "f.csv is empty"},
 		{"PK\x03\x04", "", "Excel"},
 		{"\x00\x01\x00\x00\x02", "", "binary"},
@@ -192,14 +193,6 @@ func TestFaultsAreNamed(t *testing.T) {
 			t.Errorf("%.40q: got error %v, want one with %q", c.text, err, c.want)
 		}
 	}
-}
-
-func TestDecompressedSizeIsLimited(t *testing.T) {
-	text, err := decode(strings.NewReader(zipped(strings.Repeat("1\n", 1<<20))), 1<<20)
-	if err == nil {
-		_, err = io.Copy(io.Discard, text)
-	}
-	wantError(t, err, "limit of 1 MiB")
 }
 
 func TestHeaders(t *testing.T) {

@@ -8,6 +8,15 @@ from pathlib import Path
 import pyarrow as pa  # type: ignore[import-untyped]
 import pyarrow.parquet as pq  # type: ignore[import-untyped]
 
+PACKED = {
+    "i32": "DELTA_BINARY_PACKED",
+    "i64": "DELTA_BINARY_PACKED",
+    "text": "DELTA_BYTE_ARRAY",
+    "kind": "DELTA_LENGTH_BYTE_ARRAY",
+    "f64": "BYTE_STREAM_SPLIT",
+    "flag": "RLE",
+}
+
 
 def main(folder: Path) -> None:
     rows = range(3000)
@@ -43,6 +52,7 @@ def main(folder: Path) -> None:
                 compression=codec,
                 data_page_version=version,
                 use_dictionary=version == "1.0",
+                column_encoding=PACKED if (codec, version) == ("zstd", "2.0") else None,
                 row_group_size=700,
                 data_page_size=512,
                 write_batch_size=100,
