@@ -11,7 +11,7 @@ import (
 // The limits of a table.
 const (
 	maxPairs    = 2_000_000 // of a state and an action
-	maxOutcomes = 500_000   // atoms in all, each of about 300 bytes
+	maxOutcomes = 200_000   // atoms in all, each of about 300 bytes
 )
 
 // What stands for the next state of a step that has none.
