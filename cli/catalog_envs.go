@@ -126,7 +126,7 @@ func tableEntry() EnvEntry {
 }
 
 func newTableEnv(v Values) (env.Factory, error) {
-	defer collectEagerly()()
+	defer collectIfSlow()()
 	transitions, err := tabular.ReadTable(v.Text("file"))
 	if err != nil {
 		return nil, err

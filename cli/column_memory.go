@@ -2,7 +2,9 @@ package cli
 
 import (
 	"os"
+	"runtime"
 	"runtime/debug"
+	"time"
 
 	"github.com/spf13/pflag"
 )
@@ -22,8 +24,29 @@ func collectEagerly() (restore func()) {
 	const percent = 30
 	if os.Getenv("GOGC") == "" {
 		if before := debug.SetGCPercent(percent); before != percent {
-			return func() { debug.SetGCPercent(before) }
+			return func() {
+				if now := debug.SetGCPercent(before); now != percent {
+					debug.SetGCPercent(now) // it was set meanwhile, so before is out of date
+				}
+			}
 		}
 	}
 	return func() {}
+}
+
+// collectIfSlow is collectEagerly for reading a table of unknown size. It leaves a
+// short job alone.
+func collectIfSlow() (restore func()) {
+	started := make(chan func(), 1)
+	timer := time.AfterFunc(100*time.Millisecond, func() {
+		// Main's own setting ends just after the first collection, and would undo this one.
+		runtime.GC()
+		runtime.GC()
+		started <- collectEagerly()
+	})
+	return func() {
+		if !timer.Stop() {
+			(<-started)()
+		}
+	}
 }

@@ -76,7 +76,7 @@ func (f *dataFlags) readLog(ctx context.Context, s *session) (_ *offpolicy.Log, 
 			err = fmt.Errorf("%w; raise --max-memory, or use a sample of its episodes", err)
 		}
 	}()
-	defer collectEagerly()()
+	defer collectIfSlow()()
 	f.read.MaxBytes = int64(f.memory) << 20
 	path, err := s.scope.locate(f.data)
 	if err != nil {

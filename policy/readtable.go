@@ -9,8 +9,6 @@ import (
 	"github.com/riskgym/riskgym/internal/table"
 )
 
-const maxTableRows = 5_000_000
-
 // tableRows is a policy table as its file has it.
 type tableRows struct {
 	name            string
@@ -73,7 +71,7 @@ func readTableRows(path string) (*tableRows, error) {
 			return nil, err
 		}
 	}
-	r.Limit(maxTableRows, "leave out the pairs that have probability 0")
+	r.Limit(maxParameters, "use a smaller policy")
 	rows := &tableRows{name: r.Name()}
 	for r.Next() {
 		e := tableEntry{row: int32(r.Row())}

@@ -11,6 +11,9 @@ import (
 // runSlack is how many values a writer may add to fill its last run.
 const runSlack = 1 << 12
 
+// oldDictionary is how writers of Parquet 1.0 mark a dictionary and its indexes.
+const oldDictionary = format.PlainDictionary //nolint:staticcheck // such files are still common
+
 // pageShape is what the kinds of page header have in common.
 type pageShape struct {
 	values, nulls int64
@@ -36,7 +39,7 @@ func describePage(header *format.PageHeader) pageShape {
 		}
 	default:
 		h := &header.DictionaryPageHeader.V
-		if h.Encoding == format.PlainDictionary {
+		if h.Encoding == oldDictionary {
 			return pageShape{values: int64(h.NumValues), encoding: format.Plain}
 		}
 		return pageShape{values: int64(h.NumValues), encoding: h.Encoding}
@@ -61,7 +64,7 @@ func (p pageShape) checkRuns(column *parquet.Column, levels, data []byte) (share
 		}
 	}
 	switch p.encoding {
-	case format.PlainDictionary, format.RLEDictionary:
+	case oldDictionary, format.RLEDictionary:
 		return 0, len(data) == 0 || runsFit(data[1:], int(data[0]), most)
 	case format.RLE:
 		if column.Type().Kind() != parquet.Boolean {
