@@ -7,7 +7,6 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"go.temporal.io/api/enums/v1"
@@ -88,14 +87,12 @@ func TestSweepOutlivesWorkerClientAndServer(t *testing.T) {
 func TestOnServer(t *testing.T) {
 	t.Parallel()
 	server := startServer(t)
-	// The parts mostly wait, so they all run at once, which t.Parallel would not allow.
-	var parts sync.WaitGroup
-	defer parts.Wait()
+	// The parts take turns. Side by side they make the development server drop tasks.
 	for name, test := range map[string]func(*testing.T, *site){
 		"large": testLargeFiles, "interrupt": testInterrupt, "retries": testRetries, "build": testOtherBuild,
 		"exec": testExec, "guards": testWorkerGuards, "blobs": testBlobs, "history": testHistory, "page": testPage,
 	} {
-		parts.Go(func() { t.Run(name, func(t *testing.T) { test(t, server.site(t, name)) }) })
+		t.Run(name, func(t *testing.T) { test(t, server.site(t, name)) })
 	}
 }
 
