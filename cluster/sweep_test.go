@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"go.temporal.io/api/enums/v1"
@@ -84,15 +85,22 @@ func TestSweepOutlivesWorkerClientAndServer(t *testing.T) {
 	s.matchLocal("out", 2*18)
 }
 
+// The parts on one server take turns, since side by side they make it drop tasks.
+// They mostly wait, so two servers share them.
 func TestOnServer(t *testing.T) {
 	t.Parallel()
-	server := startServer(t)
-	// The parts take turns. Side by side they make the development server drop tasks.
-	for name, test := range map[string]func(*testing.T, *site){
-		"large": testLargeFiles, "interrupt": testInterrupt, "retries": testRetries, "build": testOtherBuild,
-		"exec": testExec, "guards": testWorkerGuards, "blobs": testBlobs, "history": testHistory, "page": testPage,
+	var lanes sync.WaitGroup
+	defer lanes.Wait()
+	for _, parts := range []map[string]func(*testing.T, *site){
+		{"large": testLargeFiles, "retries": testRetries, "history": testHistory, "page": testPage, "blobs": testBlobs},
+		{"interrupt": testInterrupt, "build": testOtherBuild, "exec": testExec, "guards": testWorkerGuards},
 	} {
-		t.Run(name, func(t *testing.T) { test(t, server.site(t, name)) })
+		server := startServer(t)
+		lanes.Go(func() {
+			for name, test := range parts {
+				t.Run(name, func(t *testing.T) { test(t, server.site(t, name)) })
+			}
+		})
 	}
 }
 
