@@ -16,10 +16,10 @@ const module = "github.com/riskgym/riskgym/"
 // belongs to the longest folder that holds it.
 var layers = []string{
 	"internal/must", "internal/refdata", "internal/promised", // for tests
-	"internal/atomicfile", "internal/spelling", "internal/child", "internal/process", "internal/table",
+	"internal/atomicfile", "internal/spelling", "internal/child", "internal/process", "internal/onearena", "internal/table", "internal/stored",
 	"rng", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy", "simopt",
-	"agents", "agents/internal/snapshot", "agents/internal",
+	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal",
 	"agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
 	"selection", "decision",
 	"internal/spec", "internal/program", "internal/chart", "internal/report", "internal/sweep", "internal/papers", "internal/remote",

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // Catalog holds every name that a spec may use. Commands only read it, so many
@@ -154,7 +155,7 @@ func resolve[E cataloged](kind string, list []E, text string) (entry E, values V
 	names := namesOf(list)
 	i := slices.Index(names, spec.Name(text))
 	if i < 0 {
-		return entry, Values{}, spec.Unknown(kind, spec.Name(text), names)
+		return entry, Values{}, spelling.Unknown(kind, spec.Name(text), names)
 	}
 	parsed, err := spec.Parse(text)
 	if err != nil {

@@ -1,6 +1,9 @@
 package cli
 
 import (
+	"context"
+	"io"
+
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/cartpole"
 	"github.com/riskgym/riskgym/envs/gridrisk"
@@ -8,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/envs/traffic"
+	"github.com/riskgym/riskgym/internal/process"
 )
 
 // EnvEntry is an environment in a catalog.
@@ -22,6 +26,19 @@ type EnvEntry struct {
 	// New checks the options and reads any files. It starts nothing: that is
 	// for the factory.
 	New func(Values) (env.Factory, error) `json:"-"`
+
+	// fromInput, if set, stands in for New when the option file is "-".
+	fromInput func(Values, io.Reader) (env.Factory, error)
+}
+
+// build calls New, or gives the entry the command's input.
+func (e EnvEntry) build(ctx context.Context, s *session, v Values) (env.Factory, error) {
+	if e.fromInput == nil || v.Text("file") != "-" {
+		return e.New(v)
+	}
+	input := s.input(ctx)
+	defer input.Close()
+	return e.fromInput(v, input)
 }
 
 func (e EnvEntry) withDefaults() EnvEntry {
@@ -121,13 +138,18 @@ func tableEntry() EnvEntry {
 			FloatOption("discount", d.Discount, "factor on each later reward, in (0, 1]"),
 		}},
 		Episodes: cheapBudget,
-		New:      newTableEnv,
+		New: func(v Values) (env.Factory, error) {
+			return newTableEnv(v, func() (*tabular.Table, error) { return tabular.ReadTable(v.Text("file")) })
+		},
+		fromInput: func(v Values, input io.Reader) (env.Factory, error) {
+			return newTableEnv(v, func() (*tabular.Table, error) { return tabular.ReadTableFrom(input, "standard input") })
+		},
 	}
 }
 
-func newTableEnv(v Values) (env.Factory, error) {
-	defer collectIfSlow()()
-	transitions, err := tabular.ReadTable(v.Text("file"))
+func newTableEnv(v Values, read func() (*tabular.Table, error)) (env.Factory, error) {
+	defer process.CollectEagerly(shortRead)()
+	transitions, err := read()
 	if err != nil {
 		return nil, err
 	}

@@ -46,7 +46,7 @@ with the way to mend it. The exit status is 0 if there is none, 2 for a passed l
 }
 
 // prepare makes no environment, since an invalid Spec is a finding.
-func (c *checkCommand) prepare(_ context.Context, s *session, _ []string) (job, error) {
+func (c *checkCommand) prepare(ctx context.Context, s *session, _ []string) (job, error) {
 	if c.env == "" {
 		return nil, errors.New("check needs --env, such as --env cartpole; see riskgym list envs")
 	}
@@ -54,7 +54,7 @@ func (c *checkCommand) prepare(_ context.Context, s *session, _ []string) (job, 
 	if err != nil {
 		return nil, flagError("env", c.env, err)
 	}
-	factory, err := entry.New(values)
+	factory, err := entry.build(ctx, s, values)
 	if err != nil {
 		return nil, flagError("env", c.env, err)
 	}

@@ -1,9 +1,6 @@
 package cli
 
 import (
-	"os"
-	"runtime"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/pflag"
@@ -18,35 +15,5 @@ func memoryFlag(flags *pflag.FlagSet, mib *int, what string) {
 // largeTable is the number of rows past which memory is worth extra collections.
 const largeTable = 1 << 20
 
-// collectEagerly keeps garbage from doubling the memory of a large table, until the
-// returned function is called. A table has few pointers, so a collection is cheap.
-func collectEagerly() (restore func()) {
-	const percent = 30
-	if os.Getenv("GOGC") == "" {
-		if before := debug.SetGCPercent(percent); before != percent {
-			return func() {
-				if now := debug.SetGCPercent(before); now != percent {
-					debug.SetGCPercent(now) // it was set meanwhile, so before is out of date
-				}
-			}
-		}
-	}
-	return func() {}
-}
-
-// collectIfSlow is collectEagerly for reading a table of unknown size. It leaves a
-// short job alone.
-func collectIfSlow() (restore func()) {
-	started := make(chan func(), 1)
-	timer := time.AfterFunc(100*time.Millisecond, func() {
-		// Main's own setting ends just after the first collection, and would undo this one.
-		runtime.GC()
-		runtime.GC()
-		started <- collectEagerly()
-	})
-	return func() {
-		if !timer.Stop() {
-			(<-started)()
-		}
-	}
-}
+// shortRead stands for largeTable while the size of a table is not yet known.
+const shortRead = 100 * time.Millisecond

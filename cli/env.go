@@ -30,7 +30,7 @@ func (s *session) newEnv(ctx context.Context, text string) (namedEnv, error) {
 		return namedEnv{}, flagError("env", text, err)
 	}
 	e := namedEnv{name: values.name(), entry: entry.withDefaults()}
-	if e.factory, err = entry.New(values); err != nil {
+	if e.factory, err = entry.build(ctx, s, values); err != nil {
 		return namedEnv{}, flagError("env", text, err)
 	}
 	err = e.inspect(ctx, func(made env.Env) error {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/offpolicy"
 )
@@ -76,7 +77,7 @@ func (f *dataFlags) readLog(ctx context.Context, s *session) (_ *offpolicy.Log, 
 			err = fmt.Errorf("%w; raise --max-memory, or use a sample of its episodes", err)
 		}
 	}()
-	defer collectIfSlow()()
+	defer process.CollectEagerly(shortRead)()
 	f.read.MaxBytes = int64(f.memory) << 20
 	path, err := s.scope.locate(f.data)
 	if err != nil {
@@ -144,7 +145,7 @@ type dataJob struct {
 func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 	s.log.WithField("data", j.data).WithField("estimator", j.estimatorName.full).Info("evaluating")
 	if j.log.Steps() > largeTable {
-		defer collectEagerly()()
+		defer process.CollectEagerly(0)()
 	}
 	start := time.Now()
 	r := &dataResult{

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -52,7 +52,7 @@ func choiceFlag(flags *pflag.FlagSet, p *string, name string, choices []string, 
 	*p = choices[0]
 	flags.Var(checkedValue[string]{p, "NAME", func(text string) (string, error) {
 		if !slices.Contains(choices, text) {
-			return "", spec.Unknown("value", text, choices)
+			return "", spelling.Unknown("value", text, choices)
 		}
 		return text, nil
 	}}, name, help+": "+strings.Join(choices, ", "))

@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 type listCommand struct{}
@@ -38,7 +38,7 @@ func (*listCommand) prepare(_ context.Context, s *session, args []string) (job, 
 	}
 	chosen := slices.DeleteFunc(all, func(one section) bool { return one.kind() != args[0] && one.name != args[0] })
 	if len(chosen) == 0 {
-		return nil, spec.Unknown("list", args[0], listKinds())
+		return nil, spelling.Unknown("list", args[0], listKinds())
 	}
 	return listing(chosen), nil
 }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // Kind is the type of an option's value.
@@ -81,7 +82,7 @@ func (o Option) parse(text string) (value any, err error) {
 	switch o.Kind {
 	case Text:
 		if len(o.Choices) > 0 && !slices.Contains(o.Choices, text) && (!o.File || !meansFile(text)) {
-			return nil, spec.Unknown(o.Key, text, o.Choices)
+			return nil, spelling.Unknown(o.Key, text, o.Choices)
 		}
 		value = text
 	case Float:

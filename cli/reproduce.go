@@ -12,7 +12,7 @@ import (
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/papers"
-	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/table"
 )
 
@@ -62,7 +62,7 @@ func (c *reproduceCommand) prepare(_ context.Context, _ *session, args []string)
 		return list, nil
 	}
 	if c.experiments = papers.Find(args[0]); len(c.experiments) == 0 {
-		return nil, spec.Unknown("experiment", args[0], experimentNames())
+		return nil, spelling.Unknown("experiment", args[0], experimentNames())
 	}
 	return c, c.out.check(c.earlierFiles()...)
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/internal/process"
 )
 
 type riskCommand struct {
@@ -67,7 +69,7 @@ type riskJob struct {
 func (j *riskJob) run(ctx context.Context, s *session) (result, error) {
 	start := time.Now()
 	if j.returns.rows > largeTable {
-		defer collectEagerly()()
+		defer process.CollectEagerly(0)()
 		runtime.GC() // reading left a sorted copy behind
 	}
 	r := &riskResult{

@@ -11,6 +11,7 @@ import (
 
 	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/sweep"
 )
 
@@ -32,7 +33,7 @@ func repeatable(f *pflag.Flag) bool {
 func (p *sweepPlan) checkFlags() error {
 	g := p.grid
 	if !slices.Contains(sweepCommands, g.Command.Text) {
-		return g.Errorf(g.Command.Line, "%w", spec.Unknown("command for a sweep", g.Command.Text, sweepCommands))
+		return g.Errorf(g.Command.Line, "%w", spelling.Unknown("command for a sweep", g.Command.Text, sweepCommands))
 	}
 	flags, common := flagsOf(g.Command.Text), pflag.NewFlagSet("", pflag.ContinueOnError)
 	new(session).declare(common)
@@ -52,7 +53,7 @@ func (p *sweepPlan) checkFlags() error {
 		case flags.Lookup(a.Flag) != nil || slices.Contains([]string{"out", "report", "resume", "save-behavior"}, a.Flag):
 			all = append(all, g.Errorf(a.Line, "%s is not allowed in a sweep file; the sweep keeps every result in its own --out", a.Flag))
 		default:
-			all = append(all, g.Errorf(a.Line, "%w", spec.Unknown("key", a.Flag, append(known, "seeds"))))
+			all = append(all, g.Errorf(a.Line, "%w", spelling.Unknown("key", a.Flag, append(known, "seeds"))))
 		}
 	}
 	return joinMistakes(all)

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // A scope decides which files a command of a sweep may read, and whether it may
@@ -69,7 +70,7 @@ func (v Values) setFile(o Option, name string) error {
 		v.paths[o.Key] = path
 	case o.orLabel:
 	case len(o.Choices) > 0 && !v.entry.scope.meansFile(name):
-		return spec.Unknown(o.Key, name, o.Choices)
+		return spelling.Unknown(o.Key, name, o.Choices)
 	default:
 		return fmt.Errorf("%s: %w", o.Key, err)
 	}

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // refuseUnknownTopics makes cobra's own commands fail on a misspelt argument,
@@ -45,7 +45,7 @@ func unknownCommand(root *cobra.Command, word string) error {
 			names = append(names, c.Name())
 		}
 	}
-	return spec.Unknown("command", word, names)
+	return spelling.Unknown("command", word, names)
 }
 
 // explainFlagError rewords the flag parser's errors, and adds the nearest name.
@@ -70,7 +70,7 @@ func explainFlagError(c *cobra.Command, err error) error {
 	var names []string
 	c.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
 	slices.Sort(names)
-	if near, ok := spec.Nearest(word, names); ok {
+	if near, ok := spelling.Nearest(word, names); ok {
 		return fmt.Errorf("unknown flag %q; did you mean %q?", typed, "--"+near)
 	}
 	return fmt.Errorf("unknown flag %q; see %s --help", typed, c.CommandPath())

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // Values are the options of one spec, checked and with defaults filled in, so
@@ -112,7 +113,7 @@ func (v Values) set(arg spec.Arg) error {
 	for i, o := range v.entry.Options {
 		keys[i] = o.Key
 	}
-	return spec.Unknown("option", arg.Key, keys)
+	return spelling.Unknown("option", arg.Key, keys)
 }
 
 // name is what output calls a part. Both forms are specs that make it again.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/table"
 )
 
@@ -39,7 +39,7 @@ type locator struct {
 func (c ReadConfig) validate() error {
 	for _, role := range slices.Sorted(maps.Keys(c.Columns)) {
 		if !slices.Contains(roles, role) && !componentRole.MatchString(role) {
-			return spec.Unknown("column role", role, roles)
+			return spelling.Unknown("column role", role, roles)
 		}
 	}
 	if c.MaxBytes < 0 {

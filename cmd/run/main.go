@@ -3,7 +3,10 @@
 //	go run ./cmd/run train
 package main
 
-import "github.com/riskgym/riskgym/cli"
+import (
+	"github.com/riskgym/riskgym/cli"
+	_ "github.com/riskgym/riskgym/internal/onearena"
+)
 
 func main() {
 	cli.Main(cli.DefaultCatalog())

@@ -12,7 +12,8 @@ import (
 // Main exits with the status that run returns. Ctrl-C cancels its context, and a
 // second one stops the process at once.
 func Main(run func(context.Context) int) {
-	collectLate()
+	takeCollector()
+	keepWithinAddressSpace()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	os.Exit(run(ctx))

@@ -7,12 +7,13 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 func Example() {
 	s, err := spec.Parse("meancvar:0.1, mix=0.5")
 	fmt.Println(s.Name, s.Args, err)
-	fmt.Println(spec.Unknown("measure", "cvr", []string{"mean", "var", "cvar"}))
+	fmt.Println(spelling.Unknown("measure", "cvr", []string{"mean", "var", "cvar"}))
 	// Output:
 	// meancvar [{ 0.1} {mix 0.5}] <nil>
 	// unknown measure "cvr"; did you mean "cvar"?
@@ -63,7 +64,7 @@ func TestNearest(t *testing.T) {
 		"CVaR": "cvar", "cvr": "cvar", "maen": "mean", "entropy": "entropic", "ent": "entropic",
 		"varaince": "variance", "sharpe": "", "q": "", "": "",
 	} {
-		if got, ok := spec.Nearest(word, valid); got != want || ok != (want != "") {
+		if got, ok := spelling.Nearest(word, valid); got != want || ok != (want != "") {
 			t.Errorf("Nearest(%q) = %q, %v; want %q", word, got, ok, want)
 		}
 	}

@@ -21,9 +21,6 @@ import (
 const byteOrderMark = "\xef\xbb\xbf"
 
 func openFile(path string) (file io.ReadCloser, name string, err error) {
-	if path == "-" {
-		return io.NopCloser(os.Stdin), "standard input", nil
-	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return nil, "", fmt.Errorf("%s is a folder, not a file", path)
 	}

@@ -49,7 +49,7 @@ type Reader struct {
 	scratch, spelled []byte // reused in converting cells
 }
 
-// Open opens the table at path, or standard input for "-". Want lists column
+// Open opens the table at path. Want lists column
 // names that the caller expects; any of them helps to tell the header from a title,
 // and a Parquet list among them may vary in length.
 func Open(path string, want ...string) (*Reader, error) {

@@ -133,7 +133,7 @@ func (c *climb) batchSize(budget agents.Budget, horizon int) int {
 		if _, ok := c.policy.(policy.Table); !ok {
 			typical *= 0.4 // every step teaches a network about all states
 		}
-		n = int(min(max(typical*(0.25+2*budget.Fraction()), 8), 50_000))
+		n = int(min(max(typical*(0.25+2*budget.Fraction()), 8, float64(c.config.leastBatch)), 50_000))
 		n = min(n, room.Episodes(c.policy.Spec(), cmp.Or(c.Length, float64(horizon))))
 	}
 	if left := budget.Left(); left < n+n/2 && (c.config.Batch == 0 || left < n) {

@@ -12,8 +12,26 @@ import (
 	"github.com/riskgym/riskgym/rollout"
 )
 
-// contest runs both climbs' policies on the same n fresh episodes, and keeps the better.
-func (l *Learner) contest(ctx context.Context, runner *rollout.Runner, n int) (agents.Iteration, error) {
+// contestant is a policy, with what its training saw of its worst returns.
+type contestant struct {
+	policy policy.Trainable
+	seen   tail
+}
+
+// contestants returns the climbs' policies. A table enters with its likeliest actions
+// alone, since a rare disaster is too rare for a batch to remove its last cause. The
+// main one also enters as it is, since the best policy may be mixed.
+func (l *Learner) contestants() []contestant {
+	main, timid := l.main.result(), l.timid.result()
+	if l.main.Visits == nil {
+		return []contestant{{main, l.main.Tail}, {timid, l.timid.Tail}}
+	}
+	return []contestant{{main, l.main.Tail}, {decided(main, l.main.Visits), l.main.Tail}, {policy: decided(timid, l.timid.Visits)}}
+}
+
+// contest runs the contestants on the same fresh episodes, and keeps the best. A tie
+// goes to the later one, which takes fewer chances.
+func (l *Learner) contest(ctx context.Context, runner *rollout.Runner, budget int) (agents.Iteration, error) {
 	var (
 		winner    policy.Trainable
 		iteration agents.Iteration
@@ -22,22 +40,21 @@ func (l *Learner) contest(ctx context.Context, runner *rollout.Runner, n int) (a
 	// Waiting out the time limit has no tail at all, so against any fear of the
 	// unseen it would win. A policy that hides must win on what was seen.
 	hides := l.timid.Truncated > l.main.Truncated+0.5
-	first := runner.Position()
-	for _, c := range []*climb{l.main, l.timid} {
+	first, all := runner.Position(), l.contestants()
+	for _, c := range all {
 		runner.SetPosition(first)
-		p := c.result()
-		fresh, err := runner.Distribution(ctx, p, n)
+		fresh, err := runner.Distribution(ctx, c.policy, budget/len(all))
 		if err != nil {
 			return agents.Iteration{}, err
 		}
 		feared := fresh
 		if !hides {
-			if feared, err = c.Tail.extend(fresh); err != nil {
+			if feared, err = c.seen.extend(fresh); err != nil {
 				return agents.Iteration{}, err
 			}
 		}
-		if value := l.measure.Value(feared); winner == nil || value > best {
-			winner, best = p, value
+		if value := l.measure.Value(feared); winner == nil || value >= best {
+			winner, best = c.policy, value
 			iteration = agents.Iteration{Objective: l.measure.Value(fresh), Mean: fresh.Mean()}
 		}
 	}

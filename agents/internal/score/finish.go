@@ -5,6 +5,8 @@ import (
 	"sort"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskgym/riskgym/policy"
 )
 
 const (
@@ -63,4 +65,24 @@ func prune(logits []float64, visits []int64) {
 			row[a] += 3 * min(logit-top-rare, 0)
 		}
 	}
+}
+
+// decided returns a table whose well-seen rows take only their likeliest actions.
+func decided(table policy.Trainable, visits []int64) policy.Trainable {
+	const never = 40 // a logit this far down is below the resolution of a draw
+	logits := table.Parameters()
+	for i, count := range visits {
+		actions := len(logits) / len(visits)
+		row := logits[i*actions : (i+1)*actions]
+		top := floats.Max(row)
+		for a, logit := range row {
+			if count >= wellSeen && logit < top {
+				row[a] -= never
+			}
+		}
+	}
+	if p, err := table.WithParameters(logits); err == nil {
+		return p
+	}
+	return table
 }

@@ -5,10 +5,10 @@
 // It is the part that pgcpt and pncpt share; they differ in their [Stepper].
 //
 // Followed from the start, that gradient misleads in two ways. A tail measure is
-// blind to success, and learns to hide. A measure that magnifies rare outcomes
-// has optima far from the mean's. So the main climb starts from a bolder
-// objective, a short second climb starts from a timid one, both move to the
-// measure, and fresh episodes decide between them.
+// blind to success, and learns to hide. And a risk measure has optima far from the
+// mean's, between which every mixture is worse than either. So the main climb
+// starts from a bolder objective, a short second climb keeps to a timid one, and
+// fresh episodes decide between them.
 package score
 
 import (
@@ -27,6 +27,8 @@ import (
 type Config struct {
 	Batch           int
 	Entropy, Warmup float64
+
+	leastBatch int // if Batch is 0
 }
 
 // Stepper turns advantages into new parameters. Its exported fields are its state.
@@ -36,13 +38,14 @@ type Stepper interface {
 	Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, fraction float64) ([]float64, error)
 }
 
-// The shares of the budget that the main climb leaves to others, and the least
-// budget at which those shares are enough to tell two policies apart.
-const (
-	timidShare   = 0.06
-	contestShare = 0.06
-	leastContest = 20_000
-)
+// leastContest is the least budget of which a part can tell two policies apart.
+const leastContest = 2_000
+
+// aside returns the episodes that the main climb leaves for another purpose: 6% of
+// the budget, or more of a small one, to come nearer to enough.
+func aside(budget, enough int, mostShare float64) int {
+	return max(int(0.06*float64(budget)), min(enough, int(mostShare*float64(budget))))
+}
 
 // timidWarmup leaves the second climb a third of the way to the measure: on its
 // small batches it would otherwise miss the rare outcomes, and turn bold.
@@ -74,8 +77,11 @@ func New(p policy.Trainable, m riskmeasures.Measure, newStepper func() Stepper, 
 	}
 	l := &Learner{measure: m, newStepper: newStepper}
 	l.main = &climb{config: config, measure: m, anchor: riskmeasures.Mean{}, policy: p, Stepper: newStepper()}
-	if _, tail := riskmeasures.LowerTail(m); !tail && !riskmeasures.IsLinear(m) && config.Warmup > 0 {
-		config.Entropy, config.Warmup = 0, timidWarmup
+	if !riskmeasures.IsLinear(m) && config.Warmup > 0 {
+		config.Entropy, config.Warmup, config.leastBatch = 0, timidWarmup, 30 // a smaller batch has no tail
+		if alpha, tail := riskmeasures.LowerTail(m); tail {
+			m, config.Warmup = riskmeasures.CVaR{Alpha: alpha}, 0
+		}
 		l.timid = &climb{config: config, measure: m, anchor: riskmeasures.CVaR{Alpha: 0.05}, policy: p, Stepper: newStepper()}
 	}
 	return l, nil
@@ -93,8 +99,8 @@ func (l *Learner) Policy() policy.Policy {
 func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
 	main, timid := agents.Budget{Total: budget.Total, Spent: l.main.Spent}, agents.Budget{}
 	if l.timid != nil && budget.Total >= leastContest {
-		timid = agents.Budget{Total: int(timidShare * float64(budget.Total)), Spent: l.timid.Spent}
-		main.Total -= timid.Total + int(contestShare*float64(budget.Total))
+		timid = agents.Budget{Total: aside(budget.Total, 3000, 0.15), Spent: l.timid.Spent}
+		main.Total -= timid.Total + aside(budget.Total, 2000, 0.1)/6*6 // two or three contestants share it
 	}
 	switch {
 	case timid.Left() > 0 && timid.Fraction() < main.Fraction():
@@ -107,7 +113,7 @@ func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agen
 		}
 		return iteration, err
 	case timid.Total > 0 && l.winner == nil:
-		return l.contest(ctx, runner, budget.Left()/2)
+		return l.contest(ctx, runner, budget.Left())
 	}
 	return agents.Iteration{}, agents.ErrDone
 }

@@ -1,10 +1,8 @@
-package spec
+package spelling
 
 import (
 	"fmt"
 	"strings"
-
-	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // Unknown returns the error for a word that is none of the valid ones. It
@@ -15,7 +13,3 @@ func Unknown(kind, word string, valid []string) error {
 	}
 	return fmt.Errorf("unknown %s %q; choose from %s", kind, word, strings.Join(valid, ", "))
 }
-
-// Nearest returns the valid word of which word is most likely a misspelling or
-// an abbreviation, if there is one.
-func Nearest(word string, valid []string) (string, bool) { return spelling.Nearest(word, valid) }
