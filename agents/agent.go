@@ -24,9 +24,9 @@ type Agent interface {
 // ErrDone ends training early, and is not a failure.
 var ErrDone = errors.New("agents: nothing left to learn from the remaining episodes")
 
-// ErrLimit is the cause when an agent would have to hold more than its stated
+// ErrTooLarge is the cause when an agent would have to hold more than its stated
 // limit. The message says which setting to lower.
-var ErrLimit = errors.New("too large to hold")
+var ErrTooLarge = errors.New("too large to hold")
 
 // Budget counts the episodes of a whole run. It has the fields Total and Spent,
 // and the methods Left and Fraction.

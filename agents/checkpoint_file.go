@@ -82,7 +82,7 @@ func (c *Checkpoint) encode() ([]byte, error) {
 
 func checkFileSize(size int64) error {
 	if size > maxFileSize {
-		return fmt.Errorf("%w: it has %d bytes, and the limit is %d MiB", ErrLimit, size, maxFileSize>>20)
+		return fmt.Errorf("%w: it has %d bytes, and the limit is %d MiB", ErrTooLarge, size, maxFileSize>>20)
 	}
 	return nil
 }

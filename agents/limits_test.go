@@ -44,7 +44,7 @@ func TestReturnsThatOverflowAreAnError(t *testing.T) {
 func TestTooLargeACheckpointIsNotRead(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "checkpoint.json")
 	must.Get(0, errors.Join(os.WriteFile(path, nil, 0o600), os.Truncate(path, 512<<20+1)))
-	if _, err := agents.ReadCheckpoint(path); !errors.Is(err, agents.ErrLimit) || !strings.Contains(err.Error(), "512 MiB") {
+	if _, err := agents.ReadCheckpoint(path); !errors.Is(err, agents.ErrTooLarge) || !strings.Contains(err.Error(), "512 MiB") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -1,4 +1,4 @@
-// Package api holds what a release promises, and the test of the module's layout.
+// Package api holds what a release promises, and the tests of the module's layout and manual.
 package api
 
 import (

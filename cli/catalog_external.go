@@ -19,7 +19,7 @@ func execEntry() EnvEntry {
 			if err != nil {
 				return nil, err
 			}
-			return markingLimits(external.New(external.Config{Command: config.Command, Timeout: config.Timeout}))
+			return external.New(external.Config{Command: config.Command, Timeout: config.Timeout})
 		},
 	}
 }
@@ -65,13 +65,11 @@ func startProgram(ctx context.Context, v Values, kind string, hello any) (proble
 	return problemProgram{p}, err
 }
 
-func (p problemProgram) call(request, reply any) error { return markLimit(p.Call(request, reply)) }
-
 // draws returns the numbers that answer a request.
 func (p problemProgram) draws(request any) ([]float64, error) {
 	var reply struct {
 		Draws []float64 `json:"draws"`
 	}
-	err := p.call(request, &reply)
+	err := p.Call(request, &reply)
 	return reply.Draws, err
 }

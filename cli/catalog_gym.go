@@ -50,7 +50,7 @@ func newGymEnv(v Values) (env.Factory, error) {
 			options[key] = json.RawMessage(text) // keeps 2.0 apart from 2
 		}
 	}
-	return markingLimits(external.NewGym(external.GymConfig{
+	return external.NewGym(external.GymConfig{
 		ID: v.Text("id"), Python: v.Text("python"), Options: options, Slots: slots, Timeout: timeout,
-	}))
+	})
 }

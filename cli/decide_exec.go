@@ -44,7 +44,7 @@ func (d *decideProgram) logDensity(point []float64) (float64, error) {
 		Utilities  []float64 `json:"utilities"`
 		Impossible bool      `json:"impossible"`
 	}
-	switch err := d.program.call(map[string][]float64{"point": point}, &reply); {
+	switch err := d.program.Call(map[string][]float64{"point": point}, &reply); {
 	case err != nil:
 		return 0, err
 	case reply.Impossible == (reply.LogDensity != nil):

@@ -71,7 +71,7 @@ func (s *session) searchBehavior(ctx context.Context, agent *bpsr.Agent, runner 
 		return nil
 	}
 	_, err := agents.Train(ctx, agent, runner, agents.Config{Episodes: episodes, Observers: []agents.Observer{show}})
-	return markAgentLimit(err)
+	return err
 }
 
 // checkSave finds out before the search whether its policy could be saved.

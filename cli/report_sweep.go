@@ -72,7 +72,7 @@ func (j *reportJob) noteUnlisted(ctx context.Context, dir string, listed []liste
 		}
 	}
 	if others > 0 {
-		j.warnings = append(j.warnings, fmt.Sprintf("%s also holds %s of earlier settings or inputs. Only those in its %s count here.",
+		j.warnings = append(j.warnings, fmt.Sprintf("%s also holds %s of earlier settings, inputs or builds. Only those in its %s count here.",
 			localName(dir), counted(others, "run"), sweepTableFile))
 	}
 	return nil

@@ -4,8 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/child"
+	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 )
 
@@ -24,6 +28,9 @@ type inputError struct{ error }
 
 func (e inputError) Unwrap() error { return e.error }
 
+// badInput holds the library's errors that count as an [inputError] whenever they come.
+var badInput = []error{exact.ErrTooLarge, offpolicy.ErrTooLarge, agents.ErrTooLarge, child.ErrLimit, policy.ErrNoAction}
+
 // flagError blames err on the value of a flag.
 func flagError(flag, value string, err error) error {
 	return inputError{fmt.Errorf("--%s %q: %w", flag, value, err)}
@@ -33,7 +40,7 @@ func exitStatus(ctx context.Context, err error) int {
 	switch {
 	case ctx.Err() != nil:
 		return statusInterrupted
-	case errors.As(err, new(inputError)), errors.Is(err, exact.ErrTooLarge), errors.Is(err, policy.ErrNoAction):
+	case errors.As(err, new(inputError)), slices.ContainsFunc(badInput, func(e error) bool { return errors.Is(err, e) }):
 		return statusBadInput
 	}
 	return statusFailed

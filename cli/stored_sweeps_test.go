@@ -113,7 +113,7 @@ func TestStoredSweepsAreReported(t *testing.T) {
 	wantReport(t, 0, "a report on 9 runs.*9 runs of 5 settings", storedSweepsV1+"/train", storedSweepsV1+"/evaluate", storedTrainV1)
 }
 
-func TestStoredSweepIsNotRedoneByAnotherBuild(t *testing.T) {
+func TestStoredSweepSurvivesARerun(t *testing.T) {
 	dir := t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS(storedSweepsV1)); err != nil {
 		t.Fatal(err)
@@ -121,12 +121,17 @@ func TestStoredSweepIsNotRedoneByAnotherBuild(t *testing.T) {
 	if err := os.Rename(dir+"/train.yaml", dir+"/s.yaml"); err != nil {
 		t.Fatal(err)
 	}
-	before := sweptBytes(t, dir)
-	wantSweep(t, DefaultCatalog(), dir, dir+"/train", 2, "holds results of the build .* choose another --out")
-	if !maps.Equal(before, sweptBytes(t, dir)) {
-		t.Error("the folder has changed")
+	before := sweptBytes(t, dir+"/train")
+	wantSweep(t, DefaultCatalog(), dir, dir+"/train", 0, `(?s)Ran 4 runs.*results of the build .* is now \S+results-\w{8}.csv`)
+	wantSweep(t, DefaultCatalog(), dir, dir+"/train", 0, `(?s)Ran 0 runs.*report.html.\n$`)
+	after := slices.Collect(maps.Values(sweptBytes(t, dir+"/train")))
+	for file, text := range before {
+		if !slices.Contains(after, text) {
+			t.Errorf("%s is lost", file)
+		}
 	}
-	wantSweep(t, DefaultCatalog(), dir, dir+"/again", 0, "4 done")
+	must.Get(0, os.Remove(dir+"/train/results.csv"))
+	wantReport(t, 0, "differ in the build.*8 runs of 4 settings", dir+"/train")
 }
 
 func TestStoredTrainFolder(t *testing.T) {

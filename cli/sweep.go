@@ -96,6 +96,8 @@ type sweepJob struct {
 	out     outDir
 	shard   shard
 	backend sweep.Backend
+
+	warnings []string
 }
 
 func (j *sweepJob) run(ctx context.Context, s *session) (result, error) {

@@ -2,16 +2,19 @@ package cli
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"fmt"
+	"io/fs"
 	"os"
+	"strings"
 
 	"github.com/riskgym/riskgym/internal/sweep"
 )
 
 func (j *sweepJob) folder() sweep.Folder { return sweep.Folder(j.out.path) }
 
-// checkFolder refuses to replace a table or a report that no sweep of this build wrote.
+// checkFolder refuses to replace a table or a report that no sweep wrote.
 func (j *sweepJob) checkFolder(ctx context.Context) error {
 	for _, file := range []string{sweepTableFile, sweepPageFile} {
 		if _, err := os.Lstat(j.out.file(file)); err != nil {
@@ -24,31 +27,51 @@ func (j *sweepJob) checkFolder(ctx context.Context) error {
 	if err := (outDir{path: j.out.path, force: true}).check(sweepTableFile, sweepPageFile); err != nil {
 		return err
 	}
-	if err := j.checkBuilds(ctx); err != nil {
+	if err := j.checkFormats(ctx); err != nil {
 		return flagError("out", j.out.path, err)
 	}
 	return nil
 }
 
-// checkBuilds keeps a folder to one build. Another's results have other keys, so
-// this sweep would do them all again and drop them from the table.
-func (j *sweepJob) checkBuilds(ctx context.Context) error {
+// checkFormats finds a record of a newer format before anything is changed.
+func (j *sweepJob) checkFormats(ctx context.Context) error {
 	keys, err := j.folder().Keys()
-	if err != nil {
-		return err
+	for i := 0; i < len(keys) && err == nil; i++ {
+		_, err = j.folder().Load(keys[i])
+		err = errors.Join(err, ctx.Err())
 	}
-	var other error // a newer format says more, so the search goes on
-	for _, key := range keys {
-		record, err := j.folder().Load(key)
-		if err = errors.Join(err, ctx.Err()); err != nil {
+	return err
+}
+
+// keepEarlierBuild renames the table and the report if they are another build's. Its
+// runs have other keys, so this sweep does them again, and would drop them from both.
+func (j *sweepJob) keepEarlierBuild(ctx context.Context) error {
+	listed, _ := listRuns(ctx, j.out.file(sweepTableFile), nil) // a damaged table is written anew
+	for _, run := range listed {
+		record, err := j.folder().Load(run.key)
+		switch {
+		case err != nil:
+			return err
+		case record == nil || record.Status != statusDone:
+			continue
+		case record.Build == sweep.Version():
+			return nil
+		}
+		text, err := os.ReadFile(j.out.file(sweepTableFile))
+		if err != nil {
 			return err
 		}
-		if other == nil && record != nil && record.Status == statusDone && record.Build != sweep.Version() {
-			other = fmt.Errorf("it holds results of the build %.80q, and this is %q; choose another --out to run the sweep with this one. "+
-				"riskgym report still reads the folder", record.Build, sweep.Version())
+		mark := fmt.Sprintf("-%.4x.", sha256.Sum256(text))
+		for _, file := range []string{sweepPageFile, sweepTableFile} {
+			kept := j.out.file(strings.Replace(file, ".", mark, 1))
+			if err := os.Rename(j.out.file(file), kept); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+			j.warnings = []string{fmt.Sprintf("the folder had results of the build %.80q, which this one does not reuse; their table is now %s", record.Build, kept)}
 		}
+		return nil
 	}
-	return other
+	return ctx.Err()
 }
 
 // load returns a run's record and its rows of the table. The record is nil if it

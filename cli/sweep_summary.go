@@ -36,6 +36,7 @@ type sweepResult struct {
 	Table    string         `json:"table"`
 	Report   string         `json:"report,omitempty"`
 	Build    string         `json:"build"`
+	Warnings []string       `json:"warnings"`
 
 	failedHere int // in this shard
 }
@@ -58,6 +59,9 @@ func (r *sweepResult) writeText(w io.Writer) {
 			fmt.Fprintf(w, "Saved %s.\n", printable(file))
 		}
 	}
+	for _, warning := range r.Warnings {
+		fmt.Fprintln(w, "warning:", printable(warning))
+	}
 }
 
 // summarize writes the table and the report from all that the folder holds of the
@@ -74,8 +78,12 @@ func (j *sweepJob) summarize(ctx context.Context, s *session) (*sweepResult, err
 		atomicfile.RemoveLeftovers(j.out.file(sweepTableFile))
 		atomicfile.RemoveLeftovers(j.out.file(sweepPageFile))
 	}
+	if err := j.keepEarlierBuild(ctx); err != nil {
+		return nil, err
+	}
 	r := &sweepResult{
 		Runs: len(j.plan.runs), Shard: j.shard.String(), Failures: []sweepFailure{}, Table: j.out.file(sweepTableFile), Build: sweep.Version(),
+		Warnings: append([]string{}, j.warnings...),
 	}
 	runs, err := j.writeTable(ctx, r)
 	if err != nil {

@@ -137,7 +137,7 @@ func (j *trainJob) dropOldCheckpoint() error {
 // explainStop adds to the error of a stopped run how to go on with it, if the
 // disk holds its checkpoint.
 func (j *trainJob) explainStop(ctx context.Context, s *session, err error) error {
-	if errors.Is(err, agents.ErrCheckpoint) || errors.Is(err, agents.ErrLimit) { // to resume would not help
+	if errors.Is(err, agents.ErrCheckpoint) || errors.Is(err, agents.ErrTooLarge) { // to resume would not help
 		return inputError{err}
 	}
 	var notes []error

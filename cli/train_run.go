@@ -166,15 +166,7 @@ func (j *trainJob) train(ctx context.Context, s *session, runner *rollout.Runner
 	progress, err := agents.Train(ctx, j.agent.agent, runner, agents.Config{
 		Episodes: j.episodes, Observers: []agents.Observer{show}, Checkpoints: j.checkpoints(), Curve: &curve,
 	})
-	return progress, curve, markAgentLimit(err)
-}
-
-// markAgentLimit makes it bad input that an agent passed a limit.
-func markAgentLimit(err error) error {
-	if errors.Is(err, agents.ErrLimit) {
-		return inputError{err}
-	}
-	return err
+	return progress, curve, err
 }
 
 // score adds the measures of the agent's policy as it now stands: exactly if it

@@ -11,7 +11,8 @@ type Batch interface {
 	// Slots returns the most episodes that it runs at once.
 	Slots() int
 
-	// Advance carries out the calls, which are for distinct slots.
+	// Advance carries out the calls, which are for distinct slots. An error
+	// that is about one of them may say which, with a method Slot() int.
 	Advance(calls []Call) error
 }
 

@@ -2,6 +2,7 @@ package rollout
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/riskgym/riskgym/env"
@@ -64,7 +65,10 @@ func (w *worker) advance(batch env.Batch, slots []slot, calls []env.Call) error 
 	}
 	w.current = &slots[calls[0].Slot].episode
 	if err := batch.Advance(calls); err != nil {
-		if len(calls) > 1 {
+		var blamed interface{ Slot() int }
+		if errors.As(err, &blamed) && uint(blamed.Slot()) < uint(len(slots)) {
+			w.current = &slots[blamed.Slot()].episode
+		} else if len(calls) > 1 {
 			return fmt.Errorf("or one of the %d that ran beside it: %w", len(calls)-1, err)
 		}
 		return err

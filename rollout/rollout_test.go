@@ -235,3 +235,25 @@ func TestBatchGivesTheSameEpisodesInFewerCalls(t *testing.T) {
 		t.Error("the returns differ")
 	}
 }
+
+// faultySlot is a Batch whose slot 5 fails, and says so.
+type faultySlot struct{ walks }
+
+func (*faultySlot) Advance([]env.Call) error { return slotError{} }
+
+type slotError struct{}
+
+func (slotError) Error() string { return "jammed" }
+func (slotError) Slot() int     { return 5 }
+
+func TestABatchMayNameTheEpisodeAtFault(t *testing.T) {
+	factory := func(context.Context) (env.Env, error) { return &faultySlot{walks{walk: &walk{discount: 1}}}, nil }
+	runner := must.Get(rollout.New(t.Context(), factory, rollout.Config{Seed: 9, Workers: 1}))
+	for first, want := range map[int64]string{100: "episode 105", rollout.Holdout: "held-out episode 5"} {
+		runner.SetPosition(first)
+		_, err := runner.Returns(t.Context(), must.Get(policy.Uniform(runner.Spec())), 20)
+		if want += ", step 0, seed 9: jammed"; err == nil || err.Error() != want {
+			t.Errorf("got %v, want %s", err, want)
+		}
+	}
+}

@@ -90,7 +90,11 @@ func (w *worker) work() {
 }
 
 func (w *worker) fail(err error) {
-	w.err = fmt.Errorf("episode %d, step %d, seed %d: %w", w.current.number, w.current.time, w.seed, err)
+	episode, number := "episode", w.current.number
+	if number >= Holdout {
+		episode, number = "held-out episode", number-Holdout
+	}
+	w.err = fmt.Errorf("%s %d, step %d, seed %d: %w", episode, number, w.current.time, w.seed, err)
 	w.job.failed.Store(true)
 }
 

@@ -66,7 +66,7 @@ func (p *pool) add(ctx context.Context, runner *rollout.Runner, keep bool, strat
 			if keep {
 				fresh.Append(batch)
 				if most := room.Steps(recorded(runner.Spec())); len(p.kept.Steps)+len(fresh.Steps) > most {
-					return fmt.Errorf("bpsr: %w: the search passes the limit of %d steps; use fewer episodes, or a shorter horizon", agents.ErrLimit, most)
+					return fmt.Errorf("bpsr: %w: the search passes the limit of %d steps; use fewer episodes, or a shorter horizon", agents.ErrTooLarge, most)
 				}
 			}
 			return err

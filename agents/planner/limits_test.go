@@ -16,7 +16,7 @@ func TestOnlyNewOutcomesCountTowardTheLimit(t *testing.T) {
 		var batch env.Trajectories
 		batch.Add(&env.TimeStep{}, env.Action{}, false).Reward = reward
 		batch.End(&env.TimeStep{Return: reward, Terminated: true})
-		if err := learned.add(problem, &batch, minAtoms); errors.Is(err, agents.ErrLimit) != (reward == 3) {
+		if err := learned.add(problem, &batch, minAtoms); errors.Is(err, agents.ErrTooLarge) != (reward == 3) {
 			t.Errorf("step %d gave %v; want an error at the third distinct reward alone", i, err)
 		}
 	}

@@ -127,7 +127,7 @@ func (t *table) add(problem env.Spec, batch *env.Trajectories, atoms int) error 
 			b.add(record.Reward, when, atoms)
 			if t.atoms += len(b.Atoms); t.atoms > maxOutcomes {
 				return fmt.Errorf("planner: %w: the learned table passes the limit of %d outcomes; lower atoms if rewards are noisy, or use a policy-gradient agent",
-					agents.ErrLimit, maxOutcomes)
+					agents.ErrTooLarge, maxOutcomes)
 			}
 			if record.Reward < t.Worst {
 				t.Worst = record.Reward

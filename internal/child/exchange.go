@@ -72,7 +72,7 @@ func (p *Process) failUnasked() error {
 func (p *Process) explain(what, advice string) error {
 	switch cause := context.Cause(p.ctx); {
 	case errors.Is(cause, errTimeout):
-		return p.Fail(Limitf("%s within %v; %sraise the timeout", what, p.timeout, advice))
+		return p.Fail(fmt.Errorf("%s within %v; %sraise the timeout", what, p.timeout, advice))
 	case cause != nil:
 		p.err = p.ctx.Err()
 		return p.err

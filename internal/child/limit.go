@@ -13,7 +13,7 @@ const (
 )
 
 // ErrLimit matches the error for a program that passed a stated limit, on its
-// messages, its problem or its time.
+// messages or its problem.
 var ErrLimit = errors.New("a limit was passed")
 
 type limitError struct{ error }

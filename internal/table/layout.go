@@ -51,7 +51,9 @@ func sniff(head []byte, want []string) layout {
 				continue
 			}
 		}
-		if fit > bestFit {
+		// A rarer delimiter within quoted text may divide each row alike, though not the header.
+		wider := fit > 0 && fit == bestFit && l.header >= 0 && l.header < best.header && l.width > best.width
+		if fit > bestFit || wider {
 			best, bestFit = l, fit
 		}
 	}

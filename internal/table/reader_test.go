@@ -260,3 +260,10 @@ func FuzzReader(f *testing.F) {
 		}
 	})
 }
+
+func TestADelimiterWithinQuotesIsNotChosen(t *testing.T) {
+	const text = "id,value,note\na,1.5,\"few; use more\"\nb,2.5,\"few; use more\"\n"
+	if got, err := floats(text, "value"); err != nil || !slices.Equal(got, []float64{1.5, 2.5}) {
+		t.Errorf("got %v, %v; want 1.5 and 2.5", got, err)
+	}
+}

@@ -96,7 +96,7 @@ func (c *climb) check(problem env.Spec, budget agents.Budget) error {
 	batch, length := min(c.config.Batch, budget.Left()), max(float64(problem.Horizon), c.Length, 1)
 	if most := room.Steps(c.policy.Spec()); float64(batch)*length > float64(most) {
 		return fmt.Errorf("%w: a batch of %d episodes of up to %.0f steps passes the limit of %d steps; lower batch, or leave it out",
-			agents.ErrLimit, batch, length, most)
+			agents.ErrTooLarge, batch, length, most)
 	}
 	cells := problem.Observation.Count
 	if _, ok := c.policy.(policy.Table); ok {
