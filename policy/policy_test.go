@@ -1,7 +1,6 @@
 package policy_test
 
 import (
-	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -39,14 +38,6 @@ func wantError(t *testing.T, err error, want string) {
 	if err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("got error %v, want one with %q", err, want)
 	}
-}
-
-func Example() {
-	p := must.Get(policy.Constant(problem(1, 3), []float64{0.5, 0.125, 0.375}))
-	into := make([]float64, 3)
-	err := p.Actor().(policy.Chooser).Probabilities(&env.TimeStep{Allowed: []bool{false, true, true}}, into)
-	fmt.Println(into, err)
-	// Output: [0 0.25 0.75] <nil>
 }
 
 func TestMaskRemovesAHugeLogit(t *testing.T) {

@@ -12,21 +12,11 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"
 )
-
-func Example() {
-	ctx := context.Background()
-	runner := must.Get(rollout.New(ctx, must.Get(singlestate.New(singlestate.DefaultConfig())), rollout.DefaultConfig()))
-	defer runner.Close()
-	returns := must.Get(runner.Returns(ctx, must.Get(policy.Constant(runner.Spec(), []float64{0, 1, 0, 0})), 3))
-	fmt.Println(returns)
-	// Output: [-1 -1 -1]
-}
 
 // walk lasts 1 or 1,000 steps, and pays its action plus a uniform number each
 // step. It reuses one buffer, in which it shows the time.

@@ -47,10 +47,10 @@ func flagsOf(command ...string) (lines []string) {
 			continue
 		}
 		lines = append(lines, line+" VALUE")
-		if flag[3] != "" {
+		if flag[3] != "" && !strings.Contains(flag[3], " ") { // a value, and not a phrase
 			lines = append(lines, line+" defaults to "+flag[3])
 		}
-		if flag[2] == " NAME" || flag[1] == "--method" {
+		if flag[2] == " NAME" || flag[1] == "--method" || flag[1] == "--estimator" {
 			for _, choice := range offers(append(command, flag[1])...) {
 				lines = append(lines, line+" "+choice)
 			}
