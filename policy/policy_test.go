@@ -213,3 +213,12 @@ func TestBadFiles(t *testing.T) {
 		wantError(t, err, c.want)
 	}
 }
+
+// Training leaves logits this far apart, and a mask may then forbid the likely action.
+func TestAMaskRevivesActionsOfProbabilityZero(t *testing.T) {
+	p, into := table(1, 0, -1000, -1000+math.Log(3)), make([]float64, 3)
+	err := p.Actor().(policy.Chooser).Probabilities(&env.TimeStep{Allowed: []bool{false, true, true}}, into)
+	if err != nil || math.Abs(into[1]-0.25) > 1e-9 || math.Abs(into[2]-0.75) > 1e-9 {
+		t.Errorf("got %v, %v; want 0, 0.25 and 0.75", into, err)
+	}
+}

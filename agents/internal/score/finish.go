@@ -69,7 +69,7 @@ func prune(logits []float64, visits []int64) {
 
 // decided returns a table whose well-seen rows take only their likeliest actions.
 func decided(table policy.Trainable, visits []int64) policy.Trainable {
-	const never = 40 // a logit this far down is below the resolution of a draw
+	const never = 1000 // a logit this far down has the probability 0
 	logits := table.Parameters()
 	for i, count := range visits {
 		actions := len(logits) / len(visits)

@@ -38,8 +38,14 @@ type Stepper interface {
 	Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, fraction float64) ([]float64, error)
 }
 
-// leastContest is the least budget of which a part can tell two policies apart.
-const leastContest = 2_000
+// leastContest returns the least budget that can spare a second climb. A network
+// needs more iterations than a table to get anywhere.
+func leastContest(p policy.Policy) int {
+	if _, ok := p.(policy.Table); ok {
+		return 2_000
+	}
+	return 10_000
+}
 
 // aside returns the episodes that the main climb leaves for another purpose: 6% of
 // the budget, or more of a small one, to come nearer to enough.
@@ -98,7 +104,7 @@ func (l *Learner) Policy() policy.Policy {
 // Learn does an iteration of the climb that is further behind, or the contest.
 func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
 	main, timid := agents.Budget{Total: budget.Total, Spent: l.main.Spent}, agents.Budget{}
-	if l.timid != nil && budget.Total >= leastContest {
+	if l.timid != nil && budget.Total >= leastContest(l.main.policy) {
 		timid = agents.Budget{Total: aside(budget.Total, 3000, 0.15), Spent: l.timid.Spent}
 		main.Total -= timid.Total + aside(budget.Total, 2000, 0.1)/6*6 // two or three contestants share it
 	}
