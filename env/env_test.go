@@ -78,3 +78,29 @@ func TestAppendKeepsEachStepsMask(t *testing.T) {
 		}
 	}
 }
+
+func TestLongMasksAreKeptOnce(t *testing.T) {
+	const actions, masks, steps = 1000, 7, 70
+	mask := func(i int) []bool {
+		allowed := make([]bool, actions)
+		allowed[i%masks*150] = true
+		return allowed
+	}
+	var part, all env.Trajectories
+	for first := 0; first < 3*steps; first += steps {
+		part.Clear()
+		for i := range steps {
+			part.Add(&env.TimeStep{Allowed: mask(first/steps + i)}, env.Action{}, false)
+		}
+		all.Append(&part)
+	}
+	if want := 3*steps*32 + masks*actions; all.Bytes() != want {
+		t.Errorf("the steps take %d bytes; want %d", all.Bytes(), want)
+	}
+	var step env.TimeStep
+	for i := range all.Steps {
+		if all.At(i, &step); !slices.Equal(step.Allowed, mask(i/steps+i%steps)) {
+			t.Fatalf("step %d has another's mask", i)
+		}
+	}
+}

@@ -11,6 +11,7 @@ type Trajectories struct {
 
 	observations, actions []float64 // one vector a step, if there are vectors
 	masks                 []bool
+	maskNumbers           map[uint64]int32 // of long masks, by their hash
 	observationDim        int
 	actionDim, maskLen    int
 }
@@ -57,12 +58,45 @@ func (t *Trajectories) Add(step *TimeStep, a Action, keepVector bool) *Record {
 	return &t.Steps[len(t.Steps)-1]
 }
 
+// shortMask is the most actions whose mask is cheaper to copy than to look up.
+const shortMask = 16
+
+// addMask returns the number of a mask. A long one is kept once, however many steps have it.
 func (t *Trajectories) addMask(allowed []bool) int32 {
 	t.maskLen = len(allowed)
-	if last := len(t.masks) - len(allowed); last < 0 || !slices.Equal(t.masks[last:], allowed) {
-		t.masks = append(t.masks, allowed...)
+	last := int32(len(t.masks) / len(allowed))
+	if t.hasMask(last, allowed) {
+		return last
 	}
-	return int32(len(t.masks) / len(allowed))
+	if len(allowed) > shortMask {
+		key := hashMask(allowed)
+		if known := t.maskNumbers[key]; t.hasMask(known, allowed) {
+			return known
+		}
+		if t.maskNumbers == nil {
+			t.maskNumbers = map[uint64]int32{}
+		}
+		t.maskNumbers[key] = last + 1
+	}
+	t.masks = append(t.masks, allowed...)
+	return last + 1
+}
+
+func (t *Trajectories) hasMask(number int32, allowed []bool) bool {
+	return number > 0 && slices.Equal(row(t.masks, t.maskLen, int(number)-1), allowed)
+}
+
+func hashMask(allowed []bool) (hash uint64) {
+	for part := range slices.Chunk(allowed, 32) {
+		var bits uint64
+		for _, ok := range part {
+			if bits <<= 1; ok {
+				bits++
+			}
+		}
+		hash = (hash ^ hash>>29 ^ bits) * 0x9e3779b97f4a7c15
+	}
+	return hash
 }
 
 // End closes the episode made of the steps added since the last End.
@@ -111,24 +145,29 @@ func (t *Trajectories) Append(other *Trajectories) {
 	}
 	t.Steps = append(t.Steps, other.Steps...)
 	if len(other.masks) > 0 {
-		t.maskLen = other.maskLen
-		offset := int32(len(t.masks) / t.maskLen)
-		for i := first; i < len(t.Steps); i++ {
-			if t.Steps[i].mask != 0 {
-				t.Steps[i].mask += offset
-			}
+		numbers := make([]int32, 1+len(other.masks)/other.maskLen)
+		for i := range numbers[1:] {
+			numbers[i+1] = t.addMask(row(other.masks, other.maskLen, i))
 		}
-		t.masks = append(t.masks, other.masks...)
+		for i := first; i < len(t.Steps); i++ {
+			t.Steps[i].mask = numbers[t.Steps[i].mask]
+		}
 	}
 	t.observationDim, t.actionDim = max(t.observationDim, other.observationDim), max(t.actionDim, other.actionDim)
 	t.observations = append(t.observations, other.observations...)
 	t.actions = append(t.actions, other.actions...)
 }
 
+// Bytes returns about how much memory the steps take, with their vectors and masks.
+func (t *Trajectories) Bytes() int {
+	return 32*len(t.Steps) + 8*(len(t.observations)+len(t.actions)) + len(t.masks)
+}
+
 // Clear empties t and keeps its memory for reuse.
 func (t *Trajectories) Clear() {
+	clear(t.maskNumbers)
 	*t = Trajectories{
 		Episodes: t.Episodes[:0], Steps: t.Steps[:0],
-		observations: t.observations[:0], actions: t.actions[:0], masks: t.masks[:0],
+		observations: t.observations[:0], actions: t.actions[:0], masks: t.masks[:0], maskNumbers: t.maskNumbers,
 	}
 }
