@@ -9,10 +9,10 @@ import (
 	"io/fs"
 	"math"
 	"os"
-	"slices"
 	"strconv"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
@@ -67,17 +67,36 @@ func (x *fileFloat) UnmarshalJSON(data []byte) error {
 }
 
 func (c *Checkpoint) encode() ([]byte, error) {
-	run := fileRun{c.Seed, c.Episodes, c.Settings, c.Finished, c.position, c.agent, make([]filePoint, len(c.curve))}
+	if err := checkFileSize(int64(len(c.agent))); err != nil { // before it is copied
+		return nil, err
+	}
+	run := fileRun{c.Seed, c.Episodes, c.Settings, c.Finished, c.position, nil, make([]filePoint, len(c.curve))}
 	for i, p := range c.curve {
 		run.Curve[i] = filePoint{p.Iteration, p.Episodes, p.Steps, fileFloat(p.Objective), fileFloat(p.Mean)}
 	}
-	raw, err := json.Marshal(run)
+	rest, err := json.Marshal(run)
 	if err != nil {
+		return nil, err
+	}
+	// The agent's state can be most of memory, so it is copied just once, into its place.
+	const key, null = `"agent":`, "null"
+	at := bytes.LastIndex(rest, []byte(key+null)) + len(key)
+	head := func(sum string) string {
+		return fmt.Sprintf(`{"format":%q,"version":%d,"sha256":%q,"run":`, fileFormat, fileVersion, sum)
+	}
+	blank := head(checksum(nil))
+	file := bytes.NewBuffer(make([]byte, 0, len(blank)+len(rest)+len(c.agent)+2))
+	file.WriteString(blank)
+	file.Write(rest[:at])
+	if c.agent == nil {
+		file.WriteString(null)
+	} else if err := json.Compact(file, c.agent); err != nil {
 		return nil, fmt.Errorf("the agent's state is not JSON: %w", err)
 	}
-	head := fmt.Appendf(nil, `{"format":%q,"version":%d,"sha256":%q,"run":`, fileFormat, fileVersion, checksum(raw))
-	data := slices.Concat(head, raw, []byte("}\n"))
-	return data, checkFileSize(int64(len(data)))
+	file.Write(rest[at+len(null):])
+	copy(file.Bytes(), head(checksum(file.Bytes()[len(blank):])))
+	file.WriteString("}\n")
+	return file.Bytes(), checkFileSize(int64(file.Len()))
 }
 
 func checkFileSize(size int64) error {
@@ -99,6 +118,7 @@ func ReadCheckpoint(path string) (*Checkpoint, error) {
 		if err := checkFileSize(info.Size()); err != nil {
 			return nil, refuse(path, err)
 		}
+		process.Reclaim(3 * info.Size())
 	}
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -125,8 +145,8 @@ func decodeCheckpoint(data []byte) (*Checkpoint, error) {
 		return nil, fmt.Errorf("it is damaged: %w", err)
 	}
 	var file envelope
-	var raw bytes.Buffer
-	if json.Unmarshal(data, &file) != nil || json.Compact(&raw, file.Run) != nil || checksum(raw.Bytes()) != file.SHA256 {
+	raw := bytes.NewBuffer(make([]byte, 0, len(data)))
+	if json.Unmarshal(data, &file) != nil || json.Compact(raw, file.Run) != nil || checksum(raw.Bytes()) != file.SHA256 {
 		return nil, errors.New("it is damaged: its contents do not match its checksum")
 	}
 	var run fileRun

@@ -48,3 +48,21 @@ func TestTooLargeACheckpointIsNotRead(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+type hoarder struct{ agents.Resumable }
+
+func (hoarder) State() ([]byte, error) { return make([]byte, 512<<20+1), nil }
+
+func TestTooLargeACheckpointIsNotWritten(t *testing.T) {
+	runner := tossRunner(env.Discrete(2), 1)
+	defer runner.Close()
+	path := filepath.Join(t.TempDir(), "checkpoint.json")
+	agent := struct {
+		agents.Agent
+		hoarder
+	}{Agent: newPGCPT(runner)}
+	_, err := agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 10, Checkpoints: agents.DefaultCheckpoints(path)})
+	if _, missing := os.Stat(path); !errors.Is(err, agents.ErrTooLarge) || !strings.Contains(err.Error(), "512 MiB") || missing == nil {
+		t.Errorf("got %v, and for the file %v", err, missing)
+	}
+}

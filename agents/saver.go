@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/rollout"
 )
 
@@ -51,6 +52,7 @@ type saver struct {
 	agent  Resumable  // nil if nothing is saved
 	run    Checkpoint // as of the last whole iteration
 	due    time.Time
+	size   int64 // of the agent's last state
 }
 
 // newSaver restores the agent and the runner, or else saves how they start.
@@ -87,11 +89,13 @@ func (s *saver) restore() error {
 	if err := saved.Check(s.run.Settings, s.run.Seed, s.run.Episodes); err != nil {
 		return err
 	}
+	s.size = int64(len(saved.agent))
+	process.Reclaim(4 * s.size)
 	if err := s.agent.Restore(saved.agent); err != nil {
 		return refuse(s.config.Path, fmt.Errorf("its state does not fit the agent: %w", err))
 	}
 	saved.Settings = s.run.Settings // whose sources may have moved
-	s.run = *saved
+	s.run, s.run.agent = *saved, nil
 	return nil
 }
 
@@ -117,10 +121,14 @@ func (s *saver) save() error {
 }
 
 func (s *saver) write() (err error) {
+	process.Reclaim(4 * s.size)
 	if s.run.agent, err = s.agent.State(); err != nil {
 		return err
 	}
+	s.size = int64(len(s.run.agent))
+	process.Reclaim(s.size)
 	data, err := s.run.encode()
+	s.run.agent = nil // it can be as large as the file
 	if err != nil {
 		return err
 	}

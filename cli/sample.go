@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 )
@@ -11,8 +12,14 @@ import (
 // maxSamples is the most episodes whose returns a command holds at once.
 const maxSamples = 100_000_000
 
+// fitReturns refuses more returns than memory can hold, sort, and give CPT's error bar for.
+func fitReturns(n int) error { return process.Fit(int64(n), 46, "returns to keep") }
+
 // sample returns the distribution of the runner's next n episodes.
 func (s *session) sample(ctx context.Context, runner *rollout.Runner, p namedPolicy, n int) (riskmeasures.Distribution, error) {
+	if err := fitReturns(n); err != nil {
+		return riskmeasures.Distribution{}, fmt.Errorf("%w; lower --eval-episodes", err)
+	}
 	returns, err := s.sampleReturns(ctx, runner, p, n)
 	if err != nil {
 		return riskmeasures.Distribution{}, err
@@ -24,6 +31,9 @@ func (s *session) sample(ctx context.Context, runner *rollout.Runner, p namedPol
 func (s *session) holdEpisodes(ctx context.Context, runner *rollout.Runner, j *evaluateJob, n int, into *estimates) error {
 	if j.episodes > maxSamples {
 		return inputError{errTooManyKept("a " + into.Interval + " interval")}
+	}
+	if err := fitReturns(j.episodes); err != nil {
+		return fmt.Errorf("%w; lower --episodes, or use normal intervals", err)
 	}
 	var samples []policySample
 	for _, p := range j.policies {

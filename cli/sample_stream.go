@@ -31,9 +31,13 @@ func (s *session) streamEpisodes(ctx context.Context, runner *rollout.Runner, j 
 	for i, p := range j.policies {
 		drawn[i].policy = p.name
 	}
+	tooMany := fitReturns(j.episodes)
 	err := s.eachChunk(ctx, runner, j.policies, n, func(chunks [][]float64) error {
 		if sums.Keeps() && j.episodes > maxSamples {
 			return inputError{errTooManyKept("with returns this varied, any measure but the mean")}
+		}
+		if sums.Keeps() && tooMany != nil {
+			return fmt.Errorf("%w; lower --episodes, or measure only the mean", tooMany)
 		}
 		for i, chunk := range chunks {
 			if values := &drawn[i].sample.Values; i < maxSketched && into.sketch.wants(drawn[i].policy) {

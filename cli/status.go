@@ -9,6 +9,8 @@ import (
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/internal/child"
+	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/table"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 )
@@ -29,7 +31,10 @@ type inputError struct{ error }
 func (e inputError) Unwrap() error { return e.error }
 
 // badInput holds the library's errors that count as an [inputError] whenever they come.
-var badInput = []error{exact.ErrTooLarge, offpolicy.ErrTooLarge, agents.ErrTooLarge, child.ErrLimit, policy.ErrNoAction}
+var badInput = []error{
+	exact.ErrTooLarge, offpolicy.ErrTooLarge, agents.ErrTooLarge, child.ErrLimit, policy.ErrNoAction,
+	process.ErrMemory, table.ErrColumns,
+}
 
 // flagError blames err on the value of a flag.
 func flagError(flag, value string, err error) error {

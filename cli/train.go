@@ -84,6 +84,9 @@ func (c *trainCommand) newJob(ctx context.Context, s *session, savedAgent bool) 
 	if err != nil {
 		return nil, err
 	}
+	if err := fitParameters(first, c.out.path != "" && j.resumable()); err != nil {
+		return nil, err
+	}
 	if c.out.path != "" {
 		j.settings, err = j.newSettings(s.catalog, firstName)
 	}

@@ -68,6 +68,9 @@ func Unmarshal(data []byte) (Policy, error) {
 	if err := checkFile(data); err != nil {
 		return nil, err
 	}
+	if err := fitFile(data); err != nil {
+		return nil, err
+	}
 	return decode(data, 0)
 }
 
@@ -182,8 +185,10 @@ func decodeFields(data []byte, places map[string]any) error {
 		switch place := places[key].(type) {
 		case *stored.View:
 			*place = value
-		case *[]stored.View:
-			err = json.Unmarshal(value, place)
+		case *[]stored.View: // of parts. An array drops what is past its end, and so past their limit.
+			var parts [maxParts + 1]stored.View
+			err = json.Unmarshal(value, &parts)
+			*place = slices.DeleteFunc(parts[:], func(part stored.View) bool { return part == nil })
 		default:
 			err = stored.Decode(value, place)
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
@@ -54,6 +55,12 @@ func checkFile(data []byte) error {
 		return fmt.Errorf("the policy's file has %d values, and the limit is %d; use a smaller policy", n, maxFileValues)
 	}
 	return nil
+}
+
+// fitFile returns an error if a cap on memory leaves no room to decode a policy file.
+func fitFile(data []byte) error {
+	need := 4*int64(len(data)) + 32*int64(stored.CountValues(data))
+	return process.Fit(need>>20, 1<<20, "MiB to hold while the policy is read")
 }
 
 func checkFileSize(size int64) error {

@@ -3,6 +3,8 @@ package riskmeasures
 import (
 	"math"
 	"sort"
+
+	"github.com/riskgym/riskgym/internal/process"
 )
 
 // side is the gains or the losses of a distribution. Its atoms are ranked from the
@@ -60,33 +62,50 @@ func (s *side) value() float64 {
 	return value.value()
 }
 
+// piece k of a side's influence is where k atoms lie farther out than x. It starts
+// at atom k, or at the reference.
+type piece struct{ utility, integral, slope float64 }
+
+// pieceList holds pieces in blocks. Those of ten million samples would not find
+// room in one run of a capped address space.
+type pieceList [][]piece
+
+const pieceBits = 16
+
+func newPieces(n int) (list pieceList) {
+	process.Reclaim(24 * int64(n))
+	for ; n > 0; n -= 1 << pieceBits {
+		list = append(list, make([]piece, min(n, 1<<pieceBits)))
+	}
+	return list
+}
+
+func (l pieceList) at(k int) *piece { return &l[k>>pieceBits][k&(1<<pieceBits-1)] }
+
 // influence returns the integral of w' up to the utility of x, for x on this side.
 // Between neighbouring atoms that is linear in the utility.
 func (s *side) influence() func(float64) float64 {
-	// Piece k is where k atoms lie farther out than x; it starts at atom k, or at
-	// the reference.
-	type piece struct{ utility, integral, slope float64 }
-	pieces := make([]piece, s.atoms+1)
-	pieces[0].slope = s.slope(0, 0)
+	pieces := newPieces(s.atoms + 1)
+	pieces.at(0).slope = s.slope(0, 0)
 	var tail sum
 	for rank := range s.atoms {
-		pieces[rank].utility = s.utilityOf(s.d.values[s.index(rank)])
-		pieces[rank+1].slope = s.slope(s.extend(&tail, rank), rank+1)
+		pieces.at(rank).utility = s.utilityOf(s.d.values[s.index(rank)])
+		pieces.at(rank + 1).slope = s.slope(s.extend(&tail, rank), rank+1)
 	}
 	for k := s.atoms - 1; k >= 0; k-- {
-		inner := pieces[k+1]
-		pieces[k].integral = inner.integral + inner.slope*(pieces[k].utility-inner.utility)
+		inner := pieces.at(k + 1)
+		pieces.at(k).integral = inner.integral + inner.slope*(pieces.at(k).utility-inner.utility)
 	}
 	values := s.d.values
 	return func(x float64) float64 {
 		i := sort.SearchFloat64s(values, x)
 		if i < len(values) && values[i] == x {
-			return pieces[s.index(i)].integral
+			return pieces.at(s.index(i)).integral
 		}
 		if s.gain {
 			i = len(values) - i
 		}
-		p := pieces[min(i, s.atoms)]
+		p := pieces.at(min(i, s.atoms))
 		if p.slope == 0 {
 			return p.integral
 		}

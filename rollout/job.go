@@ -22,10 +22,13 @@ type job struct {
 	blocks  []env.Trajectories
 	vectors bool
 
+	mostHeld int64 // bytes of trajectories
+
 	cancelled atomic.Bool
 	_         [64]byte // workers read the above at every step, and write the below
 	taken     atomic.Int64
 	failed    atomic.Bool
+	held      atomic.Int64
 }
 
 func (r *Runner) newJob(p policy.Policy, n int) *job {
@@ -36,7 +39,7 @@ func (r *Runner) newJob(p policy.Policy, n int) *job {
 	} else if r.config.Workers > 1 {
 		size = min(max(n/8/r.config.Workers, 1), 4096)
 	}
-	return &job{policy: p, lookup: newLookup(p), first: r.position, n: n, blockSize: size}
+	return &job{policy: p, lookup: newLookup(p), first: r.position, n: n, blockSize: size, mostHeld: heldLimit()}
 }
 
 func (j *job) blockCount() int { return (j.n + j.blockSize - 1) / j.blockSize }

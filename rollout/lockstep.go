@@ -32,6 +32,9 @@ func (w *worker) runLockstep(batch env.Batch, first, end int) error {
 			switch {
 			case s.running:
 				action, record, err := w.decide(&s.episode)
+				if err == nil && record != nil {
+					err = w.hold(&s.episode)
+				}
 				if err != nil {
 					return err
 				}
@@ -40,7 +43,7 @@ func (w *worker) runLockstep(batch env.Batch, first, end int) error {
 				s.index, s.running, next = next, true, next+1
 				w.begin(&s.episode, s.index)
 				if records != nil {
-					s.record = &records[s.index-first]
+					s.record, s.counted = &records[s.index-first], 0
 				}
 				calls = append(calls, env.Call{Slot: i, Reset: &s.envStream, Step: &s.step})
 			}

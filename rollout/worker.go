@@ -31,6 +31,7 @@ type worker struct {
 	envRoot, policyRoot rng.Stream
 	record              *env.Trajectories // the block's; nil if only returns are kept
 	recorded            env.Trajectories
+	uncounted           int // bytes recorded, and not yet in the job's total
 
 	plain          bool // whether runPlainSteps may be used
 	lookup         lookup
@@ -53,6 +54,7 @@ type episode struct {
 	total, weight           float64
 	clipped                 []float64
 	record                  *env.Trajectories
+	counted                 int // bytes of record that hold has seen
 }
 
 func newWorker(e env.Env, spec env.Spec, seed uint64, j *job) *worker {
@@ -110,7 +112,7 @@ func (w *worker) runBlock(block int) error {
 	if batch, ok := w.env.(env.Batch); ok {
 		return w.runLockstep(batch, first, end)
 	}
-	w.own.record = w.record
+	w.own.record, w.own.counted = w.record, 0
 	for i := first; i < end; i++ {
 		if err := w.runEpisode(&w.own, i); err != nil {
 			return err
@@ -130,6 +132,11 @@ func (w *worker) runEpisode(e *episode, index int) error {
 		}
 		if w.plain {
 			if err := w.runPlainSteps(); err != nil {
+				return err
+			}
+		}
+		if e.record != nil {
+			if err := w.hold(e); err != nil {
 				return err
 			}
 		}

@@ -12,7 +12,7 @@ import (
 // Go does not read that limit, and has reserved over half of 2 GB before it starts.
 func keepWithinAddressSpace() {
 	var limit syscall.Rlimit
-	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) != nil || limit.Cur > math.MaxInt64 || os.Getenv("GOMEMLIMIT") != "" {
+	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) != nil || limit.Cur > math.MaxInt64 {
 		return
 	}
 	var pages int64
@@ -23,5 +23,8 @@ func keepWithinAddressSpace() {
 	}
 	const least = 64 << 20 // the first heap, which is reserved already
 	left := int64(limit.Cur) - pages*int64(os.Getpagesize())
-	debug.SetMemoryLimit(max(left/4*3, least)) // the rest is for gaps in the heap
+	room = max(left/4*3, least) // the rest is for gaps in the heap
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(room)
+	}
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -66,6 +67,9 @@ func Decode(data []byte, into any) error {
 
 // Fields returns the values of a JSON object, which may have only the given keys.
 func Fields(data []byte, keys ...string) (map[string]View, error) {
+	if n := countKeys(data); n > maxKeys {
+		return nil, fmt.Errorf("an object has %d keys, and the limit is %d", n, maxKeys)
+	}
 	var fields map[string]View
 	if err := json.Unmarshal(data, &fields); err != nil {
 		return nil, err
@@ -78,14 +82,43 @@ func Fields(data []byte, keys ...string) (map[string]View, error) {
 	return fields, nil
 }
 
+// maxKeys is far more than any stored object has.
+const maxKeys = 1000
+
+// countKeys returns the number of an object's own keys.
+func countKeys(data []byte) (n int) {
+	depth := 0
+	for mark := range outsideText(data) {
+		switch {
+		case mark == '{':
+			depth++
+		case mark == '}':
+			depth--
+		case mark == ':' && depth == 1:
+			n++
+		}
+	}
+	return n
+}
+
 // CountValues returns about how many numbers, texts, lists and objects JSON has.
 // Their number, more than their bytes, sets the memory that decoding takes.
 func CountValues(data []byte) (n int) {
-	for i := 0; i < len(data); i++ {
-		switch data[i] {
-		case '[', '{', ',':
+	for mark := range outsideText(data) {
+		if mark == '[' || mark == '{' || mark == ',' {
 			n++
-		case '"':
+		}
+	}
+	return n
+}
+
+// outsideText yields the bytes of JSON that are not within quotes.
+func outsideText(data []byte) iter.Seq[byte] {
+	return func(yield func(byte) bool) {
+		for i := 0; i < len(data) && yield(data[i]); i++ {
+			if data[i] != '"' {
+				continue
+			}
 			for i++; i < len(data) && data[i] != '"'; i++ {
 				if data[i] == '\\' {
 					i++
@@ -93,5 +126,4 @@ func CountValues(data []byte) (n int) {
 			}
 		}
 	}
-	return n
 }

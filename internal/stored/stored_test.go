@@ -3,6 +3,7 @@ package stored_test
 import (
 	"errors"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/riskgym/riskgym/internal/stored"
@@ -47,5 +48,15 @@ func TestDecodeLosesNothing(t *testing.T) {
 func TestCountValuesSkipsText(t *testing.T) {
 	if got := stored.CountValues([]byte(`{"a,\",[":[1,2,"{"]}`)); got != 4 {
 		t.Errorf("got %d, want the list and its 3 items", got)
+	}
+}
+
+func TestFieldsCountsKeysBeforeItKeepsThem(t *testing.T) {
+	many := "{" + strings.Repeat(`"A":1,`, 1000) + `"A":1}`
+	if _, err := stored.Fields([]byte(many), "A"); err == nil || !strings.Contains(err.Error(), "1001 keys") {
+		t.Errorf("got %v", err)
+	}
+	if _, err := stored.Fields([]byte(`{"A":`+many+`}`), "A"); err != nil {
+		t.Errorf("the keys of an inner object gave %v", err)
 	}
 }

@@ -1,0 +1,30 @@
+package rollout
+
+import (
+	"fmt"
+
+	"github.com/riskgym/riskgym/internal/process"
+)
+
+// maxHeld is the most bytes of steps that one call records.
+const maxHeld = 4 << 30
+
+// heldLimit lowers maxHeld under a cap on memory, since steps are copied as their
+// slices grow and when blocks are joined.
+func heldLimit() int64 { return min(maxHeld, process.Room()/4) }
+
+// hold counts what e has recorded since the last call. It adds to the job's total
+// only now and then, to keep workers off one cache line.
+func (w *worker) hold(e *episode) error {
+	bytes := e.record.Bytes()
+	w.uncounted, e.counted = w.uncounted+bytes-e.counted, bytes
+	if w.uncounted < 1<<16 {
+		return nil
+	}
+	total := w.job.held.Add(int64(w.uncounted))
+	if w.uncounted = 0; total <= w.job.mostHeld {
+		return nil
+	}
+	return fmt.Errorf("%w: the steps that are recorded at once pass the limit of %d MiB; use a shorter horizon, a smaller batch, or smaller observations",
+		process.ErrMemory, w.job.mostHeld>>20)
+}
