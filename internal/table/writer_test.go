@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"math"
 	"os"
 	"path/filepath"
@@ -76,4 +77,10 @@ func TestFailedWriteKeepsOldFile(t *testing.T) {
 	}
 	_, err = Create(dir, "a")
 	wantError(t, err, "folder")
+}
+
+func TestTooManyColumnsToWrite(t *testing.T) {
+	if _, err := Create(filepath.Join(t.TempDir(), "wide.csv"), make([]string, 16_385)...); !errors.Is(err, ErrColumns) {
+		t.Errorf("got %v", err)
+	}
 }
