@@ -29,7 +29,7 @@ func (c Catalog) completeFlags(command *cobra.Command) error {
 	return nil
 }
 
-// completeSpec offers the names, or the keys after a name, that go on from what is
+// completeSpec offers the names, or the keys and choices after a name, that go on from what is
 // typed. If there are none, the shell offers files.
 func completeSpec(entries []cataloged, typed string) (offers []string, _ cobra.ShellCompDirective) {
 	offer := func(text, help string) {
@@ -41,7 +41,13 @@ func completeSpec(entries []cataloged, typed string) (offers []string, _ cobra.S
 	if i := slices.Index(namesOf(entries), name); hasOptions && i >= 0 {
 		done := typed[:max(len(name), strings.LastIndex(typed, ","))+1]
 		for _, o := range entries[i].entry().Options {
-			offer(done+o.Key+"=", o.Help)
+			if key := done + o.Key + "="; strings.HasPrefix(typed, key) {
+				for _, choice := range o.Choices {
+					offer(key+choice, o.Help)
+				}
+			} else {
+				offer(key, o.Help)
+			}
 		}
 		return offers, cobra.ShellCompDirectiveNoSpace
 	}

@@ -64,6 +64,13 @@ func (c *climber) addStarts() {
 			c.vertex(cautious)
 		}
 	}
+	// Those give up all gains for the tail's sake. These avoid disasters, and else go for the mean.
+	low, high := slices.Min(c.finals), slices.Max(c.finals)
+	for _, aversion := range []float64{2, 6, 18, 54} {
+		if c.within(0.3) && high > low {
+			c.vertex(c.respond(func(x float64) float64 { return -math.Exp(-aversion * (x/2 - low/2) / (high/2 - low/2)) }))
+		}
+	}
 	for _, p := range []float64{0.5, 0.9, 0.999} {
 		if c.within(0.4) {
 			b := c.distribution(neutral.masses).Quantile(p)

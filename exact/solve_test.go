@@ -8,8 +8,10 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -88,5 +90,27 @@ func TestSolveRefuses(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
+	}
+}
+
+// From the mean's plan and the most cautious one, a climb stops well below a plain
+// rule that ropes up and never glides.
+func TestCPTFindsThePlanBetweenBoldAndCautious(t *testing.T) {
+	const rows = `state,action,next_state,probability,reward
+base,climb,camp,0.9,2 base,climb,base,0.1,-1 base,rest,base,1,0.5
+camp,climb,summit,0.7,5 camp,climb,camp,0.27,-1 camp,climb,fallen,0.03,-40
+camp,rope,summit,0.5,3 camp,rope,camp,0.5,-1 camp,descend,home,1,1
+summit,glide,home,0.96,12 summit,glide,fallen,0.04,-60 summit,descend,home,1,6`
+	table := must.Get(tabular.ReadTableFrom(strings.NewReader(strings.ReplaceAll(rows, " ", "\n")), "climb"))
+	model := modelOf(t, must.Get(tabular.New(tabular.Config{Table: table, Start: "base", Horizon: 6, Discount: 1})))
+	states, actions := model.Spec().Observation.Indexes(), model.Spec().Action.Indexes()
+	var rules []policy.PlanRule
+	for state, action := range map[string]string{"base": "climb", "camp": "rope", "summit": "descend"} {
+		rules = append(rules, policy.PlanRule{Observation: states[state], Choices: []policy.PlanChoice{{Action: actions[action]}}})
+	}
+	cpt := riskmeasures.DefaultCPT()
+	plain := must.Get(exact.Values(t.Context(), model, must.Get(policy.NewPlan(model.Spec(), rules, 0)), exact.DefaultConfig(), cpt))[0]
+	if s := must.Get(exact.Solve(t.Context(), model, cpt, exact.DefaultConfig())); s.Value < plain {
+		t.Errorf("the plan has %v, and the plain rule %v", s.Value, plain)
 	}
 }

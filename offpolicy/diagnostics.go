@@ -11,6 +11,7 @@ import (
 const (
 	enoughSamples = 50   // effective samples below which intervals lose their coverage
 	tooFewSamples = 10   // and below which a value says nothing
+	mostShare     = 0.01 // of the weight, for one episode
 	defaultTail   = 0.05 // for a measure that is not linear and names no tail
 )
 
@@ -120,6 +121,11 @@ func (d *Diagnostics) describe(sample riskmeasures.Sample, returns riskmeasures.
 		d.TailESS = moments{below.first + part*at.first, below.second + part*at.second}.effectiveSize()
 	}
 	d.warnOfSize()
+	// A log misses, one time in twenty, what it should hold three times.
+	if len(d.Warnings) == 0 && d.LargestShare > mostShare && d.ESS < n/2 {
+		d.warn("one episode has %.2g%% of the weight, so outcomes that the target meets up to %.2g%% of the time may be missing from the values "+
+			"and their error bars; get more episodes, or ones from a policy closer to the target", 100*d.LargestShare, 300*d.LargestShare)
+	}
 
 	stdErr := d.MeanWeight * math.Sqrt(max(n/d.ESS-1, 0)/n)
 	if !d.CannotTell && math.Abs(d.MeanWeight-1) > max(4*stdErr, 0.01) {

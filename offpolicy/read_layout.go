@@ -14,6 +14,7 @@ import (
 
 var (
 	roles         = []string{"episode", "step", "state", "action", "reward", "propensity", "log_propensity", "allowed", "discount"}
+	episodeLike   = regexp.MustCompile(`(?i)episode|traj|rollout|^(eps?|run|session|trial)[ _-]?(id|idx|index|no|num)?$|^(t|time[ _-]?step|step[ _-]?(id|idx|index|no|num)|done|terminal|terminated|next[ _-]?(state|obs))$`)
 	componentRole = regexp.MustCompile(`^(state|action)_(0|[1-9][0-9]*)$`)
 )
 
@@ -27,6 +28,7 @@ type layout struct {
 	inLogs                    bool // propensity is the column of its logarithm
 	stateVector, actionVector []int
 	targets                   []int
+	episodeLike               string // an unused column that suggests episodes, if there are none
 }
 
 // locator finds columns, and keeps the first error.
@@ -63,6 +65,13 @@ func locate(r *table.Reader, config ReadConfig) (layout, error) {
 	}
 	f := &locator{Reader: r, mapped: config.Columns}
 	at := layout{episode: f.find("episode"), step: f.find("step"), reward: f.need("reward"), allowed: f.find("allowed"), discount: -1}
+	if _, mapped := f.mapped["episode"]; at.episode < 0 && !mapped {
+		for _, name := range r.Columns() {
+			if at.episodeLike == "" && episodeLike.MatchString(name) && !slices.Contains(config.wanted(), name) {
+				at.episodeLike = name
+			}
+		}
+	}
 	at.state, at.stateVector = f.point("state")
 	at.action, at.actionVector = f.point("action")
 	if config.Discount == 0 {

@@ -15,7 +15,7 @@ func Example() {
 	fills := []float64{497, 500.5, 502}
 	problem := selection.Problem{
 		Alternatives: []selection.Alternative{{Name: "old", Model: model}, {Name: "new", Model: model}, {Name: "hired", Model: model}},
-		Simulator: selection.DrawFunc(func(i int, r *rng.Stream) (float64, error) {
+		Simulator: selection.SimulatorFunc(func(i int, r *rng.Stream) (float64, error) {
 			return fills[i] + 5*r.NormFloat64(), nil
 		}),
 	}

@@ -19,7 +19,7 @@ import (
 func Lotteries() Problem {
 	const gainWeight, lossWeight = 1.1, 100
 	chance := func(i int) float64 { return float64(i+1) / 20 }
-	p := Problem{Simulator: DrawFunc(func(i int, r *rng.Stream) (float64, error) {
+	p := Problem{Simulator: SimulatorFunc(func(i int, r *rng.Stream) (float64, error) {
 		if r.Float64() < chance(i) {
 			return 1, nil
 		}

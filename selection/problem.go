@@ -29,11 +29,11 @@ type Simulator interface {
 	Sample(ctx context.Context, alternative int, seed uint64, outcomes []float64) error
 }
 
-// DrawFunc is a Simulator that draws one outcome at a time.
-type DrawFunc func(alternative int, r *rng.Stream) (float64, error)
+// SimulatorFunc is a Simulator that draws one outcome at a time.
+type SimulatorFunc func(alternative int, r *rng.Stream) (float64, error)
 
 // Sample implements Simulator.
-func (f DrawFunc) Sample(ctx context.Context, alternative int, seed uint64, outcomes []float64) (err error) {
+func (f SimulatorFunc) Sample(ctx context.Context, alternative int, seed uint64, outcomes []float64) (err error) {
 	i := 0
 	defer func() {
 		if cause := recover(); cause != nil {

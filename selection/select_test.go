@@ -14,7 +14,7 @@ import (
 
 func identity(x float64) float64 { return x }
 
-func problemOf(k int, model Model, draw DrawFunc) Problem {
+func problemOf(k int, model Model, draw SimulatorFunc) Problem {
 	p := Problem{Simulator: draw}
 	for i := range k {
 		p.Alternatives = append(p.Alternatives, Alternative{Name: string(rune('a' + i)), Model: model})

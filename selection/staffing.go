@@ -19,7 +19,7 @@ func Staffing(utility int) (Problem, error) {
 	}
 	model := []Normal{risingUtility(), peakedUtility()}[utility-1]
 	mean := func(i int) float64 { return float64(i+1) / 20 }
-	p := Problem{Simulator: DrawFunc(func(i int, r *rng.Stream) (float64, error) { return mean(i) + r.NormFloat64(), nil })}
+	p := Problem{Simulator: SimulatorFunc(func(i int, r *rng.Stream) (float64, error) { return mean(i) + r.NormFloat64(), nil })}
 	for i := range 20 {
 		p.Alternatives = append(p.Alternatives, Alternative{Name: fmt.Sprintf("mean=%.2f", mean(i)), Model: model})
 	}

@@ -38,7 +38,7 @@ func catalog() cli.Catalog {
 	c.SelectProblems = append(c.SelectProblems, cli.SelectEntry{
 		Entry: cli.Entry{Name: "routes", Summary: "three ways to work"},
 		New: func(context.Context, cli.Values) (selection.Problem, error) {
-			p := selection.Problem{Simulator: selection.DrawFunc(trip)}
+			p := selection.Problem{Simulator: selection.SimulatorFunc(trip)}
 			for _, route := range routes { // with no Model, --measure scores each
 				p.Alternatives = append(p.Alternatives, selection.Alternative{Name: route.name})
 			}
