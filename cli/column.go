@@ -99,11 +99,12 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 
 // readRows reads the table's rows.
 func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (column, error) {
-	limit := f.memory << 20 / rowBytes
+	bytes, raise := memoryLimit(f.memory)
+	limit := int(bytes / rowBytes)
 	if weightAt >= 0 {
 		limit /= 2
 	}
-	r.Limit(limit, "raise --max-memory, or use a sample of them")
+	r.Limit(limit, raise+", or use a sample of them")
 	var values, weights []float64
 	var rows []int32 // of the weights, to name one that is refused
 	for r.Next() {

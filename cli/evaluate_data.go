@@ -72,13 +72,14 @@ func (f *dataFlags) check() error {
 }
 
 func (f *dataFlags) readLog(ctx context.Context, s *session) (_ *offpolicy.Log, err error) {
+	var raise string
+	f.read.MaxBytes, raise = memoryLimit(f.memory)
 	defer func() {
 		if errors.Is(err, offpolicy.ErrTooLarge) {
-			err = fmt.Errorf("%w; raise --max-memory, or use a sample of its episodes", err)
+			err = fmt.Errorf("%w; %s, or use a sample of its episodes", err, raise)
 		}
 	}()
 	defer process.CollectEagerly(shortRead)()
-	f.read.MaxBytes = int64(f.memory) << 20
 	path, err := s.scope.locate(f.data)
 	if err != nil {
 		return nil, flagError("data", f.data, err)

@@ -25,7 +25,7 @@ type ReadConfig struct {
 	Targets  []string // columns to keep for [WeighColumn]
 
 	// MaxBytes limits the memory of the log and of one estimate from its weights.
-	// 0 stands for 512 MiB.
+	// 0 stands for 1 GiB.
 	MaxBytes int64
 }
 

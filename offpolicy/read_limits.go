@@ -11,7 +11,7 @@ var ErrTooLarge = errors.New("the log takes too much memory")
 const (
 	maxRows         = 50_000_000
 	maxNumbers      = 500_000_000 // rows times the components of vectors
-	defaultMaxBytes = 512 << 20
+	defaultMaxBytes = 1 << 30
 
 	// What the parts of a log take, with the copies and tables that weighing makes of them.
 	episodeBytes = 80
