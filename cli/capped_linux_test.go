@@ -29,6 +29,7 @@ func TestRefusalsUnderAMemoryCap(t *testing.T) {
 	for _, c := range []struct{ line, want string }{
 		{"evaluate --policy uniform --episodes 1e8" + noisy, "100000000 returns to keep"},
 		{"evaluate --policy uniform --episodes 1e8 --interval bootstrap" + noisy, "100000000 returns to keep"},
+		{"evaluate --policy uniform --episodes 2e7 --method bpsr" + noisy, "20000000 importance weights"},
 		{"train --episodes 100 --eval-episodes 1e8" + noisy, "lower --eval-episodes"},
 		{"train --env cartpole --policy mlp:hidden=1000/1000 --out new", "parameters to keep in a checkpoint"},
 		{"train --resume --out run", "419430400 bytes in run/checkpoint.json"},
@@ -36,7 +37,7 @@ func TestRefusalsUnderAMemoryCap(t *testing.T) {
 		{"evaluate --env tabular:loop.csv,horizon=1000000 --policy uniform --method bpsr --episodes 1000", "limit of 4000000 steps"},
 	} {
 		cmd := exec.CommandContext(t.Context(), "sh", "-c", fmt.Sprintf("ulimit -v %d && exec riskgym %s", 2<<20, c.line))
-		cmd.Dir, cmd.Env = dir, append(os.Environ(), "MALLOC_ARENA_MAX=1") // as the command sets for itself
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOMAXPROCS=2", "MALLOC_ARENA_MAX=1") // the command sets the second for itself
 		output, err := cmd.CombinedOutput()
 		if text := string(output); cmd.ProcessState.ExitCode() != 2 || !strings.Contains(text, c.want) || !strings.Contains(text, "limit") {
 			t.Errorf("%s: ended with %v; want status 2 and %q:\n%.500s", c.line, err, c.want, text)

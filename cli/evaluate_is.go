@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riskgym/riskgym/agents/bpsr"
+	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -66,7 +67,7 @@ func (f *behaviorFlags) load(ctx context.Context, s *session, j *evaluateJob, me
 }
 
 // maxWeighted is the most importance weights that a method holds.
-const maxWeighted = 5_000_000
+const maxWeighted = 50_000_000
 
 // checkWeighted refuses too many episodes, each with a weight for so many policies.
 func checkWeighted(episodes, policies int) error {
@@ -74,7 +75,7 @@ func checkWeighted(episodes, policies int) error {
 		return fmt.Errorf("it would hold %s importance weights, and the limit is %s; lower --episodes",
 			grouped(int64(episodes)*int64(policies)), grouped(maxWeighted))
 	}
-	return nil
+	return process.Fit(int64(episodes)*int64(policies), 110, "importance weights to hold")
 }
 
 func importanceMethod() methodEntry {
