@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/cli"
+	"github.com/riskgym/riskgym/internal/refdata"
 )
 
 var (
@@ -70,6 +71,9 @@ func runShown(t *testing.T, text string) int {
 	text = strings.NewReplacer("\\\n", " ", "go run ./cmd/run ", "riskgym ").Replace(text)
 	lines := commandLine.FindAllStringSubmatch(text, -1)
 	for _, line := range lines {
+		if strings.Contains(line[1], "python3") {
+			refdata.Python(t) // skips the rest of the page without it
+		}
 		shell := exec.CommandContext(t.Context(), "sh", "-c", line[1])
 		shell.Dir, shell.Env = dir, append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 		if output, err := shell.CombinedOutput(); err != nil {
