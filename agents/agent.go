@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 	"github.com/riskgym/riskgym/simopt"
@@ -26,7 +27,7 @@ var ErrDone = errors.New("agents: nothing left to learn from the remaining episo
 
 // ErrTooLarge is the cause when an agent would have to hold more than its stated
 // limit. The message says which setting to lower.
-var ErrTooLarge = errors.New("too large to hold")
+var ErrTooLarge = limit.Err
 
 // Budget counts the episodes of a whole run. It has the fields Total and Spent,
 // and the methods Left and Fraction.

@@ -12,7 +12,6 @@ import (
 	"strconv"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
-	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
@@ -118,7 +117,6 @@ func ReadCheckpoint(path string) (*Checkpoint, error) {
 		if err := checkFileSize(info.Size()); err != nil {
 			return nil, refuse(path, err)
 		}
-		process.Reclaim(3 * info.Size())
 	}
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {

@@ -21,7 +21,7 @@ import (
 	"github.com/riskgym/riskgym/agents/planner"
 	"github.com/riskgym/riskgym/agents/pncpt"
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
-	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/rollout"
 )
 
@@ -90,7 +89,6 @@ func (s *saver) restore() error {
 		return err
 	}
 	s.size = int64(len(saved.agent))
-	process.Reclaim(4 * s.size)
 	if err := s.agent.Restore(saved.agent); err != nil {
 		return refuse(s.config.Path, fmt.Errorf("its state does not fit the agent: %w", err))
 	}
@@ -121,12 +119,10 @@ func (s *saver) save() error {
 }
 
 func (s *saver) write() (err error) {
-	process.Reclaim(4 * s.size)
 	if s.run.agent, err = s.agent.State(); err != nil {
 		return err
 	}
 	s.size = int64(len(s.run.agent))
-	process.Reclaim(s.size)
 	data, err := s.run.encode()
 	s.run.agent = nil // it can be as large as the file
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/envs/singlestate"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 )

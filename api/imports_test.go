@@ -15,8 +15,8 @@ const module = "github.com/riskgym/riskgym/"
 // layers are the folders in order. A package imports only from earlier ones, and
 // belongs to the longest folder that holds it.
 var layers = []string{
-	"internal/must", "internal/refdata", "internal/promised", // for tests
-	"internal/atomicfile", "internal/spelling", "internal/child", "internal/process", "internal/onearena", "internal/table", "internal/stored",
+	"internal/testkit/must", "internal/testkit/refdata", "internal/testkit/promised", // for tests
+	"internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/child", "internal/table", "internal/stored",
 	"rng", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal",
@@ -28,17 +28,17 @@ var layers = []string{
 
 // confined gives the only folders that may import a dependency or a package.
 var confined = map[string][]string{
-	"gorgonia.org":                   {"policy"},
-	"go.temporal.io":                 {"cluster"},
-	"github.com/parquet-go":          {"internal/table"},
-	"gonum.org/v1/plot":              {"internal/chart"},
-	"github.com/spf13":               {"cli", "cluster", "internal/remote"},
-	"github.com/sirupsen/logrus":     {"cli", "cluster", "internal/remote"},
-	module + "cluster":               {"cmd/riskgym"},
-	module + "internal/must":         {"agents/internal/suite", "bench"},
-	module + "internal/refdata":      {"agents/internal/suite"},
-	module + "internal/promised":     {},
-	module + "agents/internal/suite": {},
+	"gorgonia.org":                       {"policy"},
+	"go.temporal.io":                     {"cluster"},
+	"github.com/parquet-go":              {"internal/table"},
+	"gonum.org/v1/plot":                  {"internal/chart"},
+	"github.com/spf13":                   {"cli", "cluster", "internal/remote"},
+	"github.com/sirupsen/logrus":         {"cli", "cluster", "internal/remote"},
+	module + "cluster":                   {"cmd/riskgym"},
+	module + "internal/testkit/must":     {"agents/internal/suite", "bench"},
+	module + "internal/testkit/refdata":  {"agents/internal/suite"},
+	module + "internal/testkit/promised": {},
+	module + "agents/internal/suite":     {},
 }
 
 func within(path, folder string) bool { return path == folder || strings.HasPrefix(path, folder+"/") }
@@ -105,7 +105,7 @@ func TestFaultsAreFound(t *testing.T) {
 		{"envs/gridrisk", module + "agents"}, {"envs/gridrisk", module + "envs/tabular"},
 		{"offpolicy", module + "internal/spec"}, {"agents", module + "agents/pgcpt"},
 		{"agents/pgcpt", "gorgonia.org/tensor"}, {"cli", "go.temporal.io/sdk/client"},
-		{"cmd/run", module + "cluster"}, {"cli", module + "internal/must"},
+		{"cmd/run", module + "cluster"}, {"cli", module + "internal/testkit/must"},
 	} {
 		if fault(c[0], c[1]) == "" {
 			t.Errorf("%s may import %s", c[0], c[1])

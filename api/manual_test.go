@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 // eachMatch visits what a pattern finds on each page of the manual. The riskgym

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 // Go's own crash for want of memory also has status 2, so the message decides.

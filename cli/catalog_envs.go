@@ -11,7 +11,6 @@ import (
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/envs/traffic"
-	"github.com/riskgym/riskgym/internal/process"
 )
 
 // EnvEntry is an environment in a catalog.
@@ -148,7 +147,6 @@ func tableEntry() EnvEntry {
 }
 
 func newTableEnv(v Values, read func() (*tabular.Table, error)) (env.Factory, error) {
-	defer process.CollectEagerly(shortRead)()
 	transitions, err := read()
 	if err != nil {
 		return nil, err

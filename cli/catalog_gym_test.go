@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 // TestGymPage runs the commands of the page, and so the example, with a Python

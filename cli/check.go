@@ -13,7 +13,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/env/envtest"
-	"github.com/riskgym/riskgym/internal/child"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 type checkCommand struct {
@@ -82,7 +82,7 @@ func (j *checkJob) run(ctx context.Context, s *session) (result, error) {
 		return r, nil
 	}
 	err = fmt.Errorf("the check found %s", counted(len(r.Findings), "fault"))
-	if slices.ContainsFunc(r.Findings, func(f envtest.Finding) bool { return errors.Is(f.Err, child.ErrLimit) }) {
+	if slices.ContainsFunc(r.Findings, func(f envtest.Finding) bool { return errors.Is(f.Err, limit.Err) }) {
 		err = inputError{err}
 	}
 	return nil, errors.Join(s.render(r), err)

@@ -11,7 +11,7 @@ import (
 	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/env/envtest"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 	"github.com/riskgym/riskgym/rng"
 )
 

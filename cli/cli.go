@@ -10,16 +10,13 @@ import (
 	"io"
 	"os"
 
-	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/internal/remote"
 )
 
 // Main runs the command that the process's arguments give, and exits. Ctrl-C
 // stops the command in good order, and a second one stops it at once.
 func Main(catalog Catalog) {
-	process.Main(func(ctx context.Context) int {
-		return Run(ctx, catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
-	})
+	os.Exit(Run(remote.Process(), catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }
 
 // Run runs one command, such as []string{"train", "--seed", "2"}, and returns

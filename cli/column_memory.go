@@ -1,11 +1,11 @@
 package cli
 
 import (
-	"time"
+	"context"
 
 	"github.com/spf13/pflag"
 
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // memoryFlag declares the limit, in MiB, on what a column or a log may take.
@@ -17,14 +17,11 @@ func memoryFlag(flags *pflag.FlagSet, mib *int, what string) {
 // memoryLimit returns the bytes that the flag allows, or fewer under a cap on memory,
 // and what to raise for more.
 func memoryLimit(mib int) (bytes int64, raise string) {
-	if room := process.Room() / 20 * 19; room < int64(mib)<<20 {
-		return room, "raise ulimit -v"
+	if b := limit.Memory(context.TODO()); b.Bytes/20*19 < int64(mib)<<20 {
+		return b.Bytes / 20 * 19, b.Raise
 	}
 	return int64(mib) << 20, "raise --max-memory"
 }
 
 // largeTable is the number of rows past which memory is worth extra collections.
 const largeTable = 1 << 20
-
-// shortRead stands for largeTable while the size of a table is not yet known.
-const shortRead = 100 * time.Millisecond

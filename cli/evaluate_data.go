@@ -11,7 +11,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/offpolicy"
 )
@@ -79,7 +78,6 @@ func (f *dataFlags) readLog(ctx context.Context, s *session) (_ *offpolicy.Log, 
 			err = fmt.Errorf("%w; %s, or use a sample of its episodes", err, raise)
 		}
 	}()
-	defer process.CollectEagerly(shortRead)()
 	path, err := s.scope.locate(f.data)
 	if err != nil {
 		return nil, flagError("data", f.data, err)
@@ -145,9 +143,6 @@ type dataJob struct {
 
 func (j *dataJob) run(ctx context.Context, s *session) (result, error) {
 	s.log.WithField("data", j.data).WithField("estimator", j.estimatorName.full).Info("evaluating")
-	if j.log.Steps() > largeTable {
-		defer process.CollectEagerly(0)()
-	}
 	start := time.Now()
 	r := &dataResult{
 		estimates: j.flags.newEstimates(s), Data: j.data, Estimator: j.estimatorName,

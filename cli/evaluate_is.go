@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riskgym/riskgym/agents/bpsr"
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -75,7 +75,7 @@ func checkWeighted(episodes, policies int) error {
 		return fmt.Errorf("it would hold %s importance weights, and the limit is %s; lower --episodes",
 			grouped(int64(episodes)*int64(policies)), grouped(maxWeighted))
 	}
-	return process.Fit(int64(episodes)*int64(policies), 110, "importance weights to hold")
+	return limit.Fit(context.TODO(), int64(episodes)*int64(policies), 110, "importance weights to hold")
 }
 
 func importanceMethod() methodEntry {

@@ -11,8 +11,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
-	"github.com/riskgym/riskgym/internal/promised"
+	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/internal/testkit/promised"
 )
 
 // printed holds what --json prints, by command.

@@ -9,8 +9,6 @@ import (
 	"time"
 
 	"github.com/spf13/cobra"
-
-	"github.com/riskgym/riskgym/internal/process"
 )
 
 type riskCommand struct {
@@ -69,7 +67,6 @@ type riskJob struct {
 func (j *riskJob) run(ctx context.Context, s *session) (result, error) {
 	start := time.Now()
 	if j.returns.rows > largeTable {
-		defer process.CollectEagerly(0)()
 		runtime.GC() // reading left a sorted copy behind
 	}
 	r := &riskResult{

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 )
@@ -13,11 +13,13 @@ import (
 const maxSamples = 100_000_000
 
 // fitReturns refuses more returns than memory can hold, sort, and give CPT's error bar for.
-func fitReturns(n int) error { return process.Fit(int64(n), 46, "returns to keep") }
+func fitReturns(ctx context.Context, n int) error {
+	return limit.Fit(ctx, int64(n), 46, "returns to keep")
+}
 
 // sample returns the distribution of the runner's next n episodes.
 func (s *session) sample(ctx context.Context, runner *rollout.Runner, p namedPolicy, n int) (riskmeasures.Distribution, error) {
-	if err := fitReturns(n); err != nil {
+	if err := fitReturns(ctx, n); err != nil {
 		return riskmeasures.Distribution{}, fmt.Errorf("%w; lower --eval-episodes", err)
 	}
 	returns, err := s.sampleReturns(ctx, runner, p, n)
@@ -32,7 +34,7 @@ func (s *session) holdEpisodes(ctx context.Context, runner *rollout.Runner, j *e
 	if j.episodes > maxSamples {
 		return inputError{errTooManyKept("a " + into.Interval + " interval")}
 	}
-	if err := fitReturns(j.episodes); err != nil {
+	if err := fitReturns(ctx, j.episodes); err != nil {
 		return fmt.Errorf("%w; lower --episodes, or use normal intervals", err)
 	}
 	var samples []policySample

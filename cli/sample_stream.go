@@ -31,7 +31,7 @@ func (s *session) streamEpisodes(ctx context.Context, runner *rollout.Runner, j 
 	for i, p := range j.policies {
 		drawn[i].policy = p.name
 	}
-	tooMany := fitReturns(j.episodes)
+	tooMany := fitReturns(ctx, j.episodes)
 	err := s.eachChunk(ctx, runner, j.policies, n, func(chunks [][]float64) error {
 		if sums.Keeps() && j.episodes > maxSamples {
 			return inputError{errTooManyKept("with returns this varied, any measure but the mean")}

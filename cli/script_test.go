@@ -14,7 +14,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 // TestMain puts riskgym on the PATH of every test.

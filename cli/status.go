@@ -4,14 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
-	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/exact"
-	"github.com/riskgym/riskgym/internal/child"
-	"github.com/riskgym/riskgym/internal/process"
-	"github.com/riskgym/riskgym/internal/table"
-	"github.com/riskgym/riskgym/offpolicy"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 )
 
@@ -30,12 +24,6 @@ type inputError struct{ error }
 
 func (e inputError) Unwrap() error { return e.error }
 
-// badInput holds the library's errors that count as an [inputError] whenever they come.
-var badInput = []error{
-	exact.ErrTooLarge, offpolicy.ErrTooLarge, agents.ErrTooLarge, child.ErrLimit, policy.ErrNoAction,
-	process.ErrMemory, table.ErrColumns,
-}
-
 // flagError blames err on the value of a flag.
 func flagError(flag, value string, err error) error {
 	return inputError{fmt.Errorf("--%s %q: %w", flag, value, err)}
@@ -45,7 +33,7 @@ func exitStatus(ctx context.Context, err error) int {
 	switch {
 	case ctx.Err() != nil:
 		return statusInterrupted
-	case errors.As(err, new(inputError)), slices.ContainsFunc(badInput, func(e error) bool { return errors.Is(err, e) }):
+	case errors.As(err, new(inputError)), errors.Is(err, limit.Err), errors.Is(err, policy.ErrNoAction):
 		return statusBadInput
 	}
 	return statusFailed

@@ -13,7 +13,7 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/rollout"
 )
 

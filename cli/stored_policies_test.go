@@ -11,7 +11,7 @@ import (
 
 	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 )
 

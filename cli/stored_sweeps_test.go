@@ -14,8 +14,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 // These folders were written in version 1 of the formats, and every later release

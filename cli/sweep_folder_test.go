@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/report"
 	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/selection"
 )
 

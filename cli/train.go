@@ -84,7 +84,7 @@ func (c *trainCommand) newJob(ctx context.Context, s *session, savedAgent bool) 
 	if err != nil {
 		return nil, err
 	}
-	if err := fitParameters(first, c.out.path != "" && j.resumable()); err != nil {
+	if err := fitParameters(ctx, first, c.out.path != "" && j.resumable()); err != nil {
 		return nil, err
 	}
 	if c.out.path != "" {

@@ -1,10 +1,11 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"os"
 
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 )
 
@@ -18,24 +19,24 @@ const (
 
 // fitParameters refuses, before any work is done, a policy that a cap on memory
 // leaves no room to train, or to save in a checkpoint.
-func fitParameters(p policy.Trainable, saved bool) error {
+func fitParameters(ctx context.Context, p policy.Trainable, saved bool) error {
 	n := int64(len(p.Parameters()))
-	if err := process.Fit(n, parameterBytes, "parameters to train"); err != nil {
-		return fmt.Errorf("%w; use a smaller policy", err)
+	if err := limit.Fit(ctx, n, parameterBytes, "parameters to train"); err != nil {
+		return fmt.Errorf("%w, or use a smaller policy", err)
 	}
 	if !saved {
 		return nil
 	}
-	if err := process.Fit(n, savedParameterBytes, "parameters to keep in a checkpoint"); err != nil {
-		return fmt.Errorf("%w; use a smaller policy, or leave out --out", err)
+	if err := limit.Fit(ctx, n, savedParameterBytes, "parameters to keep in a checkpoint"); err != nil {
+		return fmt.Errorf("%w, or use a smaller policy, or leave out --out", err)
 	}
 	return nil
 }
 
 // fitCheckpoint refuses a checkpoint that a cap on memory leaves no room to read.
-func fitCheckpoint(path string) error {
+func fitCheckpoint(ctx context.Context, path string) error {
 	if info, err := os.Stat(path); err == nil {
-		return process.Fit(info.Size(), checkpointCopies, "bytes in "+path)
+		return limit.Fit(ctx, info.Size(), checkpointCopies, "bytes in "+path)
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
@@ -46,7 +46,7 @@ func (d runDir) saved() (*agents.Checkpoint, error) {
 	if err := probeFolder(d.path); err != nil {
 		return nil, flagError("out", d.path, err)
 	}
-	if err := fitCheckpoint(d.file(checkpointFile)); err != nil {
+	if err := fitCheckpoint(context.TODO(), d.file(checkpointFile)); err != nil {
 		return nil, err
 	}
 	saved, err := agents.ReadCheckpoint(d.file(checkpointFile))
@@ -141,7 +141,7 @@ func (j *trainJob) dropOldCheckpoint() error {
 // explainStop adds to the error of a stopped run how to go on with it, if the
 // disk holds its checkpoint.
 func (j *trainJob) explainStop(ctx context.Context, s *session, err error) error {
-	if errors.Is(err, agents.ErrCheckpoint) || errors.Is(err, agents.ErrTooLarge) || errors.Is(err, process.ErrMemory) { // to resume would not help
+	if errors.Is(err, agents.ErrCheckpoint) || errors.Is(err, limit.Err) { // to resume would not help
 		return inputError{err}
 	}
 	var notes []error

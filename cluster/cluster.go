@@ -8,11 +8,9 @@
 package cluster
 
 import (
-	"context"
 	"os"
 
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/process"
 	"github.com/riskgym/riskgym/internal/remote"
 )
 
@@ -21,11 +19,9 @@ import (
 func Main(catalog cli.Catalog) {
 	key := os.Getenv(apiKeyVariable)
 	os.Unsetenv(apiKeyVariable) // or the programs that runs start would inherit it
-	process.Main(func(ctx context.Context) int {
-		ctx = remote.With(ctx, remote.Extension{
-			Sweep:  &sweepFlags{connection: connection{apiKey: key}},
-			Worker: &workerFlags{connection: connection{apiKey: key}},
-		})
-		return cli.Run(ctx, catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
+	ctx := remote.With(remote.Process(), remote.Extension{
+		Sweep:  &sweepFlags{connection: connection{apiKey: key}},
+		Worker: &workerFlags{connection: connection{apiKey: key}},
 	})
+	os.Exit(cli.Run(ctx, catalog, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

@@ -17,8 +17,8 @@ import (
 
 	"go.temporal.io/sdk/client"
 
-	"github.com/riskgym/riskgym/internal/must"
 	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 // Temporal's default limits, from its page "Self-hosted Temporal Service defaults".

@@ -18,7 +18,7 @@ import (
 	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/singlestate"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 const (

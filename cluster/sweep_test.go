@@ -12,7 +12,7 @@ import (
 
 	"go.temporal.io/api/enums/v1"
 
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 func gatedGrid(gates string, seeds int) string {

@@ -3,14 +3,15 @@ package exact
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // ErrTooLarge is wrapped in the error for a problem that passes a limit of
 // [Config]. Sampling has no such limits.
-var ErrTooLarge = errors.New("the problem is too large to compute exactly")
+var ErrTooLarge = limit.Err
 
 // Config limits memory and time. The limits are counts, so a problem passes or
 // fails alike on every machine.
@@ -80,7 +81,7 @@ func (b *budget) hold(atoms int) error {
 	return nil
 }
 
-func tooLarge(limit int64, of string) error {
-	return fmt.Errorf("%w: it passes the limit of %d %s; shorten the horizon, or use a method that samples",
-		ErrTooLarge, limit, of)
+func tooLarge(most int64, of string) error {
+	return limit.Errorf("the problem is too large to compute exactly: it passes the limit of %d %s; shorten the horizon, or use a method that samples",
+		most, of)
 }

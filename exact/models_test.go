@@ -6,8 +6,8 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/tabular"
-	"github.com/riskgym/riskgym/internal/must"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )

@@ -19,7 +19,7 @@ import (
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/exact"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"

@@ -1,12 +1,13 @@
 package offpolicy
 
 import (
-	"errors"
 	"fmt"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // ErrTooLarge is the cause when a log passes [ReadConfig.MaxBytes].
-var ErrTooLarge = errors.New("the log takes too much memory")
+var ErrTooLarge = limit.Err
 
 const (
 	maxRows         = 50_000_000
@@ -36,7 +37,7 @@ func (r *logReader) limitRows() {
 // measured, so a log passes or fails alike on every machine.
 func (r *logReader) checkSize() error {
 	if int64(r.size()) > r.maxBytes {
-		return r.Errorf("%w: the limit is %d MiB", ErrTooLarge, r.maxBytes>>20)
+		return r.Errorf("%w", limit.Errorf("the log takes too much memory: the limit is %d MiB", r.maxBytes>>20))
 	}
 	return nil
 }

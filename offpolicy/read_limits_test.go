@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 )

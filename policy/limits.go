@@ -1,10 +1,11 @@
 package policy
 
 import (
+	"context"
 	"fmt"
 	"math"
 
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
@@ -60,7 +61,7 @@ func checkFile(data []byte) error {
 // fitFile returns an error if a cap on memory leaves no room to decode a policy file.
 func fitFile(data []byte) error {
 	need := 4*int64(len(data)) + 32*int64(stored.CountValues(data))
-	return process.Fit(need>>20, 1<<20, "MiB to hold while the policy is read")
+	return limit.Fit(context.Background(), need>>20, 1<<20, "MiB to hold while the policy is read")
 }
 
 func checkFileSize(size int64) error {

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 	"sort"
-
-	"github.com/riskgym/riskgym/internal/process"
 )
 
 // mostAtomKnots is the most atoms that each get a finite difference of their own.
@@ -98,7 +96,6 @@ func differenceKnots(d Distribution) []float64 {
 // mixed returns d with mass added at x. The rest shrinks to make room, unless d is
 // unnormalised.
 func (d Distribution) mixed(x, mass float64) Distribution {
-	process.Reclaim(16 * int64(d.Len()))
 	masses := make([]float64, d.Len(), d.Len()+1)
 	keep := 1 - mass
 	if d.unnormalized {

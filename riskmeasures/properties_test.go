@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	rm "github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 )

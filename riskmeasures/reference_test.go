@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 	rm "github.com/riskgym/riskgym/riskmeasures"
 )
 

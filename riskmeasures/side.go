@@ -3,8 +3,6 @@ package riskmeasures
 import (
 	"math"
 	"sort"
-
-	"github.com/riskgym/riskgym/internal/process"
 )
 
 // side is the gains or the losses of a distribution. Its atoms are ranked from the
@@ -73,7 +71,6 @@ type pieceList [][]piece
 const pieceBits = 16
 
 func newPieces(n int) (list pieceList) {
-	process.Reclaim(24 * int64(n))
 	for ; n > 0; n -= 1 << pieceBits {
 		list = append(list, make([]piece, min(n, 1<<pieceBits)))
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/gridrisk"
 	"github.com/riskgym/riskgym/envs/singlestate"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	rm "github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"

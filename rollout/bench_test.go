@@ -6,7 +6,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/houseprice"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"

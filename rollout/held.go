@@ -1,9 +1,9 @@
 package rollout
 
 import (
-	"fmt"
+	"context"
 
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // maxHeld is the most bytes of steps that one call records.
@@ -11,7 +11,7 @@ const maxHeld = 4 << 30
 
 // heldLimit lowers maxHeld under a cap on memory, since steps are copied as their
 // slices grow and when blocks are joined.
-func heldLimit() int64 { return min(maxHeld, process.Room()/4) }
+func heldLimit() int64 { return min(maxHeld, limit.Memory(context.TODO()).Bytes/4) }
 
 // hold counts what e has recorded since the last call. It adds to the job's total
 // only now and then, to keep workers off one cache line.
@@ -25,6 +25,6 @@ func (w *worker) hold(e *episode) error {
 	if w.uncounted = 0; total <= w.job.mostHeld {
 		return nil
 	}
-	return fmt.Errorf("%w: the steps that are recorded at once pass the limit of %d MiB; use a shorter horizon, a smaller batch, or smaller observations",
-		process.ErrMemory, w.job.mostHeld>>20)
+	return limit.Errorf("the steps that are recorded at once pass the limit of %d MiB; use a shorter horizon, a smaller batch, or smaller observations",
+		w.job.mostHeld>>20)
 }

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/must"
-	"github.com/riskgym/riskgym/internal/process"
+	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -29,7 +29,7 @@ func (idleSlots) Advance([]env.Call) error { return nil }
 
 func TestRecordedStepsHaveALimit(t *testing.T) {
 	for _, e := range []env.Env{idle{}, idleSlots{}} {
-		for episodes, want := range map[int]error{8: nil, 10: process.ErrMemory} {
+		for episodes, want := range map[int]error{8: nil, 10: limit.Err} {
 			r := must.Get(New(t.Context(), func(context.Context) (env.Env, error) { return e, nil }, Config{Workers: 2}))
 			j := r.newJob(must.Get(policy.Constant(e.Spec(), []float64{0.5, 0.5})), episodes)
 			j.blocks, j.mostHeld = make([]env.Trajectories, j.blockCount()), 1<<20

@@ -11,8 +11,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/must"
-	"github.com/riskgym/riskgym/internal/promised"
+	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/internal/testkit/promised"
 )
 
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"riskgym": main}) }

@@ -5,7 +5,6 @@ package main
 
 import (
 	"github.com/riskgym/riskgym/cli"
-	_ "github.com/riskgym/riskgym/internal/onearena"
 )
 
 func main() {

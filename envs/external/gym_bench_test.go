@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/riskgym/riskgym/envs/external"
-	"github.com/riskgym/riskgym/internal/must"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 	"github.com/riskgym/riskgym/policy"
 )
 

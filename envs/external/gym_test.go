@@ -14,9 +14,9 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/external"
-	"github.com/riskgym/riskgym/internal/child"
-	"github.com/riskgym/riskgym/internal/must"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -165,7 +165,7 @@ func TestGymBlamesTheSlot(t *testing.T) {
 			for i := 0; err == nil && i < 11_000; i++ {
 				err = e.Advance(calls)
 			}
-			if wantMatch(t, err, want); errors.Is(err, child.ErrLimit) != (action == 0) {
+			if wantMatch(t, err, want); errors.Is(err, limit.Err) != (action == 0) {
 				t.Error("only an endless episode passes a limit")
 			}
 		})

@@ -10,6 +10,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/child"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 const version = 1
@@ -91,7 +92,7 @@ func checkSpec(spec env.Spec) error {
 		{"the horizon", spec.Horizon, env.MaxHorizon},
 	} {
 		if size.n > size.limit {
-			return child.Limitf("%s is %d, and the limit is %d", size.what, size.n, size.limit)
+			return limit.Errorf("%s is %d, and the limit is %d", size.what, size.n, size.limit)
 		}
 	}
 	return spec.Validate()

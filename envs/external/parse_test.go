@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/child"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -116,7 +116,7 @@ func TestHelloLimits(t *testing.T) {
 		{count(1), count(2), 1_000_001, 0},
 	} {
 		_, slots, err := parseHello(fmt.Appendf(nil, `{"version":1,"slots":64,"observation":%s,"action":%s,"horizon":%d}`, c.observation, c.action, c.horizon))
-		if slots != c.slots || errors.Is(err, child.ErrLimit) != (c.slots == 0) {
+		if slots != c.slots || errors.Is(err, limit.Err) != (c.slots == 0) {
 			t.Errorf("case %d: %d slots and %v; want %d", i, slots, err, c.slots)
 		}
 	}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/gridrisk"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 // FuzzMap checks that a map loses only its padding, and that no move leaves it or enters a wall.

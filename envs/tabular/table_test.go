@@ -8,7 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/tabular"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 const markedHeader = "state,action,next_state,probability,reward,terminal\n"

@@ -14,7 +14,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/internal/modeltest"
 	"github.com/riskgym/riskgym/envs/tabular"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 func Example() {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 func optimize(t *testing.T, args ...string) (point []float64, value, stderr float64) {

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 // riskgym runs a command on the script, and returns its first result.

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/cli"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 func TestInGo(t *testing.T) { checkPicks(t, "routes") }

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 func ExampleSplit() {
@@ -71,7 +73,7 @@ func TestMessageLimits(t *testing.T) {
 		if err == nil {
 			err = checkShape(got, 1000)
 		}
-		if (err != nil) != passes || passes && !errors.Is(err, ErrLimit) {
+		if (err != nil) != passes || passes && !errors.Is(err, limit.Err) {
 			t.Errorf("%.40s of %d bytes: %v", message, len(message), err)
 		}
 	}

@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"time"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // marker comes before each message from the program, anywhere in a line.
@@ -119,7 +121,7 @@ func (p *Process) readMessages() {
 			err = checkShape(message, p.maxValues)
 		}
 		if err != nil {
-			if errors.Is(err, ErrLimit) {
+			if errors.Is(err, limit.Err) {
 				p.readErr = err
 			}
 			return
@@ -156,7 +158,7 @@ func nextMessage(r *bufio.Reader, stray io.Writer) ([]byte, error) {
 		}
 		switch {
 		case size+len(line) > maxBytes:
-			return nil, Limitf("it sent a message of more than %d MiB, which is the limit", maxBytes>>20)
+			return nil, limit.Errorf("it sent a message of more than %d MiB, which is the limit", maxBytes>>20)
 		case err != nil && !partial:
 			_, _ = stray.Write(line)
 			return nil, err

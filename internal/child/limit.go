@@ -1,9 +1,6 @@
 package child
 
-import (
-	"errors"
-	"fmt"
-)
+import "github.com/riskgym/riskgym/internal/limit"
 
 // The limits of one message. Together they bound the memory that decoding takes.
 const (
@@ -11,17 +8,6 @@ const (
 	maxDepth         = 32
 	defaultMaxValues = 100_000
 )
-
-// ErrLimit matches the error for a program that passed a stated limit, on its
-// messages or its problem.
-var ErrLimit = errors.New("a limit was passed")
-
-type limitError struct{ error }
-
-func (limitError) Is(target error) bool { return target == ErrLimit }
-
-// Limitf returns an error that has just the given text, and matches [ErrLimit].
-func Limitf(format string, args ...any) error { return limitError{fmt.Errorf(format, args...)} }
 
 // checkShape refuses JSON that is too deep or has too many values. Whether it is
 // JSON at all is for its decoder to say.
@@ -38,7 +24,7 @@ func checkShape(message []byte, maxValues int) error {
 		case '[', '{':
 			values++
 			if depth++; depth > maxDepth {
-				return Limitf("it sent a message that is nested more than %d levels deep, which is the limit", maxDepth)
+				return limit.Errorf("it sent a message that is nested more than %d levels deep, which is the limit", maxDepth)
 			}
 		case ']', '}':
 			depth = max(depth-1, 0)
@@ -47,7 +33,7 @@ func checkShape(message []byte, maxValues int) error {
 		}
 	}
 	if values > maxValues {
-		return Limitf("it sent a message of %d values, and the limit is %d", values, maxValues)
+		return limit.Errorf("it sent a message of %d values, and the limit is %d", values, maxValues)
 	}
 	return nil
 }

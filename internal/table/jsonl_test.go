@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 const mixedLines = `{"id": 9007199254740993, "gain": 1.234, "state": [0.1, 2], "who": "'=a\u00e9"}

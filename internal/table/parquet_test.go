@@ -13,8 +13,8 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/riskgym/riskgym/internal/must"
-	"github.com/riskgym/riskgym/internal/refdata"
+	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 // written returns the bytes of a table whose row i has x = i/7.

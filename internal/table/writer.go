@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // sink is a file format that can be written. Writer checks each row's length and types.
@@ -45,16 +46,13 @@ func extension(path string) (format string, zipped bool) {
 	return filepath.Ext(name), zipped
 }
 
-// ErrColumns is the cause when [Create] is given no columns, or too many.
-var ErrColumns = errors.New("a table cannot have that many columns")
-
 // Create starts a table with the given columns. It is CSV unless the path ends in
 // .tsv, .jsonl, .ndjson or .parquet, and a further .gz gets gzip. Defer Abort, and
 // call Commit on success.
 func Create(path string, columns ...string) (*Writer, error) {
 	w := &Writer{path: path, width: len(columns)}
 	if len(columns) == 0 || len(columns) > maxColumns {
-		return nil, w.fail(fmt.Errorf("%w: it would have %d, and the limit is from 1 to %d", ErrColumns, len(columns), maxColumns))
+		return nil, w.fail(limit.Errorf("a table cannot have that many columns: it would have %d, and the limit is from 1 to %d", len(columns), maxColumns))
 	}
 	var err error
 	if w.file, err = atomicfile.Create(path); err != nil {

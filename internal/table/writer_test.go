@@ -6,6 +6,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 func write(t *testing.T, path string, columns []string, rows ...[]any) {
@@ -80,7 +82,7 @@ func TestFailedWriteKeepsOldFile(t *testing.T) {
 }
 
 func TestTooManyColumnsToWrite(t *testing.T) {
-	if _, err := Create(filepath.Join(t.TempDir(), "wide.csv"), make([]string, 16_385)...); !errors.Is(err, ErrColumns) {
+	if _, err := Create(filepath.Join(t.TempDir(), "wide.csv"), make([]string, 16_385)...); !errors.Is(err, limit.Err) {
 		t.Errorf("got %v", err)
 	}
 }

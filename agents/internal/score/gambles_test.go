@@ -9,7 +9,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/tabular"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"

@@ -12,7 +12,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/agents/pgcpt"
 	"github.com/riskgym/riskgym/agents/pncpt"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 )

@@ -11,7 +11,7 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/search"
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/envs/singlestate"
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"

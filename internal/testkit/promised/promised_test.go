@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/must"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 type verdict struct {
