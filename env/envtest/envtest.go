@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Config bounds a check. A limit of zero takes its default.
@@ -47,6 +48,8 @@ type Report struct {
 	Checks   []string  `json:"checks"`   // those that ran
 	Warnings []string  `json:"warnings"` // what was left undone
 
+	Caveats warning.List `json:"-"` // the warnings, with their kinds
+
 	Episodes  int `json:"episodes"` // replays included
 	Steps     int `json:"steps"`
 	Instances int `json:"instances"` // environments made
@@ -70,8 +73,8 @@ func Test(t TB, factory env.Factory) {
 	for _, finding := range report.Findings {
 		t.Error(finding)
 	}
-	for _, warning := range report.Warnings {
-		t.Log(warning)
+	for _, message := range report.Warnings {
+		t.Log(message)
 	}
 }
 
@@ -98,6 +101,6 @@ func Run(ctx context.Context, factory env.Factory, config Config) (Report, error
 	config.Steps, config.EpisodeSteps = cmp.Or(config.Steps, d.Steps), cmp.Or(config.EpisodeSteps, d.EpisodeSteps)
 	config.Time, config.Patience = cmp.Or(config.Time, d.Time), cmp.Or(config.Patience, d.Patience)
 	c := &checker{factory: factory, config: config}
-	c.report = Report{Findings: []Finding{}, Checks: []string{}, Warnings: []string{}}
+	c.report = Report{Findings: []Finding{}, Checks: []string{}}
 	return c.supervise(ctx)
 }

@@ -2,12 +2,13 @@ package envtest
 
 import (
 	"context"
-	"fmt"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // grace is the longest wait for cancelled checks to close their environments.
@@ -89,8 +90,9 @@ func (c *checker) update(change func(*Report)) {
 func (c *checker) snapshot() (report Report) {
 	c.update(func(r *Report) {
 		report = *r
-		report.Findings, report.Checks, report.Warnings = slices.Clone(r.Findings), slices.Clone(r.Checks), slices.Clone(r.Warnings)
+		report.Findings, report.Checks = slices.Clone(r.Findings), slices.Clone(r.Checks)
 	})
+	report.Warnings = append([]string{}, report.Caveats.Messages()...) // [] in JSON, not null
 	return report
 }
 
@@ -113,8 +115,9 @@ func (c *checker) ran(checks ...string) {
 	})
 }
 
+// warnf notes something that was left unchecked.
 func (c *checker) warnf(format string, args ...any) {
-	c.update(func(r *Report) { r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...)) })
+	c.update(func(r *Report) { r.Caveats.Addf(warning.Incomplete, format, args...) })
 }
 
 // catchPanic, deferred, turns a panic into a finding that names its line.
