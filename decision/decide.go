@@ -10,6 +10,8 @@ package decision
 import (
 	"context"
 	"fmt"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Sampler is the density that the chain draws from.
@@ -76,7 +78,8 @@ type Result struct {
 	Utilities  []Estimate // the expected utility of each action
 	Lead       Estimate   // Best's less Next's, from the same points
 	Diagnostics
-	Warnings []string // reasons for doubt, each with a remedy
+	Caveats  warning.List // reasons for doubt, each with a remedy
+	Warnings []string     // their messages
 }
 
 // Decide estimates every action's expected utility from one chain. An error of
@@ -106,6 +109,7 @@ func Decide(ctx context.Context, p Problem, config Config) (Result, error) {
 	}
 	r := t.summarise()
 	r.BurnIn, r.Steps = burnIn, c.stepSizes()
-	r.Warnings = r.warnings(p, config.Sampler, t)
+	r.Caveats = r.caveats(p, config.Sampler, t)
+	r.Warnings = r.Caveats.Messages()
 	return r, nil
 }

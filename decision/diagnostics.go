@@ -1,10 +1,11 @@
 package decision
 
 import (
-	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Diagnostics describe the chain after its burn-in.
@@ -45,42 +46,41 @@ func (d *Diagnostics) watch(series []float64) {
 	d.RHat = max(d.RHat, splitRHat(series))
 }
 
-func (r Result) warnings(p Problem, sampler Sampler, t *trace) (warnings []string) {
-	warn := func(format string, args ...any) { warnings = append(warnings, fmt.Sprintf(format, args...)) }
+func (r Result) caveats(p Problem, sampler Sampler, t *trace) (all warning.List) {
 	const retune = "lengthen the burn-in, or give the problem a scale"
 	if t.moves == 0 {
-		warn("the chain never moved, so the values are those of one point; use more samples, %s", retune)
-		return warnings
+		all.Addf(warning.NoErrorBar, "the chain never moved, so the values are those of one point; use more samples, %s", retune)
+		return all
 	}
 	more := "use more samples"
 	if sampler == Plain {
 		more = "use the calibrated sampler or more samples"
 	}
 	if r.Acceptance < leastAcceptance {
-		warn("only %.1f%% of proposals were accepted, so the steps are too long; %s", 100*r.Acceptance, retune)
+		all.Addf(warning.NotConverged, "only %.1f%% of proposals were accepted, so the steps are too long; %s", 100*r.Acceptance, retune)
 	} else if r.Acceptance > mostAcceptance {
-		warn("%.0f%% of proposals were accepted, so the steps are too short; %s", 100*r.Acceptance, retune)
+		all.Addf(warning.NotConverged, "%.0f%% of proposals were accepted, so the steps are too short; %s", 100*r.Acceptance, retune)
 	}
 	if !(r.RHat <= mostRHat) {
-		warn("the parts of the chain disagree (split R-hat %.2f, above %v); use more samples, or start at a more typical point", r.RHat, mostRHat)
+		all.Addf(warning.NotConverged, "the parts of the chain disagree (split R-hat %.2f, above %v); use more samples, or start at a more typical point", r.RHat, mostRHat)
 	}
 	if !(r.ESS >= leastESS) {
-		warn("the chain is worth only %.0f independent samples, so the standard errors may be too small; use at least %.0f times as many samples",
+		all.Addf(warning.FewSamples, "the chain is worth only %.0f independent samples, so the standard errors may be too small; use at least %.0f times as many samples",
 			r.ESS, math.Ceil(1.5*leastESS/r.ESS))
 	}
 	for a, name := range p.Actions {
 		if t.unseen(a) > 0 {
-			warn("the utility of %q changed only at points that the chain rejected, so its value leaves out a rare event and its error is rough; %s", name, more)
+			all.Addf(warning.UnseenOutcomes, "the utility of %q changed only at points that the chain rejected, so its value leaves out a rare event and its error is rough; %s", name, more)
 		}
 	}
 	best, next := p.Actions[r.Best], p.Actions[r.Next]
 	if r.LeadSupport == 0 {
-		warn("%q and %q differed by the same amount at every kept point, so a rare event that the chain missed could overturn the lead; %s", best, next, more)
+		all.Addf(warning.UnseenOutcomes, "%q and %q differed by the same amount at every kept point, so a rare event that the chain missed could overturn the lead; %s", best, next, more)
 	} else if r.LeadSupport < leastSupport {
-		warn("the lead rests on about %.0f rare points, so it and its error are unreliable; %s", r.LeadSupport, more)
+		all.Addf(warning.HeavyTail, "the lead rests on about %.0f rare points, so it and its error are unreliable; %s", r.LeadSupport, more)
 	}
 	if r.Lead.Value < 2*r.Lead.StdErr {
-		warn("%q leads %q by less than two standard errors, so either may be best; %s", best, next, more)
+		all.Addf(warning.TooClose, "%q leads %q by less than two standard errors, so either may be best; %s", best, next, more)
 	}
-	return warnings
+	return all
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Solution is a plan with what is known of it.
@@ -22,7 +23,8 @@ type Solution struct {
 	// Value is then that of a simpler model: sample Policy for its true value.
 	Approximate bool
 
-	// Caveats say, for people, why the plan is not known to be optimal.
+	// Doubts say why the plan is not known to be optimal, and Caveats are their messages.
+	Doubts  warning.List
 	Caveats []string
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 const (
@@ -37,16 +38,17 @@ func solveOnLattice(u *unrolled, m riskmeasures.Measure) (Solution, error) {
 	if solution.Optimal = met && !rounded && !solution.Approximate; solution.Optimal {
 		return solution, nil
 	}
-	caveat := func(applies bool, text string) {
+	caveat := func(applies bool, kind warning.Kind, text string) {
 		if applies {
-			solution.Caveats = append(solution.Caveats, text)
+			solution.Doubts.Addf(kind, "%s", text)
 		}
 	}
-	caveat(math.IsNaN(found.bound), "the plan is a local optimum, so a better policy may exist")
-	caveat(rounded, fmt.Sprintf("the returns so far are too many to list, so they were rounded to at most %d for each time and state", found.knots))
-	caveat(aliased, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
-	caveat(!rounded && found.exhausted, "the search stopped at its limit of work; a shorter horizon needs less")
-	caveat(len(solution.Caveats) == 0, fmt.Sprintf("the plan's value is not the %.10g that the search gave as the best possible", found.bound))
+	caveat(math.IsNaN(found.bound), warning.LocalOptimum, "the plan is a local optimum, so a better policy may exist")
+	caveat(rounded, warning.Approximate, fmt.Sprintf("the returns so far are too many to list, so they were rounded to at most %d for each time and state", found.knots))
+	caveat(aliased, warning.Approximate, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
+	caveat(!rounded && found.exhausted, warning.NotConverged, "the search stopped at its limit of work; a shorter horizon needs less")
+	caveat(len(solution.Doubts) == 0, warning.LocalOptimum, fmt.Sprintf("the plan's value is not the %.10g that the search gave as the best possible", found.bound))
+	solution.Caveats = solution.Doubts.Messages()
 	return solution, nil
 }
 

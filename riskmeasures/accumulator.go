@@ -171,7 +171,8 @@ func (s *Accumulator) fitLinear(m Measure, i int, confidence float64) (f fit, p 
 	if low < high {
 		f.spread = r.spread()
 		f.spread.stdErr *= slope
-		f.StdErr, f.Warnings = f.spread.stdErr, warnings(m, at(r.mean()))
+		f.StdErr = f.spread.stdErr
+		f.setCaveats(caveats(m, at(r.mean())))
 		f.Lower, f.Upper = f.spread.interval(f.Value, confidence)
 		f.warnOfExtremes(f.spread)
 		f.markUndefined()

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/rng"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // edges returns the worst and the best distribution that the samples allow. The
@@ -34,7 +35,7 @@ func (c *comparer) band(ctx context.Context) error {
 			if err != nil {
 				return &ComparisonError{i, j, err}
 			}
-			f.useBand(ends[0], ends[1], c.bandWarnings(i, m))
+			f.useBand(ends[0], ends[1], c.bandCaveats(i, m))
 			if len(c.samples) == 1 {
 				continue
 			}
@@ -59,16 +60,17 @@ func (find edges) ends(m Measure, miss float64) ([2]float64, error) {
 	return [2]float64{m.Value(worst), m.Value(best)}, nil
 }
 
-func (f *fit) useBand(lower, upper float64, warnings []string) {
-	f.Lower, f.Upper, f.Warnings = min(lower, f.Value), max(upper, f.Value), warnings
+func (f *fit) useBand(lower, upper float64, caveats warning.List) {
+	f.Lower, f.Upper = min(lower, f.Value), max(upper, f.Value)
+	f.setCaveats(caveats)
 	f.markUndefined()
 }
 
-func (c *comparer) bandWarnings(i int, m Measure) []string {
+func (c *comparer) bandCaveats(i int, m Measure) warning.List {
 	s, d := c.samples[i], c.distributions[i]
-	all := warnings(m, readable(m, d))
+	all := caveats(m, readable(m, d))
 	if d.samples == 1 {
-		all = append(all, "there is only one sample, which gives no standard error")
+		all.Addf(warning.NoErrorBar, "there is only one sample, which gives no standard error")
 	}
 	if s.hasRatios() {
 		mean := 0.0
@@ -76,7 +78,7 @@ func (c *comparer) bandWarnings(i int, m Measure) []string {
 			mean += w / float64(len(s.Weights))
 		}
 		if mean < 0.5 || mean > 1+4*mean*math.Sqrt(max(1/d.effective-1/float64(d.samples), 1e-12)) {
-			all = append(all, fmt.Sprintf("the mean weight is %.3g; a band takes the weights to be likelihood ratios, whose mean is 1, so check that they were not scaled", mean))
+			all.Addf(warning.Propensities, "the mean weight is %.3g; a band takes the weights to be likelihood ratios, whose mean is 1, so check that they were not scaled", mean)
 		}
 	}
 	return all

@@ -3,7 +3,6 @@ package riskmeasures
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -13,6 +12,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskgym/riskgym/rng"
+	"github.com/riskgym/riskgym/warning"
 )
 
 const resamples = 2000
@@ -93,7 +93,7 @@ func (f *fit) useResamples(shifts []float64, confidence float64) {
 	n := float64(len(sorted))
 	if lost := len(shifts) - len(sorted); float64(lost) > (1-confidence)/2*resamples {
 		f.StdErr, f.Lower, f.Upper = math.NaN(), math.NaN(), math.NaN()
-		f.warn(fmt.Sprintf("%d of %d resamples give no value, so there is no bootstrap interval; use more samples", lost, resamples))
+		f.warn(warning.NoErrorBar, "%d of %d resamples give no value, so there is no bootstrap interval; use more samples", lost, resamples)
 		return
 	}
 	slices.Sort(sorted)
@@ -111,7 +111,7 @@ func (f *fit) useResamples(shifts []float64, confidence float64) {
 	f.Lower, f.Upper = f.Value+min(end(-t), 0), f.Value+max(end(t), 0)
 	f.markUndefined()
 	if below((1-confidence)/2*n, 5) {
-		f.warn(fmt.Sprintf("%d resamples are too few for a confidence of %g, so the interval may be too narrow; use a normal interval or a band", resamples, confidence))
+		f.warn(warning.Setting, "%d resamples are too few for a confidence of %g, so the interval may be too narrow; use a normal interval or a band", resamples, confidence)
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Comparison holds estimates by sample, then by measure.
@@ -130,10 +132,11 @@ func (p pairing) difference(m Measure, first, later fit, confidence float64) fit
 		}
 		return f
 	}
-	f.StdErr, f.Warnings = f.spread.stdErr, nil
+	f.StdErr = f.spread.stdErr
+	f.setCaveats(nil)
 	f.Lower, f.Upper = f.spread.interval(f.Value, confidence)
 	if f.StdErr == 0 {
-		f.warn("the paired samples show no variation, so the interval has zero width; rarer outcomes may not have been seen")
+		f.warn(warning.NoErrorBar, "the paired samples show no variation, so the interval has zero width; rarer outcomes may not have been seen")
 	}
 	f.warnOfExtremes(f.spread)
 	f.markUndefined()

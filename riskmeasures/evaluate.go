@@ -6,13 +6,17 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Estimate is the value of a measure with its error bar. Whatever the samples leave
 // undefined is NaN, and a warning says why. The interval need not be symmetric.
 type Estimate struct {
 	Value, StdErr, Lower, Upper float64
-	Warnings                    []string
+
+	Caveats  warning.List // the reasons to doubt it
+	Warnings []string     // their messages
 }
 
 // Evaluate returns the value of m on d, its standard error, and an interval with the
@@ -45,14 +49,15 @@ func evaluate(m Measure, d Distribution, s Sample, confidence float64) (estimate
 	if !finite(value) {
 		return fit{}, fmt.Errorf("riskmeasures: measure %T is %v on values from %g to %g; it must be finite", m, value, d.values[0], d.values[d.Len()-1])
 	}
-	estimate.Estimate = Estimate{Value: value, Lower: value, Upper: value, Warnings: warnings(m, d)}
+	estimate.Estimate = Estimate{Value: value, Lower: value, Upper: value}
+	estimate.setCaveats(caveats(m, d))
 	switch {
 	case d.exact():
 	case d.samples == 1:
 		estimate.StdErr, estimate.Lower, estimate.Upper = math.NaN(), math.NaN(), math.NaN()
-		estimate.warn("there is only one sample, which gives no error bar")
+		estimate.warn(warning.NoErrorBar, "there is only one sample, which gives no error bar")
 	case d.Len() == 1 && !d.unnormalized:
-		estimate.warn("all samples are equal, so the interval has zero width; rarer outcomes may not have been seen")
+		estimate.warn(warning.NoErrorBar, "all samples are equal, so the interval has zero width; rarer outcomes may not have been seen")
 	default:
 		estimate.addErrorBar(m, d, s, confidence)
 	}
@@ -74,16 +79,16 @@ func (e *fit) addErrorBar(m Measure, d Distribution, s Sample, confidence float6
 		if !fewInTail(m, d) {
 			e.warnOfExtremes(e.spread)
 			if e.StdErr == 0 && d.Len() > 1 {
-				e.warn("the samples that the value rests on are all equal, so the interval has zero width; rarer outcomes may not have been seen")
+				e.warn(warning.NoErrorBar, "the samples that the value rests on are all equal, so the interval has zero width; rarer outcomes may not have been seen")
 			}
 		}
-		if len(e.Warnings) == 0 {
+		if len(e.Caveats) == 0 {
 			e.warnOfUnseen(m, d)
 		}
 	}
 	e.keepAboveFloor(m)
 	if d.Len() == 1 {
-		e.warn("all samples of positive weight are equal; rarer outcomes may not have been seen")
+		e.warn(warning.UnseenOutcomes, "all samples of positive weight are equal; rarer outcomes may not have been seen")
 	}
 	e.markUndefined()
 }
@@ -100,7 +105,7 @@ func (e *Estimate) keepAboveFloor(m Measure) {
 // markUndefined turns what is not finite into NaN, with a warning.
 func (e *Estimate) markUndefined() {
 	if !finite(e.Lower) || !finite(e.Upper) {
-		e.warn("the samples are too few or too extreme to bound the value on both sides")
+		e.warn(warning.NoErrorBar, "the samples are too few or too extreme to bound the value on both sides")
 	}
 	for _, x := range []*float64{&e.StdErr, &e.Lower, &e.Upper} {
 		if !finite(*x) {
@@ -108,8 +113,6 @@ func (e *Estimate) markUndefined() {
 		}
 	}
 }
-
-func (e *Estimate) warn(warning string) { e.Warnings = append(e.Warnings, warning) }
 
 func checkConfidence(confidence float64) error {
 	if confidence > 0 && confidence < 1 {

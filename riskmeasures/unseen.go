@@ -1,6 +1,10 @@
 package riskmeasures
 
-import "fmt"
+import (
+	"fmt"
+
+	"github.com/riskgym/riskgym/warning"
+)
 
 const (
 	unseenDraws      = 3    // 95% of samples hold an outcome that has the mass of so many draws
@@ -29,7 +33,7 @@ func (e *Estimate) warnOfUnseen(m Measure, d Distribution) {
 	rare := min(unseenDraws*draw/d.total, 1)
 	missed := fmt.Sprintf("the samples may have missed a loss with a probability of %.2g", rare)
 	if weight := weigher.lossWeight(rare); weight > mostUnseenWeight {
-		e.warn(fmt.Sprintf("%s, to which this measure would give a weight of %.2g, and the error bar does not allow for that: %s", missed, weight, unseenRemedy))
+		e.warn(warning.UnseenOutcomes, "%s, to which this measure would give a weight of %.2g, and the error bar does not allow for that: %s", missed, weight, unseenRemedy)
 		return
 	}
 	if d.Len() < trendAtoms {
@@ -38,6 +42,6 @@ func (e *Estimate) warnOfUnseen(m Measure, d Distribution) {
 	worst := d.values[0]
 	beyond := worst - (max(d.Quantile(trendDraws*draw), d.values[1]) - worst)
 	if fall := m.Value(d.mixed(worst, rare)) - m.Value(d.mixed(beyond, rare)); fall > e.StdErr {
-		e.warn(fmt.Sprintf("%s; one of %.3g would lower the value by %.2g, which the error bar does not allow for: %s", missed, beyond, fall, unseenRemedy))
+		e.warn(warning.UnseenOutcomes, "%s; one of %.3g would lower the value by %.2g, which the error bar does not allow for: %s", missed, beyond, fall, unseenRemedy)
 	}
 }

@@ -3,6 +3,8 @@ package riskmeasures
 import (
 	"fmt"
 	"math"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Effective numbers of samples below which an estimate comes with a warning.
@@ -44,33 +46,39 @@ func fewInTail(m Measure, d Distribution) bool {
 	return ok && below(d.tailSize(alpha), enoughSamples)
 }
 
-// warnings returns those that hold for any kind of interval.
-func warnings(m Measure, d Distribution) []string {
-	var warnings []string
+func (e *Estimate) warn(kind warning.Kind, format string, args ...any) {
+	e.Caveats.Addf(kind, format, args...)
+	e.setCaveats(e.Caveats)
+}
+
+func (e *Estimate) setCaveats(all warning.List) { e.Caveats, e.Warnings = all, all.Messages() }
+
+// caveats returns the warnings that hold for any kind of interval.
+func caveats(m Measure, d Distribution) (all warning.List) {
 	if d.powers != nil && d.effective < fewSamples && d.effective < float64(d.samples) {
-		warnings = append(warnings, fmt.Sprintf("the weights leave an effective sample size of %.3g from %d samples, so the error bar is unreliable", d.effective, d.samples))
+		all.Addf(warning.UnevenWeights, "the weights leave an effective sample size of %.3g from %d samples, so the error bar is unreliable", d.effective, d.samples)
 	}
 	alpha, ok := tailOf(m)
 	if !ok {
-		return warnings
+		return all
 	}
 	if alpha > 0.5 {
-		warning := fmt.Sprintf("alpha is the mass of the lower tail, so %g means the worst %.6g%%", alpha, 100*alpha)
+		message := fmt.Sprintf("alpha is the mass of the lower tail, so %g means the worst %.6g%%", alpha, 100*alpha)
 		if alpha < 1 {
-			warning += fmt.Sprintf("; if a confidence level was meant, use alpha %.6g", 1-alpha)
+			message += fmt.Sprintf("; if a confidence level was meant, use alpha %.6g", 1-alpha)
 		}
-		warnings = append(warnings, warning)
+		all.Addf(warning.Setting, "%s", message)
 	}
 	if d.exact() {
-		return warnings
+		return all
 	}
 	if below(d.total, alpha) {
-		warnings = append(warnings, fmt.Sprintf("the weights give a total mass of %.3g, which is less than alpha; the best value fills the rest of the tail", d.total))
+		all.Addf(warning.UnevenWeights, "the weights give a total mass of %.3g, which is less than alpha; the best value fills the rest of the tail", d.total)
 	}
 	if fewInTail(m, d) {
-		warnings = append(warnings, thinTail(d, alpha))
+		all.Addf(warning.ThinTail, "%s", thinTail(d, alpha))
 	}
-	return warnings
+	return all
 }
 
 func thinTail(d Distribution, alpha float64) string {
@@ -99,8 +107,8 @@ func (e *Estimate) warnOfExtremes(s spread) {
 	const advice = "rarer outcomes that were not seen can put the true value well outside it: " + unseenRemedy
 	switch {
 	case s.carriers > 0 && below(s.carriers, fewSamples):
-		e.warn(fmt.Sprintf("the error bar rests on a few extreme samples (effectively %.2g); %s", s.carriers, advice))
+		e.warn(warning.HeavyTail, "the error bar rests on a few extreme samples (effectively %.2g); %s", s.carriers, advice)
 	case s.heavy:
-		e.warn("the error bar rests on extreme samples from a heavy tail; " + advice)
+		e.warn(warning.HeavyTail, "the error bar rests on extreme samples from a heavy tail; %s", advice)
 	}
 }

@@ -52,10 +52,10 @@ func (m Empirical) fit(s *sample) (fit, error) {
 		}
 	}
 	return fit{
-		point:    point{e.Value, stdErr},
-		mean:     point{s.mean, s.deviation() / math.Sqrt(float64(s.n))},
-		belief:   func() belief { return splitNormal(e.Value, down, up) },
-		warnings: e.Warnings,
+		point:   point{e.Value, stdErr},
+		mean:    point{s.mean, s.deviation() / math.Sqrt(float64(s.n))},
+		belief:  func() belief { return splitNormal(e.Value, down, up) },
+		caveats: e.Caveats,
 	}, nil
 }
 

@@ -3,6 +3,8 @@ package selection
 import (
 	"fmt"
 	"math"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Model turns an alternative's outcomes into a value. It is [Bernoulli], [Normal]
@@ -58,10 +60,10 @@ type point struct{ value, stdErr float64 }
 
 // fit is a model's reading of a sample.
 type fit struct {
-	point                  // of the utility
-	mean     point         // of the outcomes
-	belief   func() belief // costly, so made on demand
-	warnings []string
+	point                 // of the utility
+	mean    point         // of the outcomes
+	belief  func() belief // costly, so made on demand
+	caveats warning.List
 
 	// Closed forms, or nil, of E[U] and of E[(U - level)+] under the posterior.
 	expected    func() float64

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Normal models normal outcomes with an unknown mean, whose prior is flat.
@@ -48,7 +50,7 @@ func (m Normal) fit(s *sample) (f fit, err error) {
 		})
 	}
 	if tau == 0 {
-		f.warnings = []string{"all samples are equal; rarer outcomes may not have been seen"}
+		f.caveats.Addf(warning.NoErrorBar, "all samples are equal; rarer outcomes may not have been seen")
 	}
 	if known && m.Expected != nil {
 		f.expected = func() float64 { return m.Expected(t, tau) }

@@ -1,6 +1,8 @@
 package selection
 
-import "fmt"
+import (
+	"github.com/riskgym/riskgym/warning"
+)
 
 // Result is a choice, with the evidence for it.
 type Result struct {
@@ -13,7 +15,8 @@ type Result struct {
 	Probability float64
 
 	Estimates []Estimate
-	Warnings  []string
+	Caveats   warning.List // the reasons to doubt the choice
+	Warnings  []string     // their messages
 }
 
 // Estimate is the value of one alternative. That of the winner of a close race
@@ -43,15 +46,14 @@ func (r *run) result() (Result, error) {
 			return Result{}, r.problem.blame(i, errUtility)
 		}
 		result.Estimates = append(result.Estimates, Estimate{Value: a.value, StdErr: a.fit.stdErr, Samples: a.n})
-		for _, warning := range a.fit.warnings {
-			result.Warnings = append(result.Warnings, r.problem.label(i)+": "+warning)
-		}
+		result.Caveats.Add(a.fit.caveats.About(r.problem.label(i))...)
 	}
 	if result.Probability = chanceBest(beliefs, result.Best); result.Probability < sure {
-		result.Warnings = append(result.Warnings, fmt.Sprintf(
+		result.Caveats.Addf(warning.TooClose,
 			"the pick is unsure: it is the best with a probability of about %.2f; raise the budget, unless the leaders are too close to matter",
-			result.Probability))
+			result.Probability)
 	}
+	result.Warnings = result.Caveats.Messages()
 	return result, nil
 }
 
