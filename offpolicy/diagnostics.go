@@ -1,11 +1,11 @@
 package offpolicy
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 const (
@@ -37,12 +37,33 @@ type Diagnostics struct {
 	// most of the target's episodes are missing.
 	CannotTell bool
 
-	Warnings []string // each says what to do
+	Caveats  warning.List // each says what to do
+	Warnings []string     // the messages of Caveats
 }
 
 // Diagnose describes a sample's weights, for the measures that will read it.
 func Diagnose(sample riskmeasures.Sample, measures ...riskmeasures.Measure) Diagnostics {
 	return diagnose(sample, 1, measures)
+}
+
+// Besides returns those caveats of an estimate of m that the diagnostics do not give
+// already, so that a report of both names each cause once. If the weights cannot tell,
+// that stands for all doubts but those about the measure's own settings.
+func (d Diagnostics) Besides(m riskmeasures.Measure, caveats warning.List) warning.List {
+	small := d.Caveats.Has(warning.ThinTail, warning.FewSamples, warning.UnevenWeights)
+	alpha, _ := riskmeasures.LowerTail(m)
+	return slices.DeleteFunc(slices.Clone(caveats), func(w warning.Warning) bool {
+		switch {
+		case slices.Contains(d.Caveats, w):
+			return true
+		case d.CannotTell && d.LargestWeight != 1:
+			return w.Kind != warning.Setting
+		case w.Kind == warning.ThinTail:
+			return small && alpha == d.Alpha
+		default:
+			return small && (w.Kind == warning.FewSamples || w.Kind == warning.UnevenWeights)
+		}
+	})
 }
 
 // diagnose is for a sample whose true weights are scale times its own.
@@ -62,7 +83,7 @@ func diagnose(sample riskmeasures.Sample, scale float64, measures []riskmeasures
 	switch {
 	case err != nil:
 		d.CannotTell = true
-		d.warn("these episodes cannot tell: %v; use episodes from a policy closer to the target", err)
+		d.warn(warning.NoOverlap, "these episodes cannot tell: %v; use episodes from a policy closer to the target", err)
 	case sample.Weighting == riskmeasures.Counts:
 		d.Samples, d.ESS = returns.Samples(), float64(returns.Samples())
 		d.TailESS = d.Alpha * d.ESS
@@ -122,15 +143,15 @@ func (d *Diagnostics) describe(sample riskmeasures.Sample, returns riskmeasures.
 	}
 	d.warnOfSize()
 	// A log misses, one time in twenty, what it should hold three times.
-	if len(d.Warnings) == 0 && d.LargestShare > mostShare && d.ESS < n/2 {
-		d.warn("one episode has %.2g%% of the weight, so outcomes that the target meets up to %.2g%% of the time may be missing from the values "+
+	if len(d.Caveats) == 0 && d.LargestShare > mostShare && d.ESS < n/2 {
+		d.warn(warning.UnevenWeights, "one episode has %.2g%% of the weight, so outcomes that the target meets up to %.2g%% of the time may be missing from the values "+
 			"and their error bars; get more episodes, or ones from a policy closer to the target", 100*d.LargestShare, 300*d.LargestShare)
 	}
 
 	stdErr := d.MeanWeight * math.Sqrt(max(n/d.ESS-1, 0)/n)
 	if !d.CannotTell && math.Abs(d.MeanWeight-1) > max(4*stdErr, 0.01) {
 		d.CannotTell = d.MeanWeight < 0.5
-		d.warn("%sthe mean weight is %.3g and should be near 1, so the values may be biased; "+
+		d.warn(warning.Propensities, "%sthe mean weight is %.3g and should be near 1, so the values may be biased; "+
 			"check the propensities, and that the sampling policy can take every action that the target does", d.verdict(), d.MeanWeight)
 	}
 }
@@ -141,12 +162,12 @@ func (d *Diagnostics) warnOfSize() {
 		return
 	}
 	d.CannotTell = d.TailESS < tooFewSamples*slack
-	remedy := "get more episodes"
+	kind, remedy := warning.FewSamples, "get more episodes"
 	if d.ESS < float64(d.Samples)/2 {
-		remedy += ", or ones from a policy closer to the target"
+		kind, remedy = warning.UnevenWeights, remedy+", or ones from a policy closer to the target"
 	}
 	if d.Alpha == 1 || d.ESS < tooFewSamples && d.ESS < float64(d.Samples)*slack {
-		d.warn("%sthe effective sample size is %.3g of %d episodes, and intervals need %d; %s",
+		d.warn(kind, "%sthe effective sample size is %.3g of %d episodes, and intervals need %d; %s",
 			d.verdict(), d.ESS, d.Samples, enoughSamples, remedy)
 		return
 	}
@@ -154,7 +175,7 @@ func (d *Diagnostics) warnOfSize() {
 	if d.CannotTell {
 		verdict = "these episodes cannot tell how bad the tail is: "
 	}
-	d.warn("%sthe worst %.6g%% has an effective sample size of %.3g, and intervals need %d; %s, or look at a wider tail",
+	d.warn(warning.ThinTail, "%sthe worst %.6g%% has an effective sample size of %.3g, and intervals need %d; %s, or look at a wider tail",
 		verdict, 100*d.Alpha, d.TailESS, enoughSamples, remedy)
 }
 
@@ -165,6 +186,7 @@ func (d *Diagnostics) verdict() string {
 	return ""
 }
 
-func (d *Diagnostics) warn(format string, args ...any) {
-	d.Warnings = append(d.Warnings, fmt.Sprintf(format, args...))
+func (d *Diagnostics) warn(kind warning.Kind, format string, args ...any) {
+	d.Caveats.Addf(kind, format, args...)
+	d.Warnings = d.Caveats.Messages()
 }

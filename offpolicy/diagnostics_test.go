@@ -10,6 +10,7 @@ import (
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 func TestOneHeavyEpisodeGetsAWarning(t *testing.T) {
@@ -40,6 +41,22 @@ func TestAnUnmappedEpisodeColumnGetsAWarning(t *testing.T) {
 		warnings := must.Get(offpolicy.WeighColumn(t.Context(), log, "target", offpolicy.DefaultConfig())).Diagnose().Warnings
 		if strings.Contains(strings.Join(warnings, ""), "each row counts as an episode") != c.warns {
 			t.Errorf("%+v: the warnings are %q", c, warnings)
+		}
+	}
+}
+
+func TestAThinTailIsNamedOnce(t *testing.T) {
+	// Of 1,000 episodes that weigh about the same, the worst 2% hold 20 and the worst 4% hold 40.
+	sample := riskmeasures.Sample{Values: floats.Span(make([]float64, 1000), 0, 1), Weights: slices.Repeat([]float64{0.9, 1.1}, 500)}
+	thinnest, wider := riskmeasures.CVaR{Alpha: 0.02}, riskmeasures.CVaR{Alpha: 0.04}
+	d := offpolicy.Diagnose(sample, thinnest, wider)
+	if len(d.Caveats) != 1 || !d.Caveats.Has(warning.ThinTail) || !slices.Equal(d.Warnings, d.Caveats.Messages()) {
+		t.Fatalf("the caveats are %#v, and the warnings %q", d.Caveats, d.Warnings)
+	}
+	for m, stays := range map[riskmeasures.CVaR]bool{thinnest: false, wider: true} {
+		own := must.Get(riskmeasures.Evaluate(m, must.Get(sample.Distribution()), 0.95)).Caveats
+		if rest := d.Besides(m, own); !own.Has(warning.ThinTail) || rest.Has(warning.ThinTail) != stays {
+			t.Errorf("%+v: of %q there remain %q", m, own, rest)
 		}
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Log holds episodes, with the probability that the logging policy gave to each
@@ -33,7 +34,7 @@ type rows struct {
 
 	hasStates, hasActions bool // as indexes
 	truncated             []bool
-	warnings              []string
+	caveats               warning.List
 }
 
 // NewLog returns a log of a copy of the batch, whose step i took its action with

@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // coarsestModelGrid is the fewest points to which a grid shrinks to fit the limits.
@@ -54,7 +55,7 @@ type ModelEstimate struct {
 	log          *Log
 	fits         []*modelFit
 	distribution riskmeasures.Distribution
-	warnings     []string
+	caveats      warning.List
 	scarce       []float64 // by final return, the mass that passes through a scarce cell
 }
 

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 const (
@@ -16,20 +18,21 @@ const (
 // audit runs the target in the model of the whole log, and notes in e what the error
 // bar leaves out. repair is the change that made the distribution function valid.
 func (f *modelFit) audit(ctx context.Context, e *ModelEstimate, repair float64) error {
-	warn := func(format string, a ...any) { e.warnings = append(e.warnings, fmt.Sprintf(format, a...)) }
+	warn := e.caveats.Addf
 	gaps := []struct {
-		least   float64 // probability that is worth a warning
-		in      func(p *modelPass, law *modelLaw) bool
-		warning string
-		met     bool
+		least float64 // probability that is worth a warning
+		in    func(p *modelPass, law *modelLaw) bool
+		kind  warning.Kind
+		text  string
+		met   bool
 	}{
 		{least: 1e-9, in: func(_ *modelPass, law *modelLaw) bool { return law == nil || law.cell.action == modelAny },
-			warning: "the target takes an action that the log lacks in that state; the state's other actions stand in for it, and the error bar leaves that out; log a policy that tries it"},
+			kind: warning.NoOverlap, text: "the target takes an action that the log lacks in that state; the state's other actions stand in for it, and the error bar leaves that out; log a policy that tries it"},
 		{least: 0.01, in: func(p *modelPass, law *modelLaw) bool {
 			return !f.config.Stationary && law != nil && law.cell.time != int32(p.t) && law.cell.action != modelAny
-		}, warning: "the target takes an action that the log has in that state only at other times, which stand in for it; if time matters, log more episodes"},
+		}, kind: warning.ScarceData, text: "the target takes an action that the log has in that state only at other times, which stand in for it; if time matters, log more episodes"},
 		{least: 0.05, in: func(_ *modelPass, law *modelLaw) bool { return law != nil && law.count < thinModelCell },
-			warning: fmt.Sprintf("the target takes an action whose outcomes were seen fewer than %d times, so the error bar may be too narrow; log more episodes", thinModelCell)},
+			kind: warning.ScarceData, text: fmt.Sprintf("the target takes an action whose outcomes were seen fewer than %d times, so the error bar may be too narrow; log more episodes", thinModelCell)},
 	}
 	p, blur, undecided, scarce := f.newPass(), 0.0, 0.0, false
 	p.visit = func(law *modelLaw, flow []float64) {
@@ -50,7 +53,7 @@ func (f *modelFit) audit(ctx context.Context, e *ModelEstimate, repair float64) 
 		return err
 	}
 	if undecided > 1e-9 {
-		warn("in the model the target has no action at %.3g steps an episode, where it is taken to choose at random; give it a rule for every state and return", undecided)
+		warn(warning.Input, "in the model the target has no action at %.3g steps an episode, where it is taken to choose at random; give it a rule for every state and return", undecided)
 	}
 	for _, gap := range gaps {
 		if !gap.met {
@@ -69,19 +72,19 @@ func (f *modelFit) audit(ctx context.Context, e *ModelEstimate, repair float64) 
 			return err
 		}
 		if met > gap.least {
-			warn("with probability %.3g %s", met, gap.warning)
+			warn(gap.kind, "with probability %.3g %s", met, gap.text)
 		}
 	}
 	if blur > 0 {
-		warn("the model's returns take too many values, so they are rounded to grids; that keeps the mean, and adds noise of standard deviation %.2g, which the error bar leaves out", math.Sqrt(blur))
+		warn(warning.Approximate, "the model's returns take too many values, so they are rounded to grids; that keeps the mean, and adds noise of standard deviation %.2g, which the error bar leaves out", math.Sqrt(blur))
 	}
 	if !f.robust {
-		warn("the error bar of dm covers the noise in the model, but not a wrong model: if the logged state leaves out something that matters, the value is biased; compare it with dr")
+		warn(warning.Approximate, "the error bar of dm covers the noise in the model, but not a wrong model: if the logged state leaves out something that matters, the value is biased; compare it with dr")
 	} else if size := f.effectiveEpisodes(); size < 50 && size < float64(f.episodes)/2 {
-		warn("the weights of dr leave an effective sample size of %.3g from %d episodes, so they can hardly correct the model, and the error bar is unreliable; log a policy nearer to the target", size, f.episodes)
+		warn(warning.UnevenWeights, "the weights of dr leave an effective sample size of %.3g from %d episodes, so they can hardly correct the model, and the error bar is unreliable; log a policy nearer to the target", size, f.episodes)
 	}
 	if repair > 0.02 {
-		warn("the distribution function of dr had to move by up to %.2g to be a valid one, a sign of noisy weights; log more episodes, or compare it with dm", repair)
+		warn(warning.UnevenWeights, "the distribution function of dr had to move by up to %.2g to be a valid one, a sign of noisy weights; log more episodes, or compare it with dm", repair)
 	}
 	return nil
 }

@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Evaluate returns the value of m on the estimated distribution, with an interval of
@@ -34,8 +34,7 @@ func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (ri
 		return riskmeasures.Estimate{}, err
 	}
 	estimate.StdErr, estimate.Lower, estimate.Upper = own.StdErr, min(own.Lower, estimate.Value), max(own.Upper, estimate.Value)
-	estimate.Warnings = joinModelWarnings(estimate.Warnings, own.Warnings)
-	return estimate, nil
+	return withCaveats(estimate, estimate.Caveats, own.Caveats), nil
 }
 
 // Difference returns the value of m on e less its value on first. Both must come from
@@ -56,12 +55,10 @@ func (e *ModelEstimate) Difference(first *ModelEstimate, m riskmeasures.Measure,
 		l.terms[i] -= term
 	}
 	l.scarce = max(l.scarce, other.scarce)
-	l.value, l.warnings = l.value-other.value, joinModelWarnings(l.warnings, other.warnings)
+	l.value -= other.value
+	l.caveats.Add(other.caveats...)
 	return l.withErrorBar(confidence)
 }
-
-var scarceWarning = fmt.Sprintf("the value leans on states and actions that the log has fewer than %d times, whose worst outcomes it may lack, "+
-	"so the interval may be too narrow; log more episodes that reach them", scarceModelCell)
 
 // modelTerms is a value whose error is, to first order, that of the mean of the terms.
 type modelTerms struct {
@@ -69,7 +66,7 @@ type modelTerms struct {
 	terms    []float64 // by episode
 	variance float64   // of the influence under the estimated distribution
 	scarce   float64   // the mean size of the influence that comes by way of scarce cells
-	warnings []string
+	caveats  warning.List
 }
 
 func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (l modelTerms, err error) {
@@ -93,7 +90,8 @@ func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (l
 	for i, x := range finals {
 		heights[i] = influence(x)
 	}
-	l = modelTerms{value: point.Value, terms: make([]float64, episodes), warnings: joinModelWarnings(e.warnings, point.Warnings)}
+	l = modelTerms{value: point.Value, terms: make([]float64, episodes), caveats: e.caveats}
+	l.caveats.Add(point.Caveats...)
 	for i, mass := range e.scarce {
 		l.scarce += mass * math.Abs(heights[i])
 	}
@@ -119,21 +117,32 @@ func (l modelTerms) withErrorBar(confidence float64) (riskmeasures.Estimate, err
 		return riskmeasures.Estimate{}, err
 	}
 	estimate := riskmeasures.Estimate{
-		Value: l.value, StdErr: mean.StdErr, Warnings: l.warnings,
+		Value: l.value, StdErr: mean.StdErr,
 		Lower: l.value + (mean.Lower - mean.Value), Upper: l.value + (mean.Upper - mean.Value),
 	}
 	if !(mean.StdErr > 1e-12*math.Abs(l.value)) {
-		estimate.Warnings = append(estimate.Warnings, "no episode moves the value, so the interval has no width; rarer outcomes may not have been seen")
-		return estimate, nil
+		l.caveats.Addf(warning.NoErrorBar, "no episode moves the value, so the interval has no width; rarer outcomes may not have been seen")
+		return withCaveats(estimate, l.caveats), nil
 	}
 	if l.scarce > 2*mean.StdErr { // more than the interval allows for
-		estimate.Warnings = append(estimate.Warnings, scarceWarning)
+		l.caveats.Addf(warning.ScarceData, "the value leans on states and actions that the log has fewer than %d times, whose worst outcomes it may lack, "+
+			"so the interval may be too narrow; log more episodes that reach them", scarceModelCell)
 	}
 	second := stat.MomentAbout(2, l.terms, mean.Value, nil)
 	if carriers := float64(len(l.terms)) * second * second / stat.MomentAbout(4, l.terms, mean.Value, nil); carriers < 10 {
-		estimate.Warnings = append(estimate.Warnings, fmt.Sprintf("the error bar rests on about %.2g episodes, so it is unreliable; log more episodes, or a policy nearer to the target", carriers))
+		l.caveats.Addf(warning.HeavyTail, "the error bar rests on about %.2g episodes, so it is unreliable; log more episodes, or a policy nearer to the target", carriers)
 	}
-	return estimate, nil
+	return withCaveats(estimate, l.caveats), nil
+}
+
+// withCaveats returns e with the warnings in the lists, each once, in place of its own.
+func withCaveats(e riskmeasures.Estimate, lists ...warning.List) riskmeasures.Estimate {
+	e.Caveats = nil
+	for _, list := range lists {
+		e.Caveats.Add(list...)
+	}
+	e.Warnings = e.Caveats.Messages()
+	return e
 }
 
 // asSamples returns about n samples whose distribution function is nearest to d's.
@@ -145,15 +154,4 @@ func asSamples(d riskmeasures.Distribution, n float64) (riskmeasures.Distributio
 		given += counts[i]
 	}
 	return riskmeasures.FromWeights(d.Values(), counts, riskmeasures.Counts)
-}
-
-// joinModelWarnings returns a new list of the warnings in either, each once.
-func joinModelWarnings(first, second []string) []string {
-	all := slices.Clone(first)
-	for _, warning := range second {
-		if !slices.Contains(all, warning) {
-			all = append(all, warning)
-		}
-	}
-	return all
 }

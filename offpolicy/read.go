@@ -11,6 +11,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // ReadConfig says how to read a log. The zero value finds each role's column by
@@ -148,10 +149,10 @@ func (r *logReader) finish() (*Log, error) {
 		return nil, err
 	}
 	if r.stepped {
-		r.rows.warnings = append(r.rows.warnings, "the log has steps but no episodes, so each row counts as an episode; if rows belong together, map the role episode to their id")
+		r.rows.caveats.Addf(warning.Input, "the log has steps but no episodes, so each row counts as an episode; if rows belong together, map the role episode to their id")
 	} else if r.at.episodeLike != "" {
-		r.rows.warnings = append(r.rows.warnings, fmt.Sprintf("each row counts as an episode, though the log has a column %.40q; "+
-			"if rows belong together, map the role episode to their id, as in episode=NAME", r.at.episodeLike))
+		r.rows.caveats.Addf(warning.Input, "each row counts as an episode, though the log has a column %.40q; "+
+			"if rows belong together, map the role episode to their id, as in episode=NAME", r.at.episodeLike)
 	}
 	l := &Log{rows: r.rows, spec: env.Spec{Horizon: longest, Discount: cmp.Or(r.discount, 1)}}
 	l.spec.Observation, l.stateIndex = r.states.space(len(r.at.stateVector))

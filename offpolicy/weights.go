@@ -9,6 +9,7 @@ import (
 
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // ErrNoSupport is the cause when the target would have run no episode of the log.
@@ -61,7 +62,7 @@ type Weights struct {
 	clipped              int
 	removed, unsupported float64 // shares of the mass
 	gap                  string  // an example of it
-	warnings             []string
+	caveats              warning.List
 }
 
 // ratios gives the logarithm of target over propensity at a cursor.
@@ -160,7 +161,7 @@ func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio r
 		}
 		returns[e] = c.total
 	}
-	w := &Weights{config: config, unsupported: math.NaN(), warnings: log.warnings}
+	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.caveats}
 	var total logSum
 	for _, logarithm := range logs {
 		total.add(logarithm)
@@ -274,23 +275,25 @@ func (w *Weights) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 // it gives the same figures, but no warning or verdict on their spread.
 func (w *Weights) DiagnoseSupport(measures ...riskmeasures.Measure) Diagnostics {
 	d := diagnose(w.episodes, math.Exp(w.shift), measures)
-	d.Warnings, d.CannotTell = nil, false
+	d.Caveats, d.Warnings, d.CannotTell = nil, nil, false
 	return w.withSupport(d)
 }
 
 func (w *Weights) withSupport(d Diagnostics) Diagnostics {
-	d.Warnings = append(d.Warnings, w.warnings...)
+	for _, c := range w.caveats {
+		d.warn(c.Kind, "%s", c.Message)
+	}
 	if d.Unsupported = w.unsupported; d.Unsupported >= leastUnreported {
 		verdict := ""
 		if d.Unsupported >= 0.5 && !d.CannotTell {
 			d.CannotTell = true
 			verdict = d.verdict()
 		}
-		d.warn("%sa gap in support: about %.3g%% of the target's episodes take an action that the log never has in that state, such as %s; "+
+		d.warn(warning.NoOverlap, "%sa gap in support: about %.3g%% of the target's episodes take an action that the log never has in that state, such as %s; "+
 			"the values know nothing of what follows it, so log episodes that take it", verdict, 100*d.Unsupported, w.gap)
 	}
 	if w.clipped > 0 {
-		d.warn("clipping at %v cut %d of %d weights and %.3g%% of their sum; the intervals leave out this bias, so compare with a higher clip",
+		d.warn(warning.Approximate, "clipping at %v cut %d of %d weights and %.3g%% of their sum; the intervals leave out this bias, so compare with a higher clip",
 			w.config.Clip, w.clipped, d.Samples, 100*w.removed)
 	}
 	return d
