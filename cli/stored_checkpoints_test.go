@@ -14,6 +14,7 @@ import (
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 )
 
@@ -34,10 +35,14 @@ type storedRun struct {
 
 // enterStoredRun moves to a copy of the samples, with the named one in the folder run.
 func enterStoredRun(t *testing.T, name string) storedRun {
+	return enterRun(t, storedCheckpoints, must.Get(os.ReadFile(filepath.Join(storedCheckpoints, name+".json"))))
+}
+
+// enterRun moves to a copy of a folder, and puts a checkpoint in the folder run there.
+func enterRun(t *testing.T, folder string, data []byte) storedRun {
 	dir := t.TempDir()
-	must.Get(0, os.CopyFS(dir, os.DirFS(storedCheckpoints)))
+	must.Get(0, os.CopyFS(dir, os.DirFS(folder)))
 	t.Chdir(dir)
-	data := must.Get(os.ReadFile(name + ".json"))
 	must.Get(0, os.Mkdir("run", 0o700))
 	must.Get(0, os.WriteFile("run/checkpoint.json", data, 0o600))
 	var file struct{ Run storedRun }
@@ -50,13 +55,15 @@ type watched struct {
 	agents.Agent
 	agents.Resumable
 
-	restored []byte // the state, once it was restored
-	spent    int    // at the first iteration
+	restored []byte        // the state, once it was restored
+	first    policy.Policy // the policy then
+	spent    int           // at the first iteration
 	position int64
 }
 
 func (w *watched) Restore(state []byte) (err error) {
 	if err = w.Resumable.Restore(state); err == nil {
+		w.first = w.Policy()
 		w.restored, err = w.State()
 	}
 	return err
