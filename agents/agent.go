@@ -10,6 +10,7 @@ import (
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 	"github.com/riskgym/riskgym/simopt"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Agent improves a policy from episodes.
@@ -57,4 +58,24 @@ type Resumable interface {
 type Warner interface {
 	// Warnings returns sentences for people about what Policy now returns.
 	Warnings() []string
+}
+
+// Caveater is like [Warner], but its warnings have kinds. An agent needs only one of the two.
+type Caveater interface {
+	// Caveats returns the reasons to doubt what Policy now returns.
+	Caveats() warning.List
+}
+
+// Caveats returns an agent's warnings: those of a [Caveater], or else those of a
+// [Warner], with the kind [warning.Other].
+func Caveats(agent Agent) (list warning.List) {
+	switch agent := agent.(type) {
+	case Caveater:
+		return agent.Caveats()
+	case Warner:
+		for _, message := range agent.Warnings() {
+			list.Add(warning.Warning{Kind: warning.Other, Message: message})
+		}
+	}
+	return list
 }

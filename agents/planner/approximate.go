@@ -9,6 +9,7 @@ import (
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // The most episodes, and about the most steps, simulated to score one rule.
@@ -51,13 +52,13 @@ func approximate(ctx context.Context, m *model, measure riskmeasures.Measure) (_
 }
 
 // shortcuts says how the plan of [approximate] may fall short of the best.
-func shortcuts(m *model, measure riskmeasures.Measure) (warnings []string) {
+func shortcuts(m *model, measure riskmeasures.Measure) (warnings warning.List) {
 	const cause = "the learned table is too large to solve, so the plan "
 	if !riskmeasures.IsLinear(measure) {
-		warnings = append(warnings, cause+"ignores the return so far, and a better one may exist; shorten the horizon, or compare with another agent")
+		warnings.Addf(warning.Approximate, cause+"ignores the return so far, and a better one may exist; shorten the horizon, or compare with another agent")
 	}
 	if m.depth() < m.limit {
-		warnings = append(warnings, fmt.Sprintf(cause+"looks only %d of %d steps ahead", m.depth(), m.limit))
+		warnings.Addf(warning.Approximate, cause+"looks only %d of %d steps ahead", m.depth(), m.limit)
 	}
 	return warnings
 }

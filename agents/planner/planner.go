@@ -24,9 +24,11 @@ import (
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Config sets up a planner.
@@ -78,7 +80,7 @@ func checkProblem(problem env.Spec) error {
 	case problem.Horizon == 0:
 		return errors.New("the environment has no horizon, so a plan could loop for ever; give it one")
 	case problem.Observation.Count > maxPairs/problem.Action.Count:
-		return fmt.Errorf("%d states with %d actions pass the limit of %d pairs; use a policy-gradient agent",
+		return limit.Errorf("%d states with %d actions pass the limit of %d pairs; use a policy-gradient agent",
 			problem.Observation.Count, problem.Action.Count, maxPairs)
 	}
 	return nil
@@ -97,11 +99,12 @@ type agent struct {
 // plan is a policy with the reasons why it may not be the best for its table.
 type plan struct {
 	policy   policy.Policy
-	warnings []string
+	warnings warning.List
 }
 
-// New returns a planner, which is also [agents.Resumable] and an [agents.Warner].
-// The problem needs a horizon, an index in its observations, and discrete actions.
+// New returns a planner, which is also [agents.Resumable], an [agents.Caveater] and an
+// [agents.Warner]. The problem needs a horizon, an index in its observations, and
+// discrete actions.
 func New(problem env.Spec, m riskmeasures.Measure, config Config) (agents.Agent, error) {
 	for _, err := range []error{checkProblem(problem), riskmeasures.Validate(m), config.validate()} {
 		if err != nil {
@@ -188,8 +191,11 @@ func (a *agent) gather(ctx context.Context, runner *rollout.Runner, p policy.Pol
 // Learn reports that fault.
 func (a *agent) Policy() policy.Policy { return a.best().policy }
 
+// Caveats implements [agents.Caveater].
+func (a *agent) Caveats() warning.List { return slices.Clone(a.best().warnings) }
+
 // Warnings implements [agents.Warner].
-func (a *agent) Warnings() []string { return slices.Clone(a.best().warnings) }
+func (a *agent) Warnings() []string { return a.Caveats().Messages() }
 
 func (a *agent) best() plan {
 	if a.plan.policy != nil {
@@ -202,9 +208,9 @@ func (a *agent) best() plan {
 		return best
 	}
 	if p, err := approximate(ctx, estimate(a.problem, a.table), riskmeasures.Mean{}); err == nil {
-		return plan{p, []string{fmt.Sprintf("the plan is for the mean, and not for the measure: %v", fault)}}
+		return plan{p, warning.List{{Kind: warning.Incomplete, Message: "the plan is for the mean, and not for the measure: " + fault.Error()}}}
 	}
-	return plan{a.uniform, []string{fmt.Sprintf("there is no plan, so the policy is uniform: %v", fault)}}
+	return plan{a.uniform, warning.List{{Kind: warning.NotLearned, Message: "there is no plan, so the policy is uniform: " + fault.Error()}}}
 }
 
 // solve returns the best plan for a table. It depends on nothing else that is
@@ -216,8 +222,8 @@ func (a *agent) solve(ctx context.Context, t *table, limits exact.Config) (plan,
 	m := estimate(a.problem, t)
 	solution, err := exact.Solve(ctx, m, a.measure, limits)
 	best := plan{policy: solution.Policy}
-	for _, caveat := range solution.Caveats {
-		best.warnings = append(best.warnings, "on the learned table, "+caveat)
+	for _, doubt := range solution.Doubts {
+		best.warnings.Addf(doubt.Kind, "on the learned table, %s", doubt)
 	}
 	if errors.Is(err, exact.ErrTooLarge) {
 		best.policy, err = approximate(ctx, m, a.measure)

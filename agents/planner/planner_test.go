@@ -17,6 +17,7 @@ import (
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/warning"
 )
 
 var tail = riskmeasures.CVaR{Alpha: 0.05}
@@ -64,6 +65,9 @@ func TestASimplerPlanComesWithAWarning(t *testing.T) {
 		for _, a := range []agents.Agent{agent, restored} {
 			if got := a.(agents.Warner).Warnings(); len(got) != want || want > 0 && !strings.Contains(got[0], "ignores the return so far") {
 				t.Errorf("with work %d the warnings are %q; want %d", work, got, want)
+			}
+			if got := agents.Caveats(a); len(got) != want || got.Has(warning.Approximate) != (want > 0) {
+				t.Errorf("with work %d the caveats are %#v", work, got)
 			}
 		}
 	}
