@@ -11,6 +11,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/warning"
 )
 
@@ -29,7 +30,7 @@ const (
 
 const (
 	leastSamples = 20
-	maxKept      = 36_000_000 // numbers in memory: for each sample its point, its utilities and three more
+	maxKept      = 36_000_000 // numbers in memory
 )
 
 // Config says how to sample.
@@ -55,13 +56,13 @@ func (c Config) Check(p Problem) error {
 	if err := p.Validate(); err != nil {
 		return err
 	}
-	switch most := maxKept / (len(p.Start) + len(p.Actions) + 3); {
+	switch most := maxKept / p.keptNumbers(); {
 	case c.Sampler != Calibrated && c.Sampler != Plain:
 		return fmt.Errorf("decision: there is no sampler %d", c.Sampler)
 	case c.Samples < leastSamples:
 		return fmt.Errorf("decision: samples is %d; it must be at least %d", c.Samples, leastSamples)
 	case c.Samples > most:
-		return fmt.Errorf("decision: samples is %d; all are kept in memory, so the limit for this problem is %d; average runs with several seeds", c.Samples, most)
+		return limit.Errorf("decision: samples is %d; all are kept in memory, so the limit for this problem is %d; average runs with several seeds", c.Samples, most)
 	case c.BurnIn < 0 || c.BurnIn > c.Samples-leastSamples/2:
 		return fmt.Errorf("decision: the burn-in is %d; it is part of the %d samples, and must leave %d of them", c.BurnIn, c.Samples, leastSamples/2)
 	}
@@ -87,6 +88,9 @@ type Result struct {
 func Decide(ctx context.Context, p Problem, config Config) (Result, error) {
 	if err := config.Check(p); err != nil {
 		return Result{}, err
+	}
+	if err := limit.Fit(ctx, int64(config.Samples), 8*int64(p.keptNumbers()), "samples to keep"); err != nil {
+		return Result{}, fmt.Errorf("decision: %w", err)
 	}
 	burnIn := config.BurnIn
 	if burnIn == 0 {

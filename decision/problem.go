@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // Problem is a choice among actions whose utility depends on an unknown point.
@@ -43,7 +45,7 @@ func (p Problem) Validate() error {
 	case len(p.Actions) < 2:
 		return fmt.Errorf("decision: the actions are %q; there must be two or more", p.Actions)
 	case len(p.Actions) > maxActions:
-		return fmt.Errorf("decision: there are %d actions, and the limit is %d", len(p.Actions), maxActions)
+		return limit.Errorf("decision: there are %d actions, and the limit is %d", len(p.Actions), maxActions)
 	case len(p.Start) == 0 || len(p.Start) > maxDimensions:
 		return fmt.Errorf("decision: the start has %d coordinates; it must have from 1 to %d", len(p.Start), maxDimensions)
 	case !allFinite(p.Start):

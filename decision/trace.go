@@ -18,6 +18,9 @@ type trace struct {
 	missed []float64
 }
 
+// keptNumbers is what a sample takes: its point, its utilities, its weight and two terms.
+func (p Problem) keptNumbers() int { return len(p.Start) + len(p.Actions) + 3 }
+
 func newTrace(p Problem, n int) *trace {
 	d := len(p.Start)
 	series := make([][]float64, d+len(p.Actions))

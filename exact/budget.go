@@ -1,10 +1,9 @@
 package exact
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
+	"strings"
 
 	"github.com/riskgym/riskgym/internal/limit"
 )
@@ -14,14 +13,15 @@ import (
 var ErrTooLarge = limit.Err
 
 // Config limits memory and time. The limits are counts, so a problem passes or
-// fails alike on every machine.
+// fails alike on every machine that has MaxMemory to spare.
 type Config struct {
 	MaxStates int   // states that the policy can reach
 	MaxAtoms  int   // pairs of a state and a return so far at one step, and distinct final returns
 	MaxWork   int64 // operations in all; moving one mass along one transition is one
 
-	// MaxMemory is the bytes of the tables that grow with the model and the horizon,
-	// or 0 for no limit. The atoms of the step at hand come on top.
+	// MaxMemory is the bytes of the tables that grow with the model and the horizon.
+	// If it is 0, or more than the process may use, that is the limit. The atoms of the
+	// step at hand come on top.
 	MaxMemory int64
 }
 
@@ -47,14 +47,18 @@ type budget struct {
 	ctx        context.Context
 	work, poll int64
 	memory     int64
+	raise      []string // how to get more memory, unless Config set the limit
 }
 
 func newBudget(ctx context.Context, config Config) (*budget, error) {
 	if config.MaxStates < 1 || config.MaxAtoms < 1 || config.MaxWork < 1 || config.MaxMemory < 0 {
 		return nil, fmt.Errorf("the limits are %+v; each must be positive, as in DefaultConfig", config)
 	}
-	config.MaxMemory = cmp.Or(config.MaxMemory, math.MaxInt64)
-	return &budget{Config: config, ctx: ctx}, ctx.Err()
+	b := &budget{Config: config, ctx: ctx}
+	if allowed := limit.Memory(ctx); b.MaxMemory == 0 || b.MaxMemory >= allowed.Bytes {
+		b.MaxMemory, b.raise = allowed.Bytes, []string{allowed.Raise}
+	}
+	return b, ctx.Err()
 }
 
 // spend counts work, and returns an error if it is time to stop.
@@ -81,7 +85,7 @@ func (b *budget) hold(atoms int) error {
 	return nil
 }
 
-func tooLarge(most int64, of string) error {
-	return limit.Errorf("the problem is too large to compute exactly: it passes the limit of %d %s; shorten the horizon, or use a method that samples",
-		most, of)
+func tooLarge(most int64, of string, remedies ...string) error {
+	return limit.Errorf("the problem is too large to compute exactly: it passes the limit of %d %s; %s", most, of,
+		strings.Join(append(remedies, "shorten the horizon, or use a method that samples"), ", "))
 }

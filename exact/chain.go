@@ -11,6 +11,8 @@ import (
 	"github.com/riskgym/riskgym/policy"
 )
 
+var errNoChooser = errors.New("the policy cannot list its probabilities; its actor must be a policy.Chooser")
+
 // chain is a graph under a policy.
 type chain struct {
 	*graph
@@ -30,7 +32,7 @@ func newChain(g *graph, p policy.Policy) (*chain, error) {
 	}
 	chooser, ok := p.Actor().(policy.Chooser)
 	if !ok {
-		return nil, errors.New("the policy cannot list its probabilities; its actor must be a policy.Chooser")
+		return nil, errNoChooser
 	}
 	return &chain{
 		graph:         g,

@@ -12,7 +12,6 @@ package exact
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
@@ -28,6 +27,7 @@ func Distribution(ctx context.Context, model env.Model, p policy.Policy, config 
 // Values returns the value of each measure for the policy's return. If all are
 // linear and the policy does not look at its return so far, it carries one mass
 // for each state and no returns, so the number of distinct returns is no limit.
+// A value that is not finite is an error.
 func Values(ctx context.Context, model env.Model, p policy.Policy, config Config, measures ...riskmeasures.Measure) ([]float64, error) {
 	linear := true
 	for _, m := range measures {
@@ -42,30 +42,45 @@ func Values(ctx context.Context, model env.Model, p policy.Policy, config Config
 	}
 	values := make([]float64, len(measures))
 	for i, m := range measures {
-		values[i] = m.Value(d)
+		e, err := riskmeasures.Evaluate(m, d, 0.95) // an exact value has no interval
+		if err != nil {
+			return nil, err
+		}
+		values[i] = e.Value
 	}
 	return values, nil
+}
+
+// CheckPolicy returns an error if a short walk over the model brings the policy to a
+// state in which it cannot act. Sampling would find that late, or miss it. A policy or
+// model that cannot be walked passes, since sampling needs neither to list its chances.
+func CheckPolicy(ctx context.Context, model env.Model, p policy.Policy) error {
+	config := DefaultConfig()
+	config.MaxWork = 1_000_000 // a few milliseconds
+	walk := func(p policy.Policy) error {
+		if _, err := evaluate(ctx, model, p, config, true); !errors.Is(err, ErrTooLarge) {
+			return err
+		}
+		return nil
+	}
+	fault := walk(p)
+	if fault == nil || errors.Is(fault, errNoChooser) || model == nil {
+		return ctx.Err()
+	}
+	if uniform, err := policy.Uniform(model.Spec()); err != nil || walk(uniform) != nil {
+		return ctx.Err() // the fault is the model's
+	}
+	return fault
 }
 
 // evaluate returns the distribution of returns or, if meanOnly, any with its mean.
 func evaluate(ctx context.Context, model env.Model, p policy.Policy, config Config, meanOnly bool) (d riskmeasures.Distribution, err error) {
 	var g graph
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%spanic in the model or policy: %v", g.where(), cause)
-		}
-		if err != nil {
-			err = fmt.Errorf("exact: %w", err)
-		}
-	}()
+	defer g.explain("policy", &err)
 	if model == nil || p == nil {
 		return d, errors.New("it needs a model and a policy, and one is nil")
 	}
-	b, err := newBudget(ctx, config)
-	if err != nil {
-		return d, err
-	}
-	if err := g.open(model, b); err != nil {
+	if err := g.open(ctx, model, config); err != nil {
 		return d, err
 	}
 	c, err := newChain(&g, p)

@@ -1,12 +1,14 @@
 package exact
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // sumTolerance is how far from 1 probabilities may sum. It admits single
@@ -42,7 +44,11 @@ type edge struct {
 // ended stands for the next node when the episode terminates.
 const ended = -1
 
-func (g *graph) open(model env.Model, b *budget) error {
+func (g *graph) open(ctx context.Context, model env.Model, config Config) error {
+	b, err := newBudget(ctx, config)
+	if err != nil {
+		return err
+	}
 	*g = graph{budget: b, model: model, spec: model.Spec(), count: model.States(), far: map[int]int{}}
 	g.near = make([]int32, min(max(g.count, 0), 1<<14))
 	if err := g.spec.Validate(); err != nil {
@@ -62,11 +68,21 @@ func (g *graph) open(model env.Model, b *budget) error {
 	for _, start := range starts {
 		first = append(first, env.Transition{Next: start.State, Probability: start.Probability})
 	}
-	var err error
 	if g.starts, err = g.convert(nil, first, 1); err != nil && !g.stopped(err) {
 		return fmt.Errorf("the model's starts: %w", err)
 	}
 	return err
+}
+
+// explain, when deferred, turns a panic in the model or in the other part into an
+// error, and gives any error the package's name.
+func (g *graph) explain(other string, err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("%spanic in the model or %s: %v", g.where(), other, cause)
+	}
+	if *err != nil {
+		*err = fmt.Errorf("exact: %w", *err)
+	}
 }
 
 // stopped reports whether an error is the budget's, and no fault of the model.
@@ -86,7 +102,7 @@ func (g *graph) cutOff(t int) bool { return t+1 == g.spec.Horizon }
 // tick returns an error if no episode should still be running at time t.
 func (g *graph) tick(t int) error {
 	if t >= env.MaxHorizon {
-		return fmt.Errorf("%w: episodes can pass the limit of %d steps; give the model a horizon", ErrTooLarge, env.MaxHorizon)
+		return limit.Errorf("episodes can pass the limit of %d steps; give the model a horizon", env.MaxHorizon)
 	}
 	return g.spend(runCost)
 }

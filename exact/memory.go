@@ -27,7 +27,7 @@ const (
 // they are made, where that is much at once.
 func (b *budget) keep(count, bytes int) error {
 	if int64(count) > (b.MaxMemory-b.memory)/int64(bytes) {
-		return tooLarge(b.MaxMemory, "bytes of memory")
+		return tooLarge(b.MaxMemory, "bytes of memory", b.raise...)
 	}
 	b.memory += int64(count) * int64(bytes)
 	return nil

@@ -23,7 +23,8 @@ type Solution struct {
 	// Value is then that of a simpler model: sample Policy for its true value.
 	Approximate bool
 
-	// Doubts say why the plan is not known to be optimal, and Caveats are their messages.
+	// Doubts say why the plan is not known to be optimal, or the measure is a poor
+	// objective. Caveats are their messages.
 	Doubts  warning.List
 	Caveats []string
 }
@@ -40,28 +41,14 @@ type Solution struct {
 // reaches. The model must not be in use on another goroutine.
 func Solve(ctx context.Context, model env.Model, m riskmeasures.Measure, config Config) (s Solution, err error) {
 	var g graph
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("%spanic in the model or measure: %v", g.where(), cause)
-		}
-		if err == nil && !finite(s.Value) {
-			err = fmt.Errorf("the measure of the best plan found is %v; it must be a finite number", s.Value)
-		}
-		if err != nil {
-			s, err = Solution{}, fmt.Errorf("exact: %w", err)
-		}
-	}()
+	defer g.explain("measure", &err)
 	if model == nil {
 		return s, errors.New("the model is nil")
 	}
 	if err := riskmeasures.Validate(m); err != nil {
 		return s, err
 	}
-	b, err := newBudget(ctx, config)
-	if err != nil {
-		return s, err
-	}
-	if err := g.open(model, b); err != nil {
+	if err := g.open(ctx, model, config); err != nil {
 		return s, err
 	}
 	u, err := unroll(&g)
@@ -69,10 +56,21 @@ func Solve(ctx context.Context, model env.Model, m riskmeasures.Measure, config 
 		return s, err
 	}
 	g.asked = false
+	solve := solveOnLattice
 	if riskmeasures.IsLinear(m) && !u.aliased {
-		return solveLinear(u, m)
+		solve = solveLinear
 	}
-	return solveOnLattice(u, m)
+	if s, err = solve(u, m); err != nil {
+		return Solution{}, err
+	}
+	if !finite(s.Value) {
+		return Solution{}, fmt.Errorf("the measure of the best plan found is %v; it must be a finite number", s.Value)
+	}
+	if err := riskmeasures.CheckObjective(m); err != nil {
+		s.Doubts.Addf(warning.Setting, "%v", err)
+	}
+	s.Caveats = s.Doubts.Messages()
+	return s, nil
 }
 
 func solveLinear(u *unrolled, m riskmeasures.Measure) (Solution, error) {

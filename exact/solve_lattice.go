@@ -48,7 +48,6 @@ func solveOnLattice(u *unrolled, m riskmeasures.Measure) (Solution, error) {
 	caveat(aliased, warning.Approximate, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
 	caveat(!rounded && found.exhausted, warning.NotConverged, "the search stopped at its limit of work; a shorter horizon needs less")
 	caveat(len(solution.Doubts) == 0, warning.LocalOptimum, fmt.Sprintf("the plan's value is not the %.10g that the search gave as the best possible", found.bound))
-	solution.Caveats = solution.Doubts.Messages()
 	return solution, nil
 }
 

@@ -105,7 +105,7 @@ func (s *Accumulator) addMoments(i int, first, later []float64) {
 // Evaluate returns the estimates so far, with the errors of [EvaluateSamples], and
 // each sample's distribution. If all measures are linear there are no distributions.
 func (s *Accumulator) Evaluate(ctx context.Context, confidence float64) (_ Comparison, _ []Distribution, err error) {
-	defer recoverMeasure(&err)
+	defer recoverMeasure(nil, &err)
 	if s.draws < 2 {
 		return Comparison{}, nil, errors.New("riskmeasures: an accumulator needs two draws or more")
 	}

@@ -132,7 +132,7 @@ func inParallel(ctx context.Context, n, workers int, do func(int)) error {
 	var group sync.WaitGroup
 	for w := range errs {
 		group.Go(func() {
-			defer recoverMeasure(&errs[w])
+			defer recoverMeasure(nil, &errs[w])
 			for i := w; i < n && ctx.Err() == nil; i += len(errs) {
 				do(i)
 			}

@@ -29,7 +29,7 @@ func (e *ComparisonError) Unwrap() error { return e.Err }
 // and counts, are taken to be independent. A fault of one sample or measure is a
 // [*ComparisonError].
 func EvaluateSamples(ctx context.Context, measures []Measure, samples []Sample, config IntervalConfig) (_ Comparison, err error) {
-	defer recoverMeasure(&err)
+	defer recoverMeasure(nil, &err)
 	if len(samples) == 0 {
 		return Comparison{}, errNoSamples
 	}
@@ -169,9 +169,14 @@ func estimatesOf(fits [][]fit) [][]Estimate {
 	return rows
 }
 
-// recoverMeasure, when deferred, turns a panic into an error.
-func recoverMeasure(err *error) {
-	if cause := recover(); cause != nil {
+// recoverMeasure, when deferred, turns a panic into an error. The measure is nil if
+// several may be at fault.
+func recoverMeasure(m Measure, err *error) {
+	switch cause := recover(); {
+	case cause == nil:
+	case m != nil:
+		*err = fmt.Errorf("riskmeasures: measure %T panicked: %v", m, cause)
+	default:
 		*err = fmt.Errorf("riskmeasures: a measure panicked: %v", cause)
 	}
 }

@@ -32,12 +32,8 @@ func Evaluate(m Measure, d Distribution, confidence float64) (Estimate, error) {
 }
 
 // evaluate takes the variance within the strata of s, the sample behind d, if any.
-func evaluate(m Measure, d Distribution, s Sample, confidence float64) (estimate fit, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			estimate, err = fit{}, fmt.Errorf("riskmeasures: measure %T panicked: %v", m, cause)
-		}
-	}()
+func evaluate(m Measure, d Distribution, s Sample, confidence float64) (_ fit, err error) {
+	defer recoverMeasure(m, &err)
 	if err := cmp.Or(checkConfidence(confidence), Validate(m)); err != nil {
 		return fit{}, err
 	}
@@ -45,11 +41,11 @@ func evaluate(m Measure, d Distribution, s Sample, confidence float64) (estimate
 		return fit{}, errNoSamples
 	}
 	d = readable(m, d)
-	value := m.Value(d)
-	if !finite(value) {
-		return fit{}, fmt.Errorf("riskmeasures: measure %T is %v on values from %g to %g; it must be finite", m, value, d.values[0], d.values[d.Len()-1])
+	value, err := finiteValue(m, d)
+	if err != nil {
+		return fit{}, err
 	}
-	estimate.Estimate = Estimate{Value: value, Lower: value, Upper: value}
+	estimate := fit{Estimate: Estimate{Value: value, Lower: value, Upper: value}}
 	estimate.setCaveats(caveats(m, d))
 	switch {
 	case d.exact():
@@ -62,6 +58,14 @@ func evaluate(m Measure, d Distribution, s Sample, confidence float64) (estimate
 		estimate.addErrorBar(m, d, s, confidence)
 	}
 	return estimate, nil
+}
+
+func finiteValue(m Measure, d Distribution) (float64, error) {
+	value := m.Value(d)
+	if !finite(value) {
+		return 0, fmt.Errorf("riskmeasures: measure %T is %v on values from %g to %g; it must be finite", m, value, d.values[0], d.values[d.Len()-1])
+	}
+	return value, nil
 }
 
 func (e *fit) addErrorBar(m Measure, d Distribution, s Sample, confidence float64) {

@@ -62,6 +62,18 @@ func Validate(m Measure) error {
 	return nil
 }
 
+// CheckObjective is [Validate] for a measure that is to be maximised. It also refuses
+// one for which lower is safer, such as [Variance].
+func CheckObjective(m Measure) error {
+	if s, ok := m.(descriptive); ok {
+		return s.notObjective()
+	}
+	return Validate(m)
+}
+
+// descriptive is a measure that describes returns, and does not rank them.
+type descriptive interface{ notObjective() error }
+
 // LowerTail reports whether m says that it reads only the worst alpha of the mass.
 func LowerTail(m Measure) (alpha float64, ok bool) {
 	if t, ok := m.(LowerTailer); ok {

@@ -1,6 +1,9 @@
 package riskmeasures
 
-import "math"
+import (
+	"errors"
+	"math"
+)
 
 // Mean is the expected reward, E[X].
 type Mean struct{}
@@ -42,6 +45,10 @@ func (Variance) Influence(d Distribution) func(float64) float64 {
 }
 
 func (Variance) floor() float64 { return 0 }
+
+func (Variance) notObjective() error {
+	return errors.New("maximising the variance seeks risk and ignores the mean; use meanstd, which trades one against the other")
+}
 
 // MeanStd is the mean less Penalty standard deviations.
 type MeanStd struct {

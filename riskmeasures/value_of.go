@@ -8,22 +8,24 @@ import (
 // pilotSize is about how many samples are sorted to guess where a tail ends.
 const pilotSize = 1 << 13
 
-// ValueOf returns the value of m on samples, with the errors of [Validate] and
-// [FromSamples]. For a [LowerTailer] it is quicker, since it sorts only the tail.
-func ValueOf(m Measure, samples []float64) (float64, error) {
+// ValueOf returns the value of m on samples, with the errors of [FromSamples] and
+// [Evaluate], but with no error bar and no warnings. For a [LowerTailer] it is quicker,
+// since it sorts only the tail.
+func ValueOf(m Measure, samples []float64) (_ float64, err error) {
+	defer recoverMeasure(m, &err)
 	if err := Validate(m); err != nil {
 		return 0, err
 	}
 	if alpha, ok := LowerTail(m); ok && alpha > 0 && alpha <= 0.5 && len(samples) >= 8*pilotSize {
 		if d, ok := lowerTailOf(samples, alpha); ok {
-			return m.Value(d), nil
+			return finiteValue(m, d)
 		}
 	}
 	d, err := FromSamples(samples)
 	if err != nil {
 		return 0, err
 	}
-	return m.Value(d), nil
+	return finiteValue(m, d)
 }
 
 // lowerTailOf returns the distribution of the samples capped at a value beyond their

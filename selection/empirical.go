@@ -26,6 +26,8 @@ func (m Empirical) validate() error {
 	return riskmeasures.Validate(m.Measure)
 }
 
+func (m Empirical) checkObjective() error { return riskmeasures.CheckObjective(m.Measure) }
+
 const (
 	confidence = 0.95
 	reach      = 1.959963984540054 // of such an interval, in standard errors

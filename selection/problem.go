@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"
@@ -58,7 +59,8 @@ type drawError struct {
 }
 
 // Policies is a Simulator whose outcomes are the returns of episodes. Their
-// random numbers come from the runner's seed.
+// random numbers come from the runner's seed. Where the environment has a model,
+// [Select] first refuses a policy that fails [exact.CheckPolicy].
 type Policies struct {
 	Runner   *rollout.Runner
 	Policies []policy.Policy // one for each alternative
@@ -72,6 +74,20 @@ func (p Policies) Sample(ctx context.Context, alternative int, _ uint64, outcome
 	returns, err := p.Runner.Returns(ctx, p.Policies[alternative], len(outcomes))
 	copy(outcomes, returns)
 	return err
+}
+
+// checker is a simulator that can tell beforehand that an alternative may fail.
+type checker interface {
+	check(ctx context.Context, alternative int) error
+}
+
+func (p Policies) check(ctx context.Context, alternative int) error {
+	if p.Runner != nil && alternative < len(p.Policies) {
+		if model, ok := p.Runner.Model(); ok {
+			return exact.CheckPolicy(ctx, model, p.Policies[alternative])
+		}
+	}
+	return nil
 }
 
 func (p Problem) validate() error {

@@ -47,6 +47,11 @@ func (r *run) result() (Result, error) {
 		}
 		result.Estimates = append(result.Estimates, Estimate{Value: a.value, StdErr: a.fit.stdErr, Samples: a.n})
 		result.Caveats.Add(a.fit.caveats.About(r.problem.label(i))...)
+		if m, ok := r.problem.Alternatives[i].Model.(objective); ok {
+			if err := m.checkObjective(); err != nil {
+				result.Caveats.Addf(warning.Setting, "%v", err)
+			}
+		}
 	}
 	if result.Probability = chanceBest(beliefs, result.Best); result.Probability < sure {
 		result.Caveats.Addf(warning.TooClose,
@@ -56,6 +61,9 @@ func (r *run) result() (Result, error) {
 	result.Warnings = result.Caveats.Messages()
 	return result, nil
 }
+
+// objective is a model whose value may be a poor thing to maximise.
+type objective interface{ checkObjective() error }
 
 // doubter is a model that allows for outcomes which its sample lacks.
 type doubter interface {

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -42,9 +43,9 @@ func (c Config) Check(p Problem) error {
 	case !(c.Initial >= 0 && c.Initial <= 1):
 		return fmt.Errorf("selection: the initial share is %v; it must be in [0, 1]", c.Initial)
 	case k > mostAlternatives:
-		return fmt.Errorf("selection: the problem has %d alternatives, and the limit is %d; choose within groups, then among their winners", k, mostAlternatives)
+		return limit.Errorf("selection: the problem has %d alternatives, and the limit is %d; choose within groups, then among their winners", k, mostAlternatives)
 	case c.Budget > mostKept && slices.ContainsFunc(p.Alternatives, func(a Alternative) bool { return a.Model != nil && a.Model.keep() }):
-		return fmt.Errorf("selection: the budget is %d; a risk measure keeps every sample in memory, so the limit is %d", c.Budget, mostKept)
+		return limit.Errorf("selection: the budget is %d; a risk measure keeps every sample in memory, so the limit is %d", c.Budget, mostKept)
 	case c.Budget < leastSamples*k:
 		return fmt.Errorf("selection: the budget is %d; %d alternatives need at least %d samples", c.Budget, k, leastSamples*k)
 	}
@@ -64,6 +65,13 @@ func Select(ctx context.Context, p Problem, config Config) (_ Result, err error)
 		return Result{}, err
 	}
 	k := len(p.Alternatives)
+	if simulator, ok := p.Simulator.(checker); ok {
+		for i := range k {
+			if err := simulator.check(ctx, i); err != nil {
+				return Result{}, cmp.Or(ctx.Err(), p.blame(i, err))
+			}
+		}
+	}
 	r := &run{problem: p, config: config, arms: make([]arm, k)}
 	first := max(leastSamples*k, int(config.Initial*float64(config.Budget))/k*k)
 	if config.Rule == Equal {
