@@ -70,6 +70,7 @@ func (e *estimates) addSamples(ctx context.Context, samples []policySample, meas
 	bareSamples := make([]riskmeasures.Sample, len(samples))
 	for i, s := range samples {
 		bareSamples[i] = s.sample
+		bareSamples[i].Origin = nil // the diagnostics give its warnings, once for all measures
 	}
 	got, err := riskmeasures.EvaluateSamples(ctx, bareMeasures(measures), bareSamples, e.intervals)
 	if err != nil {

@@ -1,6 +1,7 @@
 package offpolicy
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -43,7 +44,10 @@ type Diagnostics struct {
 
 // Diagnose describes a sample's weights, for the measures that will read it.
 func Diagnose(sample riskmeasures.Sample, measures ...riskmeasures.Measure) Diagnostics {
-	return diagnose(sample, 1, measures)
+	if w, ok := sample.Origin.(origin); ok && sample.MeanOnly { // its weights are not in the sample
+		return w.diagnose(riskmeasures.Distribution{}, measures...)
+	}
+	return diagnose(sample, 1, riskmeasures.Distribution{}, measures)
 }
 
 // Besides returns those caveats of an estimate of m that the diagnostics do not give
@@ -66,32 +70,42 @@ func (d Diagnostics) Besides(m riskmeasures.Measure, caveats warning.List) warni
 	})
 }
 
-// diagnose is for a sample whose true weights are scale times its own.
-func diagnose(sample riskmeasures.Sample, scale float64, measures []riskmeasures.Measure) Diagnostics {
-	nan := math.NaN()
-	d := Diagnostics{
-		Samples: len(sample.Values), Alpha: thinnestTail(measures),
-		ESS: nan, TailESS: nan, LargestWeight: nan, LargestShare: nan, MeanWeight: nan, Unsupported: nan,
+// diagnose is for a sample whose true weights are scale times its own. Returns is its
+// distribution, or empty if that is not yet known.
+func diagnose(sample riskmeasures.Sample, scale float64, returns riskmeasures.Distribution, measures []riskmeasures.Measure) Diagnostics {
+	d := undiagnosed(len(sample.Values), measures)
+	var err error
+	if sample.Weights != nil && returns.Len() == 0 {
+		returns, err = riskmeasures.FromWeights(sample.Values, sample.Weights, sample.Weighting)
 	}
-	if sample.Weights == nil {
-		d.ESS, d.LargestWeight, d.MeanWeight, d.LargestShare = float64(d.Samples), 1, 1, 1/float64(d.Samples)
-		d.TailESS = d.Alpha * d.ESS
-		d.warnOfSize()
-		return d
-	}
-	returns, err := riskmeasures.FromWeights(sample.Values, sample.Weights, sample.Weighting)
 	switch {
 	case err != nil:
 		d.CannotTell = true
 		d.warn(warning.NoOverlap, "these episodes cannot tell: %v; use episodes from a policy closer to the target", err)
+	case sample.Weights == nil:
+		d.LargestWeight, d.MeanWeight, d.LargestShare = 1, 1, 1/float64(d.Samples)
+		d.describeEqual()
 	case sample.Weighting == riskmeasures.Counts:
-		d.Samples, d.ESS = returns.Samples(), float64(returns.Samples())
-		d.TailESS = d.Alpha * d.ESS
-		d.warnOfSize()
+		d.Samples = returns.Samples()
+		d.describeEqual()
 	case sample.Weighting != riskmeasures.Probabilities:
 		d.describe(sample, returns, scale)
 	}
 	return d
+}
+
+func undiagnosed(samples int, measures []riskmeasures.Measure) Diagnostics {
+	nan := math.NaN()
+	return Diagnostics{
+		Samples: samples, Alpha: thinnestTail(measures),
+		ESS: nan, TailESS: nan, LargestWeight: nan, LargestShare: nan, MeanWeight: nan, Unsupported: nan,
+	}
+}
+
+// describeEqual is for samples that weigh the same.
+func (d *Diagnostics) describeEqual() {
+	d.ESS, d.TailESS = float64(d.Samples), d.Alpha*float64(d.Samples)
+	d.warnOfSize()
 }
 
 func thinnestTail(measures []riskmeasures.Measure) float64 {
@@ -187,6 +201,10 @@ func (d *Diagnostics) verdict() string {
 }
 
 func (d *Diagnostics) warn(kind warning.Kind, format string, args ...any) {
-	d.Caveats.Addf(kind, format, args...)
+	d.add(warning.Warning{Kind: kind, Message: fmt.Sprintf(format, args...)})
+}
+
+func (d *Diagnostics) add(caveats ...warning.Warning) {
+	d.Caveats.Add(caveats...)
 	d.Warnings = d.Caveats.Messages()
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/warning"
@@ -13,7 +14,7 @@ import (
 // coarsestModelGrid is the fewest points to which a grid shrinks to fit the limits.
 const coarsestModelGrid = 32
 
-var errModelSize = errors.New("offpolicy: the log is too large for a tabular model")
+var errModelSize = limit.Errorf("offpolicy: the log is too large for a tabular model")
 
 // ModelConfig describes the tabular model of [Direct] and [DoublyRobust]. Its
 // limits are counts, so a log passes or fails alike on every machine.
@@ -53,6 +54,7 @@ func (c ModelConfig) validate() error {
 // on a tabular model. It is safe for concurrent use.
 type ModelEstimate struct {
 	log          *Log
+	weights      *Weights // nil if they are all 0
 	fits         []*modelFit
 	distribution riskmeasures.Distribution
 	caveats      warning.List
@@ -60,8 +62,27 @@ type ModelEstimate struct {
 }
 
 // Distribution returns the estimated distribution of returns. It carries no
-// sampling error: error bars come from [ModelEstimate.Evaluate].
+// sampling error: error bars come from [ModelEstimate.Evaluate], as a caveat on any
+// other estimate from it says.
 func (e *ModelEstimate) Distribution() riskmeasures.Distribution { return e.distribution }
+
+// Weights returns the weights of whole episodes, or nil if the target would have run none.
+func (e *ModelEstimate) Weights() *Weights { return e.weights }
+
+// Diagnose describes those weights. [Direct] does not use them, and so gets warnings only
+// about support. If there are none, the figures are NaN.
+func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
+	switch {
+	case e.weights == nil:
+		d := undiagnosed(e.log.Episodes(), measures)
+		d.add(e.log.caveats...)
+		d.warn(warning.NoOverlap, "the target would have run no episode of the log, so the values rest on the model alone; log a policy closer to the target")
+		return d
+	case e.fits[0].robust:
+		return e.weights.Diagnose(measures...)
+	}
+	return e.weights.DiagnoseSupport(measures...)
+}
 
 // Direct is the direct method: it counts the outcomes of each state and action in
 // the log, and gives the target's distribution of returns in that model. It ignores
@@ -103,6 +124,9 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 		switch {
 		case err == nil:
 			e.log = log
+			if e.weights, err = Weigh(ctx, log, target, DefaultConfig()); err != nil && !errors.Is(err, ErrNoSupport) {
+				return nil, err
+			}
 			return e, nil
 		case !errors.Is(err, errModelSize) || atoms == coarsestModelGrid:
 			return nil, err
@@ -144,7 +168,8 @@ func (d *modelData) estimate(ctx context.Context, atoms, points int) (*ModelEsti
 	if d.robust {
 		masses, repair = validMasses(grid.finals, masses)
 	}
-	if e.distribution, err = riskmeasures.FromWeights(grid.finals, masses, riskmeasures.Probabilities); err != nil {
+	returns := riskmeasures.Sample{Values: grid.finals, Weights: masses, Weighting: riskmeasures.Probabilities, Origin: modelOrigin{e}}
+	if e.distribution, err = returns.Distribution(); err != nil {
 		return nil, fmt.Errorf("offpolicy: the model's distribution of returns: %w", err)
 	}
 	return e, whole.audit(ctx, e, repair)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -90,8 +91,8 @@ func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (l
 	for i, x := range finals {
 		heights[i] = influence(x)
 	}
-	l = modelTerms{value: point.Value, terms: make([]float64, episodes), caveats: e.caveats}
-	l.caveats.Add(point.Caveats...)
+	l = modelTerms{value: point.Value, terms: make([]float64, episodes)}
+	l.caveats = slices.DeleteFunc(point.Caveats, func(w warning.Warning) bool { return w == noSamplingError })
 	for i, mass := range e.scarce {
 		l.scarce += mass * math.Abs(heights[i])
 	}

@@ -10,7 +10,7 @@ import (
 // perDecision returns a term for each episode, whose mean is the estimate. With
 // ρ(t) the weight of the steps up to t, the plain term is Σ ρ(t)·γ^t·r(t).
 func perDecision(ctx context.Context, log *Log, config Config, ratio ratios) ([]float64, error) {
-	walk := decisionWalk{log, ratio, config.limit()}
+	walk := decisionWalk{log, ratio, config.logClip()}
 	if config.Normalize {
 		return walk.normalizedTerms(ctx)
 	}

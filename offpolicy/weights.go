@@ -1,12 +1,14 @@
 package offpolicy
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/warning"
@@ -70,11 +72,14 @@ type ratios func(*cursor) (float64, error)
 
 // Weigh weighs the log's episodes for a target policy, which it aligns first.
 func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (*Weights, error) {
+	if log == nil || target == nil {
+		return nil, errors.New("offpolicy: weighing needs a log and a target policy")
+	}
 	log, err := log.Align(target)
 	if err != nil {
 		return nil, err
 	}
-	if err := log.checkWork(target.Spec()); err != nil {
+	if err := cmp.Or(policy.Check(target, log.Spec()), log.checkWork(target.Spec())); err != nil {
 		return nil, err
 	}
 	if target.Spec().Observation.Dim() == 0 {
@@ -91,7 +96,7 @@ func (l *Log) checkWork(reads policy.Spec) error {
 		asked = n
 	}
 	if l.hasActions && asked*reads.Action.Count > maxProbabilities {
-		return fmt.Errorf("%d steps of %d actions are past the limit of %d probabilities; give the target's probability of each logged action in a column",
+		return limit.Errorf("%d steps of %d actions are past the limit of %d probabilities; give the target's probability of each logged action in a column",
 			l.Steps(), reads.Action.Count, maxProbabilities)
 	}
 	return nil
@@ -215,8 +220,8 @@ func weighEpisode(c *cursor, episode int, gaps gapFinder, ratio ratios) (logWeig
 	return logWeight, nil
 }
 
-// limit returns the largest log-weight that clipping leaves.
-func (c Config) limit() float64 {
+// logClip returns the largest log-weight that clipping leaves.
+func (c Config) logClip() float64 {
 	if c.Clip == 0 {
 		return math.Inf(1)
 	}
@@ -224,12 +229,12 @@ func (c Config) limit() float64 {
 }
 
 func (w *Weights) clip(logs []float64, logTotal float64) {
-	limit := w.config.limit()
+	most := w.config.logClip()
 	for i, logarithm := range logs {
-		if logarithm > limit+rounding {
+		if logarithm > most+rounding {
 			w.clipped++
-			w.removed += math.Exp(logarithm-logTotal) - math.Exp(limit-logTotal)
-			logs[i] = limit
+			w.removed += math.Exp(logarithm-logTotal) - math.Exp(most-logTotal)
+			logs[i] = most
 		}
 	}
 }
@@ -253,13 +258,20 @@ func (w *Weights) exponentiate(returns, logs []float64) error {
 }
 
 // Sample returns the weighted returns in the log's order, which the caller must not
-// change. With [Config.PerDecision] it holds equal terms instead, whose mean and
-// standard error are those of the estimate; no other measure of them has a meaning.
+// change. Every estimate from it has the caveats of [Weights.Diagnose].
+//
+// With [Config.PerDecision] it holds equal terms instead, whose mean and standard error
+// are those of the estimate. It is then MeanOnly, so any other measure of it is refused.
 func (w *Weights) Sample() riskmeasures.Sample {
 	if w.config.PerDecision {
-		return riskmeasures.Sample{Values: w.terms}
+		return riskmeasures.Sample{Values: w.terms, MeanOnly: true, Origin: origin{Weights: w}}
 	}
-	return w.episodes
+	sample, from := w.episodes, origin{Weights: w}
+	if w.Rescaled() {
+		from.noBand = errors.New("the log cannot tell: the weights are too extreme for a band interval; log a policy closer to the target")
+	}
+	sample.Origin = from
+	return sample
 }
 
 // Rescaled reports whether the weights are too extreme for a float64, so that the
@@ -268,21 +280,24 @@ func (w *Weights) Rescaled() bool { return w.shift != 0 }
 
 // Diagnose describes the weights of whole episodes, after any clipping.
 func (w *Weights) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
-	return w.withSupport(diagnose(w.episodes, math.Exp(w.shift), measures))
+	return w.diagnose(riskmeasures.Distribution{}, measures...)
+}
+
+// diagnose is Diagnose for a caller who may have the distribution, which spares a sort.
+func (w *Weights) diagnose(returns riskmeasures.Distribution, measures ...riskmeasures.Measure) Diagnostics {
+	return w.withSupport(diagnose(w.episodes, math.Exp(w.shift), returns, measures))
 }
 
 // DiagnoseSupport is like Diagnose, for an estimator that does not use the weights:
 // it gives the same figures, but no warning or verdict on their spread.
 func (w *Weights) DiagnoseSupport(measures ...riskmeasures.Measure) Diagnostics {
-	d := diagnose(w.episodes, math.Exp(w.shift), measures)
+	d := w.Diagnose(measures...)
 	d.Caveats, d.Warnings, d.CannotTell = nil, nil, false
 	return w.withSupport(d)
 }
 
 func (w *Weights) withSupport(d Diagnostics) Diagnostics {
-	for _, c := range w.caveats {
-		d.warn(c.Kind, "%s", c.Message)
-	}
+	d.add(w.caveats...)
 	if d.Unsupported = w.unsupported; d.Unsupported >= leastUnreported {
 		verdict := ""
 		if d.Unsupported >= 0.5 && !d.CannotTell {

@@ -1,6 +1,7 @@
 package riskmeasures
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -54,6 +55,11 @@ func EvaluateSamples(ctx context.Context, measures []Measure, samples []Sample, 
 	if err != nil {
 		return Comparison{}, err
 	}
+	for i, d := range c.distributions {
+		for j, m := range measures {
+			c.fits[i][j].review(m, d)
+		}
+	}
 	return Comparison{estimatesOf(c.fits), estimatesOf(c.differences)}, nil
 }
 
@@ -75,10 +81,12 @@ type fit struct {
 
 func (c *comparer) add(ctx context.Context, i int, s Sample) error {
 	d, err := s.Distribution()
-	if err != nil {
+	if err = cmp.Or(err, s.check(c.config.Kind)); err != nil {
 		return &ComparisonError{i, -1, err}
 	}
-	c.distributions = append(c.distributions, d)
+	if c.distributions = append(c.distributions, d); s.MeanOnly {
+		c.distributions[i] = *d.terms // for the measures that evaluate accepts
+	}
 	c.fits = append(c.fits, make([]fit, len(c.measures)))
 	if i > 0 {
 		c.differences = append(c.differences, make([]fit, len(c.measures)))

@@ -12,6 +12,9 @@ type Distribution struct {
 	samples        int
 	effective      float64
 	unnormalized   bool
+
+	origin Origin
+	terms  *Distribution // in place of values, if the sample is MeanOnly
 }
 
 // powerSums holds the sums of s², s³ and s⁴ over an atom's samples, where s is a
@@ -39,6 +42,9 @@ func (d Distribution) EffectiveSize() float64 { return d.effective }
 
 // Mean returns the sum of each value times its mass.
 func (d Distribution) Mean() float64 {
+	if d.terms != nil {
+		return d.terms.Mean()
+	}
 	if d.Len() == 0 {
 		return math.NaN()
 	}

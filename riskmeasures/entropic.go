@@ -12,7 +12,10 @@ type Entropic struct {
 // Value implements [Measure].
 func (m Entropic) Value(d Distribution) float64 {
 	d = d.Normalized()
-	if m.Beta == 0 || d.Len() == 0 || m.neutralOver(d.values[d.Len()-1]-d.values[0]) {
+	if m.Beta != 0 && d.Len() == 0 {
+		return math.NaN()
+	}
+	if m.Beta == 0 || m.neutralOver(d.values[d.Len()-1]-d.values[0]) {
 		return d.Mean()
 	}
 	// Measured from the dominant outcome no exponent is positive. The sum of

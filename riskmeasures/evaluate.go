@@ -28,6 +28,9 @@ type Estimate struct {
 // An invalid measure, a value that is not finite and a panic in m are errors.
 func Evaluate(m Measure, d Distribution, confidence float64) (Estimate, error) {
 	f, err := evaluate(m, d, Sample{}, confidence)
+	if err == nil {
+		f.review(m, d)
+	}
 	return f.Estimate, err
 }
 
@@ -37,10 +40,12 @@ func evaluate(m Measure, d Distribution, s Sample, confidence float64) (_ fit, e
 	if err := cmp.Or(checkConfidence(confidence), Validate(m)); err != nil {
 		return fit{}, err
 	}
-	if d.Len() == 0 {
+	switch d = readable(m, d); {
+	case d.terms != nil:
+		return fit{}, ErrMeanOnly
+	case d.Len() == 0:
 		return fit{}, errNoSamples
 	}
-	d = readable(m, d)
 	value, err := finiteValue(m, d)
 	if err != nil {
 		return fit{}, err

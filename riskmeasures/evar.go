@@ -14,8 +14,11 @@ type EVaR struct {
 // Value implements [Measure].
 func (m EVaR) Value(d Distribution) float64 {
 	d = d.Normalized()
-	if m.Alpha == 1 || d.Len() == 0 {
+	switch {
+	case m.Alpha == 1:
 		return d.Mean()
+	case d.Len() == 0:
+		return math.NaN()
 	}
 	beta := m.bestBeta(d)
 	if math.IsInf(beta, 1) {

@@ -99,6 +99,9 @@ func IsMonotone(m Measure) bool {
 
 // readable returns d, normalised unless m can do without.
 func readable(m Measure, d Distribution) Distribution {
+	if d.terms != nil && IsLinear(m) {
+		d = *d.terms
+	}
 	if r, ok := m.(UnnormalizedReader); ok && r.ReadsUnnormalized() {
 		return d
 	}
@@ -114,10 +117,9 @@ func readable(m Measure, d Distribution) Distribution {
 // use. For a measure that is no [Influencer] it interpolates finite differences at
 // a few hundred points at most.
 func Influence(m Measure, d Distribution) func(x float64) float64 {
-	if d.Len() == 0 {
+	if d = readable(m, d); d.Len() == 0 {
 		return func(float64) float64 { return 0 }
 	}
-	d = readable(m, d)
 	phi := uncentredInfluence(m, d)
 	var mean sum
 	for i, x := range d.values {

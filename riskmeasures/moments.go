@@ -83,8 +83,11 @@ func (m MeanStd) IsLinear() bool { return m.Penalty == 0 }
 func meanAndStd(d Distribution) (mean, std float64) {
 	d = d.Normalized()
 	mean = d.Mean()
-	if d.Len() < 2 {
-		return mean, 0 * mean
+	switch d.Len() {
+	case 0:
+		return mean, math.NaN()
+	case 1:
+		return mean, 0
 	}
 	// A power of two scales without rounding, and keeps the squares in range.
 	_, exponent := math.Frexp(max(mean-d.values[0], d.values[d.Len()-1]-mean))

@@ -20,6 +20,13 @@ type Sample struct {
 	// from one sampling distribution, as in pooled importance sampling. The variance
 	// is then taken within the runs.
 	Strata []int
+
+	// MeanOnly says that the values are not returns, but terms whose mean estimates the
+	// mean return. Their distribution has that mean and no values, so any other measure
+	// of it is NaN, and evaluating one that is not [Linear] is [ErrMeanOnly].
+	MeanOnly bool
+
+	Origin Origin // optional
 }
 
 // Distribution returns the distribution of the sample, with the errors of
@@ -29,9 +36,11 @@ func (s Sample) Distribution() (Distribution, error) {
 		return Distribution{}, err
 	}
 	if s.Weights == nil {
-		return FromSamples(s.Values)
+		d, err := FromSamples(s.Values)
+		return s.label(d), err
 	}
-	return FromWeights(s.Values, s.Weights, s.Weighting)
+	d, err := FromWeights(s.Values, s.Weights, s.Weighting)
+	return s.label(d), err
 }
 
 func (s Sample) checkStrata() error {

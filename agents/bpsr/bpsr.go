@@ -17,6 +17,7 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -94,6 +95,11 @@ func (a *Agent) Learn(ctx context.Context, runner *rollout.Runner, budget agents
 	if a.done {
 		return agents.Iteration{}, agents.ErrDone
 	}
+	if a.stage == 0 {
+		if err := offpolicy.CheckSize(ctx, budget.Total, 1); err != nil {
+			return agents.Iteration{}, fmt.Errorf("bpsr: %w", err)
+		}
+	}
 	learn := a.learnPooled
 	if a.config.Paper {
 		learn = a.learnPaper
@@ -110,7 +116,7 @@ func (a *Agent) Learn(ctx context.Context, runner *rollout.Runner, budget agents
 	return agents.Iteration{Objective: a.measure.Value(d), Mean: d.Normalized().Mean()}, nil
 }
 
-// Policy implements [agents.Agent]. It is the behavior policy for [Sample] to
+// Policy implements [agents.Agent]. It is the behavior policy for [offpolicy.Simulate] to
 // reuse: a [policy.Mixture] of the target, with the defensive share, and of what
 // the search has found.
 func (a *Agent) Policy() policy.Policy {
@@ -124,4 +130,8 @@ func (a *Agent) Policy() policy.Policy {
 
 // Episodes returns the weighted returns of the stages so far, from which any
 // measure of the target can be estimated.
-func (a *Agent) Episodes() Episodes { return a.episodes }
+func (a *Agent) Episodes() Episodes {
+	e := a.episodes
+	e.Adaptive = true
+	return e
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/riskgym/riskgym/agents/bpsr"
@@ -102,6 +103,16 @@ func TestSampleRefusesAGap(t *testing.T) {
 	_, err := bpsr.Sample(t.Context(), p.runner(t, 1), constant(0, 0.5, 0.25, 0.25)(p.spec), 10, p.target)
 	if !errors.Is(err, bpsr.ErrSupport) {
 		t.Errorf("got %v; want ErrSupport", err)
+	}
+}
+
+func TestASearchGivesNoBand(t *testing.T) {
+	m := riskmeasures.Mean{}
+	sample := oneStep(t, 0, paperPolicy...).search(t, m, bpsr.DefaultConfig(), 100, 1).Episodes().Sample(m)
+	band := riskmeasures.IntervalConfig{Kind: riskmeasures.Band, Confidence: 0.95, Low: -1e6, High: 1e6}
+	_, err := riskmeasures.EvaluateSamples(t.Context(), []riskmeasures.Measure{m}, []riskmeasures.Sample{sample}, band)
+	if err == nil || !strings.Contains(err.Error(), "depend on each other") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/rollout"
 )
 
@@ -36,8 +37,8 @@ func (a *Agent) learnPaper(ctx context.Context, runner *rollout.Runner, budget a
 	}
 	parameters := a.current.Parameters()
 	gradient, moment, unit := make([]float64, len(parameters)), 0.0, 0.0
-	err := stream(ctx, runner, stratum{policy: a.current, n: n}, func(batch *env.Trajectories) error {
-		ratios, err := densities(batch, a.target, []stratum{{policy: a.current, n: 1}})
+	err := offpolicy.Stratum{Policy: a.current, Episodes: n}.Run(ctx, runner, func(batch *env.Trajectories) error {
+		ratios, err := offpolicy.Densities(batch, a.target, []offpolicy.Stratum{{Policy: a.current, Episodes: 1}})
 		if err != nil {
 			return err
 		}
@@ -77,7 +78,7 @@ func (a *Agent) learnPaper(ctx context.Context, runner *rollout.Runner, budget a
 
 func (a *Agent) paperPilot(ctx context.Context, runner *rollout.Runner, n int) error {
 	pilot := Episodes{Weights: slices.Repeat([]float64{1}, n), Strata: []int{n}}
-	err := stream(ctx, runner, stratum{policy: a.target, n: n}, func(batch *env.Trajectories) (err error) {
+	err := offpolicy.Stratum{Policy: a.target, Episodes: n}.Run(ctx, runner, func(batch *env.Trajectories) (err error) {
 		if pilot.Returns == nil {
 			a.current, err = a.family.origin(batch)
 		}
@@ -88,6 +89,6 @@ func (a *Agent) paperPilot(ctx context.Context, runner *rollout.Runner, n int) e
 		return err
 	}
 	a.episodes = pilot
-	a.size, err = pilot.influenceSize(a.measure)
+	a.size, err = influenceSize(pilot, a.measure)
 	return err
 }

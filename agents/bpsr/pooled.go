@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/room"
+	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 )
@@ -41,7 +42,7 @@ func (a *Agent) learnPooled(ctx context.Context, runner *rollout.Runner, budget 
 	problem := runner.Spec()
 	kept := room.Episodes(recorded(problem), cmp.Or(a.length, float64(problem.Horizon)))
 	stages, onTarget := schedule(budget.Total, a.config.Defensive, kept)
-	next := stratum{policy: a.target}
+	next := offpolicy.Stratum{Policy: a.target}
 	if a.stage > 0 {
 		if next, err = a.nextBehavior(ctx); err != nil {
 			return err
@@ -49,39 +50,39 @@ func (a *Agent) learnPooled(ctx context.Context, runner *rollout.Runner, budget 
 	}
 	switch {
 	case stages == nil:
-		err = a.pool.add(ctx, runner, false, stratum{n: budget.Left()})
+		err = a.pool.add(ctx, runner, false, offpolicy.Stratum{Episodes: budget.Left()})
 	case a.stage == 0:
-		err = a.pool.add(ctx, runner, true, stratum{n: stages[0]})
+		err = a.pool.add(ctx, runner, true, offpolicy.Stratum{Episodes: stages[0]})
 		a.length = max(float64(len(a.pool.kept.Steps))/float64(stages[0]), 1)
 	case a.stage < len(stages):
-		next.n = stages[a.stage]
+		next.Episodes = stages[a.stage]
 		err = a.pool.add(ctx, runner, true, next)
 	default:
-		rest := onTarget - a.pool.strata[0].n
-		next.n = budget.Left() - rest
-		err = a.pool.add(ctx, runner, false, next, stratum{n: rest})
+		rest := onTarget - a.pool.strata[0].Episodes
+		next.Episodes = budget.Left() - rest
+		err = a.pool.add(ctx, runner, false, next, offpolicy.Stratum{Episodes: rest})
 	}
 	if err != nil {
 		return err
 	}
-	a.behavior, a.episodes = next.policy, a.pool.episodes()
+	a.behavior, a.episodes = next.Policy, a.pool.episodes()
 	return nil
 }
 
 // nextBehavior returns the next stage, but for its size.
-func (a *Agent) nextBehavior(ctx context.Context) (next stratum, err error) {
+func (a *Agent) nextBehavior(ctx context.Context) (next offpolicy.Stratum, err error) {
 	// An episode has a few exploring steps however long it is, so that its weight
 	// stays moderate. Exploring fades as evidence grows, and where it does no good.
 	const mostExploring, exploringSteps, fadesFrom, leastKept = 0.5, 3, 40, 0.1
 	share := min(mostExploring, exploringSteps/a.length)
 	switch {
 	case a.stage == 1 && a.config.Start != nil:
-		return stratum{policy: a.config.Start}, nil
+		return offpolicy.Stratum{Policy: a.config.Start}, nil
 	case a.stage == 1:
-		next.policy, err = a.family.explore(a.target, share)
+		next.Policy, err = a.family.explore(a.target, share)
 		return next, err
 	}
-	size, err := a.episodes.influenceSize(a.measure)
+	size, err := influenceSize(a.episodes, a.measure)
 	if err != nil {
 		return next, err
 	}
@@ -102,7 +103,7 @@ func (a *Agent) nextBehavior(ctx context.Context) (next stratum, err error) {
 			return next, err
 		}
 	}
-	return stratum{policy: fits[folds], blind: fits[:folds]}, nil
+	return offpolicy.Stratum{Policy: fits[folds], Blind: fits[:folds]}, nil
 }
 
 // reachable returns the share of E[|φ|] that lies in episodes which the search has

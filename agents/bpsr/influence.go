@@ -6,30 +6,12 @@ import (
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
-// Episodes are returns with importance weights, whose expectation is 1.
-type Episodes struct {
-	Returns, Weights []float64
-	Strata           []int // sizes of the consecutive runs that one policy drew
-}
-
-// Sample returns the episodes as m should read them. A measure of a lower tail
-// gets the weights as they are, since their sum is noisy from the good outcomes,
-// which it does not read. Any other gets them normalised, so that its error
-// does not grow with a constant added to every return.
-func (e Episodes) Sample(m riskmeasures.Measure) riskmeasures.Sample {
-	s := riskmeasures.Sample{Values: e.Returns, Weights: e.Weights, Weighting: riskmeasures.Importance, Strata: e.Strata}
-	if alpha, ok := riskmeasures.LowerTail(m); ok && alpha < 1 {
-		s.Weighting = riskmeasures.Unnormalized
-	}
-	return s
-}
-
 // influenceSize returns |φ| as it enters the variance of the estimate of m.
 //
 // A lower tail ends at a quantile that is itself estimated, and a search that
 // put it too low would starve outcomes that count. So the influence is taken
 // with the masses scaled down, which moves the quantile to an upper bound.
-func (e Episodes) influenceSize(m riskmeasures.Measure) (func(float64) float64, error) {
+func influenceSize(e Episodes, m riskmeasures.Measure) (func(float64) float64, error) {
 	s := e.Sample(m)
 	d, err := s.Distribution()
 	if err != nil {
@@ -41,7 +23,7 @@ func (e Episodes) influenceSize(m riskmeasures.Measure) (func(float64) float64, 
 	}
 	const errorsOfMargin = 3
 	alpha, _ := riskmeasures.LowerTail(m)
-	scale := alpha / (alpha + errorsOfMargin*e.tailError(d.Quantile(alpha), alpha))
+	scale := alpha / (alpha + errorsOfMargin*tailError(e, d.Quantile(alpha), alpha))
 	scaled := make([]float64, len(e.Weights))
 	for i, w := range e.Weights {
 		scaled[i] = scale * w
@@ -56,7 +38,7 @@ func (e Episodes) influenceSize(m riskmeasures.Measure) (func(float64) float64, 
 
 // tailError bounds the standard error of the mass of the worst alpha, which ends
 // at the quantile. An atom there counts for the part that lies in the tail.
-func (e Episodes) tailError(quantile, alpha float64) float64 {
+func tailError(e Episodes, quantile, alpha float64) float64 {
 	var below, belowSquares, at, atSquares float64
 	for i, x := range e.Returns {
 		switch mass := e.Weights[i] / float64(len(e.Returns)); {

@@ -1,29 +1,49 @@
-package bpsr
+package offpolicy
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/rollout"
 )
 
 // ErrSupport is the cause when importance weights cannot stand for a target,
 // because the behavior policy does not produce its episodes.
 var ErrSupport = errors.New("the behavior policy does not do what the target does")
 
+// checkModel walks the target over the environment's model, if it has a small one. Any
+// other fault than a gap in one of the policies is left to sampling, which needs no model.
+func checkModel(ctx context.Context, runner *rollout.Runner, target, behavior policy.Policy) error {
+	model, ok := runner.Model()
+	if !ok {
+		return nil
+	}
+	config := exact.DefaultConfig()
+	config.MaxWork = 1_000_000 // which is quick beside sampling
+	_, err := exact.Values(ctx, model, Guarded(runner.Spec(), target, behavior), config, riskmeasures.Mean{})
+	if errors.Is(err, ErrSupport) || errors.Is(err, policy.ErrNoAction) {
+		return err
+	}
+	return nil
+}
+
 // checkSupport follows each episode for as long as the target could have run it.
 // Every action that the target might take must be open to a stratum that could
 // have come as far. In a box, a stratum must have a density wherever the target has.
-func checkSupport(batch *env.Trajectories, problem env.Spec, target policy.Policy, strata []stratum) error {
-	if !slices.ContainsFunc(strata, func(s stratum) bool { return policy.CoversBox(s.policy, target) }) {
+func checkSupport(batch *env.Trajectories, problem env.Spec, target policy.Policy, strata []Stratum) error {
+	if !slices.ContainsFunc(strata, func(s Stratum) bool { return policy.CoversBox(s.Policy, target) }) {
 		return fmt.Errorf("%w: the target draws actions where it has no density, as a Gaussian does outside the box; use a Gaussian behavior policy, such as linear", ErrSupport)
 	}
 	own, ok := target.Actor().(policy.Chooser)
 	parts := make([]policy.Chooser, len(strata))
 	for i := 0; ok && i < len(strata); i++ {
-		parts[i], ok = strata[i].policy.Actor().(policy.Chooser)
+		parts[i], ok = strata[i].Policy.Actor().(policy.Chooser)
 	}
 	if !ok {
 		return nil
@@ -84,7 +104,7 @@ func gap(problem env.Spec, step *env.TimeStep, wanted []float64) error {
 
 // Guarded returns the target, made to fail with [ErrSupport] when it is asked for
 // its probabilities at a step that the behavior policy does not cover. A walk of
-// it over a model finds gaps in states too rare for [Sample] to visit.
+// it over a model finds gaps in states too rare for [Simulate] to visit.
 func Guarded(problem env.Spec, target, behavior policy.Policy) policy.Policy {
 	return guarded{target, behavior, problem}
 }
