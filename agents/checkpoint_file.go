@@ -1,7 +1,9 @@
 package agents
 
 import (
+	"bufio"
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"errors"
@@ -12,6 +14,7 @@ import (
 	"strconv"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
@@ -20,6 +23,10 @@ const (
 	fileVersion = 1
 
 	maxFileSize = 512 << 20 // above the state of the largest policy
+
+	// readCopies is the memory that resuming takes for each byte of the file: the text,
+	// the decoder's copy of it, the numbers, and the policy that is built of them.
+	readCopies = 6
 )
 
 // envelope is what follows a checkpoint's format and version. SHA256 is the hash of
@@ -31,13 +38,19 @@ type envelope struct {
 
 // fileRun holds no time and no number of workers, so equal runs give equal bytes.
 type fileRun struct {
-	Seed     uint64          `json:"seed"`
-	Episodes int             `json:"episodes"`
-	Settings []Setting       `json:"settings"`
-	Finished bool            `json:"finished"`
-	Position int64           `json:"position"`
-	Agent    json.RawMessage `json:"agent"`
-	Curve    []filePoint     `json:"curve"` // the last is the run's progress
+	Seed     uint64        `json:"seed"`
+	Episodes int           `json:"episodes"`
+	Settings []fileSetting `json:"settings"`
+	Finished bool          `json:"finished"`
+	Position int64         `json:"position"`
+	Agent    stored.View   `json:"agent"`
+	Curve    []filePoint   `json:"curve"` // the last is the run's progress
+}
+
+type fileSetting struct {
+	Name   string `json:"name"`
+	Value  string `json:"value,omitempty"`
+	Source string `json:"source,omitempty"`
 }
 
 type filePoint struct {
@@ -65,57 +78,83 @@ func (x *fileFloat) UnmarshalJSON(data []byte) error {
 	return err
 }
 
-func (c *Checkpoint) encode() ([]byte, error) {
-	if err := checkFileSize(int64(len(c.agent))); err != nil { // before it is copied
-		return nil, err
+// write saves the checkpoint with an agent's state. That can be most of memory, so it
+// goes to the hash and to the file from where it lies.
+func (c *Checkpoint) write(path string, agent []byte) error {
+	run := fileRun{
+		Seed: c.Seed, Episodes: c.Episodes, Finished: c.Finished, Position: c.position,
+		Curve: stored.Map(c.curve, func(p Progress) filePoint {
+			return filePoint{p.Iteration, p.Episodes, p.Steps, fileFloat(p.Objective), fileFloat(p.Mean)}
+		}),
 	}
-	run := fileRun{c.Seed, c.Episodes, c.Settings, c.Finished, c.position, nil, make([]filePoint, len(c.curve))}
-	for i, p := range c.curve {
-		run.Curve[i] = filePoint{p.Iteration, p.Episodes, p.Steps, fileFloat(p.Objective), fileFloat(p.Mean)}
+	for _, s := range c.Settings {
+		run.Settings = append(run.Settings, fileSetting(s))
 	}
 	rest, err := json.Marshal(run)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	// The agent's state can be most of memory, so it is copied just once, into its place.
 	const key, null = `"agent":`, "null"
+	if agent == nil {
+		agent = []byte(null)
+	}
 	at := bytes.LastIndex(rest, []byte(key+null)) + len(key)
-	head := func(sum string) string {
-		return fmt.Sprintf(`{"format":%q,"version":%d,"sha256":%q,"run":`, fileFormat, fileVersion, sum)
+	pieces := [][]byte{rest[:at], agent, rest[at+len(null):]}
+	head := fmt.Appendf(nil, `{"format":%q,"version":%d,"sha256":%q,"run":`, fileFormat, fileVersion, checksum(pieces...))
+	if err := checkFileSize(int64(len(head) + len(rest) + len(agent))); err != nil {
+		return err
 	}
-	blank := head(checksum(nil))
-	file := bytes.NewBuffer(make([]byte, 0, len(blank)+len(rest)+len(c.agent)+2))
-	file.WriteString(blank)
-	file.Write(rest[:at])
-	if c.agent == nil {
-		file.WriteString(null)
-	} else if err := json.Compact(file, c.agent); err != nil {
-		return nil, fmt.Errorf("the agent's state is not JSON: %w", err)
+	if !json.Valid(agent) {
+		return errors.New("the agent's state is not JSON")
 	}
-	file.Write(rest[at+len(null):])
-	copy(file.Bytes(), head(checksum(file.Bytes()[len(blank):])))
-	file.WriteString("}\n")
-	return file.Bytes(), checkFileSize(int64(file.Len()))
+	file, err := atomicfile.Create(path)
+	if err != nil {
+		return err
+	}
+	defer file.Abort()
+	w := bufio.NewWriter(file) // which keeps its first error for Flush
+	for _, piece := range append([][]byte{head}, pieces...) {
+		_ = stored.WriteCompact(w, piece)
+	}
+	_, _ = w.WriteString("}\n")
+	if err := w.Flush(); err != nil {
+		return err
+	}
+	return file.Commit()
 }
 
 func checkFileSize(size int64) error {
 	if size > maxFileSize {
-		return fmt.Errorf("%w: it has %d bytes, and the limit is %d MiB", ErrTooLarge, size, maxFileSize>>20)
+		return limit.Errorf("it has %d bytes, and the limit is %d MiB", size, maxFileSize>>20)
 	}
 	return nil
 }
 
-func checksum(data []byte) string { return fmt.Sprintf("%x", sha256.Sum256(data)) }
+// checksum returns the hash of JSON, which may be cut between its values, without white space.
+func checksum(pieces ...[]byte) string {
+	sum := sha256.New()
+	for _, piece := range pieces {
+		_ = stored.WriteCompact(sum, piece) // a hash does not fail
+	}
+	return fmt.Sprintf("%x", sum.Sum(nil))
+}
 
-// ReadCheckpoint reads a file that [Train] wrote. If there is none, the error
-// is an [fs.ErrNotExist].
+// ReadCheckpoint reads a file that [Train] wrote. If there is none, the error is an
+// [fs.ErrNotExist]. If memory is too short to resume from it, it is an [ErrTooLarge].
 func ReadCheckpoint(path string) (*Checkpoint, error) {
+	return readCheckpoint(context.Background(), path)
+}
+
+func readCheckpoint(ctx context.Context, path string) (*Checkpoint, error) {
 	if info, err := os.Stat(path); err == nil {
 		if !info.Mode().IsRegular() {
 			return nil, refuse(path, errors.New("it is a folder or a device, not a file"))
 		}
 		if err := checkFileSize(info.Size()); err != nil {
 			return nil, refuse(path, err)
+		}
+		if err := limit.Fit(ctx, info.Size(), readCopies, "bytes in "+path); err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrCheckpoint, err)
 		}
 	}
 	data, err := os.ReadFile(path)
@@ -143,20 +182,19 @@ func decodeCheckpoint(data []byte) (*Checkpoint, error) {
 		return nil, fmt.Errorf("it is damaged: %w", err)
 	}
 	var file envelope
-	raw := bytes.NewBuffer(make([]byte, 0, len(data)))
-	if json.Unmarshal(data, &file) != nil || json.Compact(raw, file.Run) != nil || checksum(raw.Bytes()) != file.SHA256 {
+	if json.Unmarshal(data, &file) != nil || checksum(file.Run) != file.SHA256 {
 		return nil, errors.New("it is damaged: its contents do not match its checksum")
 	}
 	var run fileRun
-	if err := json.Unmarshal(raw.Bytes(), &run); err != nil {
+	if err := json.Unmarshal(file.Run, &run); err != nil {
 		return nil, fmt.Errorf("it is damaged: %w", err)
 	}
 	if run.Episodes < 1 || run.Position < 0 {
 		return nil, fmt.Errorf("it is damaged: it has the budget %d and the position %d", run.Episodes, run.Position)
 	}
-	c := &Checkpoint{
-		Seed: run.Seed, Episodes: run.Episodes, Settings: run.Settings, Finished: run.Finished,
-		position: run.Position, agent: run.Agent,
+	c := &Checkpoint{Seed: run.Seed, Episodes: run.Episodes, Finished: run.Finished, position: run.Position, agent: run.Agent}
+	for _, s := range run.Settings {
+		c.Settings = append(c.Settings, Setting(s))
 	}
 	for _, p := range run.Curve {
 		if p.Iteration <= c.Progress.Iteration || p.Episodes <= c.Progress.Episodes || p.Iteration > p.Episodes || p.Episodes > c.Episodes {

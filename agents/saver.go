@@ -1,6 +1,7 @@
 package agents
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -51,24 +52,18 @@ type saver struct {
 	agent  Resumable  // nil if nothing is saved
 	run    Checkpoint // as of the last whole iteration
 	due    time.Time
-	size   int64 // of the agent's last state
 }
 
 // newSaver restores the agent and the runner, or else saves how they start.
-func newSaver(agent Agent, runner *rollout.Runner, config Config) (*saver, error) {
+func newSaver(ctx context.Context, agent Agent, runner *rollout.Runner, config Config) (*saver, error) {
 	c := config.Checkpoints
 	s := &saver{config: c, run: Checkpoint{Seed: runner.Seed(), Episodes: config.Episodes, Settings: c.Settings, position: runner.Position()}}
 	if c.Path == "" {
 		return s, nil
 	}
-	if c.Every < 0 {
-		return nil, fmt.Errorf("agents: the time between checkpoints is %v; it must not be negative", c.Every)
-	}
-	if s.agent, _ = agent.(Resumable); s.agent == nil {
-		return nil, fmt.Errorf("agents: a checkpoint cannot hold a %T, which is not Resumable", agent)
-	}
+	s.agent = agent.(Resumable)
 	if c.Resume {
-		if err := s.restore(); err != nil {
+		if err := s.restore(ctx); err != nil {
 			return nil, err
 		}
 		runner.SetPosition(s.run.position)
@@ -77,8 +72,8 @@ func newSaver(agent Agent, runner *rollout.Runner, config Config) (*saver, error
 	return s, s.save() // on resuming too, to find a full disk before any work is lost
 }
 
-func (s *saver) restore() error {
-	saved, err := ReadCheckpoint(s.config.Path)
+func (s *saver) restore(ctx context.Context) error {
+	saved, err := readCheckpoint(ctx, s.config.Path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil
 	}
@@ -88,7 +83,6 @@ func (s *saver) restore() error {
 	if err := saved.Check(s.run.Settings, s.run.Seed, s.run.Episodes); err != nil {
 		return err
 	}
-	s.size = int64(len(saved.agent))
 	if err := s.agent.Restore(saved.agent); err != nil {
 		return refuse(s.config.Path, fmt.Errorf("its state does not fit the agent: %w", err))
 	}
@@ -111,22 +105,13 @@ func (s *saver) save() error {
 		return nil
 	}
 	start := time.Now()
-	if err := s.write(); err != nil {
+	state, err := s.agent.State()
+	if err == nil {
+		err = s.run.write(s.config.Path, state)
+	}
+	if err != nil {
 		return fmt.Errorf("cannot write the checkpoint %s: %w", s.config.Path, err)
 	}
 	s.due = time.Now().Add(s.config.pause(time.Since(start)))
 	return nil
-}
-
-func (s *saver) write() (err error) {
-	if s.run.agent, err = s.agent.State(); err != nil {
-		return err
-	}
-	s.size = int64(len(s.run.agent))
-	data, err := s.run.encode()
-	s.run.agent = nil // it can be as large as the file
-	if err != nil {
-		return err
-	}
-	return atomicfile.Write(s.config.Path, data)
 }

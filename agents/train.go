@@ -5,7 +5,10 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Config sets up a run of [Train].
@@ -17,6 +20,40 @@ type Config struct {
 	// Curve, if set, receives the learning curve when Train returns. Unlike the
 	// observers, it also gets the iterations from before a resume.
 	Curve *Curve
+}
+
+// What training takes in memory for each parameter. A checkpoint has up to 160 bytes of
+// text for each: two policies, each with its optimiser.
+const parameterBytes, savedParameterBytes = 240, 1000
+
+// Check returns the error with which [Train] would refuse the agent before any work.
+// It is an [ErrTooLarge] if memory is too short to train the policy, or to save it.
+func (c Config) Check(ctx context.Context, agent Agent) error {
+	saves := c.Checkpoints.Path != ""
+	switch _, resumable := agent.(Resumable); {
+	case agent == nil:
+		return errors.New("agents: the agent is nil")
+	case c.Episodes < 1:
+		return fmt.Errorf("agents: the budget is %d episodes; it must be at least 1", c.Episodes)
+	case saves && c.Checkpoints.Every < 0:
+		return fmt.Errorf("agents: the time between checkpoints is %v; it must not be negative", c.Checkpoints.Every)
+	case saves && !resumable:
+		return fmt.Errorf("agents: a checkpoint cannot hold a %T, which is not Resumable", agent)
+	}
+	var n int64
+	if p, ok := agent.Policy().(policy.Trainable); ok {
+		n = int64(len(p.Parameters()))
+	}
+	if err := limit.Fit(ctx, n, parameterBytes, "parameters to train"); err != nil {
+		return fmt.Errorf("%w; use a smaller policy", err)
+	}
+	if !saves {
+		return nil
+	}
+	if err := limit.Fit(ctx, n, savedParameterBytes, "parameters to keep in a checkpoint"); err != nil {
+		return fmt.Errorf("%w; use a smaller policy, or keep no checkpoint", err)
+	}
+	return nil
 }
 
 // Observer is told of each iteration. Its error stops the run.
@@ -31,16 +68,24 @@ type Progress struct {
 	Mean      float64
 }
 
+// Caveats returns the reasons to doubt a run that ended here. For the agent's own, see [Caveats].
+func (p Progress) Caveats() (list warning.List) {
+	if p.Iteration == 0 {
+		list.Addf(warning.NotLearned, "the budget is too small for one update, so nothing was learned; give more episodes")
+	}
+	return list
+}
+
 // Train lets the agent learn until the budget is spent, and returns the last
 // progress. If it stops with an error, that of the context included, the agent
 // holds the policy of its last whole iteration.
 //
 // A run that is resumed from its checkpoint ends bit for bit as an unbroken one.
 func Train(ctx context.Context, agent Agent, runner *rollout.Runner, config Config) (Progress, error) {
-	if config.Episodes < 1 {
-		return Progress{}, fmt.Errorf("agents: the budget is %d episodes; it must be at least 1", config.Episodes)
+	if err := config.Check(ctx, agent); err != nil {
+		return Progress{}, err
 	}
-	s, err := newSaver(agent, runner, config)
+	s, err := newSaver(ctx, agent, runner, config)
 	if err != nil {
 		return Progress{}, err
 	}

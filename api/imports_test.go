@@ -16,7 +16,7 @@ const module = "github.com/riskgym/riskgym/"
 // belongs to the longest folder that holds it.
 var layers = []string{
 	"internal/testkit/must", "internal/testkit/refdata", "internal/testkit/promised", // for tests
-	"internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/child", "internal/table", "internal/stored",
+	"internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
 	"rng", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal",

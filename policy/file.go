@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/stored"
 	"github.com/riskgym/riskgym/internal/table"
 )
@@ -22,12 +24,17 @@ const (
 // file is policy.json. The form of Parameters depends on Kind. Every later
 // release must read it: a new key or kind comes with a new version.
 type file struct {
-	Format      string          `json:"format"`
-	Version     int             `json:"version"`
-	Kind        string          `json:"kind"`
-	Observation fileSpace       `json:"observation"`
-	Action      fileSpace       `json:"action"`
-	Parameters  json.RawMessage `json:"parameters"`
+	Format      string    `json:"format"`
+	Version     int       `json:"version"`
+	Kind        string    `json:"kind"`
+	Observation fileSpace `json:"observation"`
+	Action      fileSpace `json:"action"`
+	Parameters  any       `json:"parameters"`
+}
+
+// form is the stored parameters of a policy that has no parts.
+type form interface {
+	decode(Spec) (Policy, error)
 }
 
 // storable is a policy that has a file form.
@@ -43,17 +50,13 @@ func Marshal(p Policy) ([]byte, error) {
 		return nil, fmt.Errorf("a policy of type %T has no file form", p)
 	}
 	kind, parameters := s.encode()
-	raw, err := json.Marshal(parameters)
-	if err != nil {
-		return nil, fmt.Errorf("encoding the policy: %w", err)
-	}
 	spec := p.Spec()
-	data, err := json.Marshal(file{fileFormat, fileVersion, kind, encodeSpace(spec.Observation), encodeSpace(spec.Action), raw})
+	data, err := json.Marshal(file{fileFormat, fileVersion, kind, encodeSpace(spec.Observation), encodeSpace(spec.Action), parameters})
 	if err != nil {
 		return nil, fmt.Errorf("encoding the policy: %w", err)
 	}
 	data = append(data, '\n')
-	if err := checkFile(data); err != nil { // it could not be loaded
+	if _, err := checkFile(data); err != nil { // it could not be loaded
 		return nil, err
 	}
 	return data, nil
@@ -65,10 +68,12 @@ func Unmarshal(data []byte) (Policy, error) {
 	if err := checkHead(data); err != nil {
 		return nil, err
 	}
-	if err := checkFile(data); err != nil {
+	values, err := checkFile(data)
+	if err != nil {
 		return nil, err
 	}
-	if err := fitFile(data); err != nil {
+	need := 4*int64(len(data)) + 32*int64(values)
+	if err := limit.Fit(context.Background(), need>>20, 1<<20, "MiB to hold while the policy is read"); err != nil {
 		return nil, err
 	}
 	return decode(data, 0)
@@ -111,17 +116,18 @@ func decode(data []byte, level int) (Policy, error) {
 	if len(parameters) == 0 {
 		return nil, errors.New("the policy has no parameters")
 	}
+	var f form
 	switch kind {
 	case "tabular":
-		return decodeTabular(spec, parameters)
+		f = new(tabularFile)
 	case "linear", "mlp":
-		return decodeNetwork(spec, parameters, kind == "linear")
+		f = &networkFile{linear: kind == "linear"}
 	case "fixed":
-		return decodeFixed(spec, parameters)
+		f = new(fixedFile)
 	case "uniform":
-		return decodeUniformBox(spec, parameters)
+		f = new(uniformFile)
 	case "plan":
-		return decodePlan(spec, parameters)
+		f = new(planFile)
 	case "mixture", "exploring", "tilted":
 		p, err := decodeCompound(kind, parameters, level)
 		if err == nil {
@@ -131,8 +137,13 @@ func decode(data []byte, level int) (Policy, error) {
 			return nil, err
 		}
 		return p, nil
+	default:
+		return nil, fmt.Errorf("unknown kind of policy %.40q; if a later release wrote it, upgrade riskgym", kind)
 	}
-	return nil, fmt.Errorf("unknown kind of policy %.40q; if a later release wrote it, upgrade riskgym", kind)
+	if err := stored.Decode(parameters, f); err != nil {
+		return nil, invalid(err)
+	}
+	return f.decode(spec)
 }
 
 // Save writes p to a file, which holds either all of it or what it held before.
@@ -166,10 +177,7 @@ func Load(path string) (Policy, error) {
 	return p, nil
 }
 
-// decodeStrictly refuses unknown keys, so that a misspelt one is not ignored.
-func decodeStrictly(data []byte, into any) error { return invalid(stored.Decode(data, into)) }
-
-// decodeFields is decodeStrictly for an object with a place for each key. A place
+// decodeFields is [stored.Decode] for an object with a place for each key. A place
 // that takes views gets them without a copy of data.
 func decodeFields(data []byte, places map[string]any) error {
 	keys := slices.Sorted(maps.Keys(places))
@@ -199,9 +207,4 @@ func decodeFields(data []byte, places map[string]any) error {
 	return nil
 }
 
-func invalid(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("not a valid policy file: %w", err)
-}
+func invalid(err error) error { return fmt.Errorf("not a valid policy file: %w", err) }

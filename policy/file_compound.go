@@ -19,11 +19,7 @@ type part struct{ Policy }
 func (p part) MarshalJSON() ([]byte, error) { return Marshal(p.Policy) }
 
 func encodeCompound(shares []float64, c compound) compoundFile {
-	f := compoundFile{Shares: convert[number](shares)}
-	for _, p := range c.components() {
-		f.Parts = append(f.Parts, part{p})
-	}
-	return f
+	return compoundFile{convert[number](shares), stored.Map(c.components(), func(p Policy) part { return part{p} })}
 }
 
 // decodeCompound rebuilds a policy that lies within so many others.

@@ -15,6 +15,8 @@ type networkFile struct {
 	Layers  []layerFile `json:"layers"`
 
 	LogDeviations []number `json:"log_deviations,omitempty"`
+
+	linear bool // as the file's kind says
 }
 
 type layerFile struct {
@@ -39,19 +41,10 @@ func (p *network) encode() (string, any) {
 	return "mlp", f
 }
 
-// decodeNetwork rebuilds a linear policy, or an MLP.
-func decodeNetwork(spec Spec, raw []byte, linear bool) (Policy, error) {
-	var f networkFile
-	if err := decodeStrictly(raw, &f); err != nil {
-		return nil, err
-	}
-	if len(f.Layers) == 0 || linear != (len(f.Layers) == 1) {
+func (f networkFile) decode(spec Spec) (Policy, error) {
+	if len(f.Layers) == 0 || f.linear != (len(f.Layers) == 1) {
 		return nil, fmt.Errorf("the policy has %d layers; a linear policy has 1, and an mlp has more", len(f.Layers))
 	}
-	return f.decode(spec)
-}
-
-func (f networkFile) decode(spec Spec) (Policy, error) {
 	spec.SeesTime, spec.SeesReturn = f.Time, f.Return
 	var hidden []int
 	for _, l := range f.Layers[:len(f.Layers)-1] {

@@ -44,11 +44,7 @@ func (p *plan) encode() (string, any) {
 	return "plan", f
 }
 
-func decodePlan(spec Spec, raw []byte) (Policy, error) {
-	var f planFile
-	if err := decodeStrictly(raw, &f); err != nil {
-		return nil, err
-	}
+func (f planFile) decode(spec Spec) (Policy, error) {
 	if f.Otherwise == nil || f.Rules == nil {
 		return nil, errors.New(`a plan needs "rules", and "otherwise", its action for other states`)
 	}
@@ -78,9 +74,8 @@ func (r planFileRule) decode() (PlanRule, error) {
 		}
 		if c.Action != nil {
 			choices[i].Action = *c.Action
-		}
-		for _, p := range c.Probabilities {
-			choices[i].Probabilities = append(choices[i].Probabilities, float64(p))
+		} else {
+			choices[i].Probabilities = convert[float64](c.Probabilities)
 		}
 	}
 	return PlanRule{*r.Observation, *r.Time, choices}, nil

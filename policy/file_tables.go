@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/riskgym/riskgym/internal/stored"
 	"github.com/riskgym/riskgym/internal/table"
 )
 
@@ -25,11 +26,7 @@ func (n *number) UnmarshalJSON(data []byte) error {
 }
 
 func convert[To, From ~float64](list []From) []To {
-	out := make([]To, len(list))
-	for i, x := range list {
-		out[i] = To(x)
-	}
-	return out
+	return stored.Map(list, func(x From) To { return To(x) })
 }
 
 func toMatrix(flat []float64, width int) matrix {
@@ -45,16 +42,12 @@ func (m matrix) flatten(name string, rows, width int) ([]float64, error) {
 	if len(m) != rows {
 		return nil, fmt.Errorf("%s has %d rows, but the policy's spaces need %d", name, len(m), rows)
 	}
-	var flat []float64
 	for i, row := range m {
 		if len(row) != width {
 			return nil, fmt.Errorf("row %d of %s has %d numbers, but the policy's spaces need %d", i, name, len(row), width)
 		}
-		for _, x := range row {
-			flat = append(flat, float64(x))
-		}
 	}
-	return flat, nil
+	return convert[float64](slices.Concat(m...)), nil
 }
 
 var errReadsNoVector = errors.New("a table reads no vector, so its observation must have no low and high")
@@ -77,11 +70,7 @@ func (p *tabular) encode() (string, any) {
 	return "tabular", f
 }
 
-func decodeTabular(spec Spec, raw []byte) (Policy, error) {
-	var f tabularFile
-	if err := decodeStrictly(raw, &f); err != nil {
-		return nil, err
-	}
+func (f tabularFile) decode(spec Spec) (Policy, error) {
 	if f.Times < 0 || f.ReturnBins < 0 {
 		return nil, fmt.Errorf("times is %d and return_bins is %d; neither may be negative", f.Times, f.ReturnBins)
 	}
@@ -111,11 +100,7 @@ func (p *fixed) encode() (string, any) {
 	return "fixed", fixedFile{toMatrix(p.probabilities, p.spec.Action.Count)}
 }
 
-func decodeFixed(spec Spec, raw []byte) (Policy, error) {
-	var f fixedFile
-	if err := decodeStrictly(raw, &f); err != nil {
-		return nil, err
-	}
+func (f fixedFile) decode(spec Spec) (Policy, error) {
 	width := spec.Action.Count
 	switch {
 	case width == 0:

@@ -1,7 +1,6 @@
 package policy
 
 import (
-	"context"
 	"fmt"
 	"math"
 
@@ -42,36 +41,30 @@ func checkSize(sizes ...int) error {
 		product *= float64(size)
 	}
 	if product > maxParameters {
-		return fmt.Errorf("the policy would hold %.0f numbers, and the limit is %d; use a smaller policy", product, maxParameters)
+		return limit.Errorf("the policy would hold %.0f numbers, and the limit is %d; use a smaller policy", product, maxParameters)
 	}
 	return nil
 }
 
-// checkFile returns an error if a policy file is too large to decode.
-func checkFile(data []byte) error {
+// checkFile counts the values in a policy file, and returns an error if it is too large to decode.
+func checkFile(data []byte) (values int, err error) {
 	if err := checkFileSize(int64(len(data))); err != nil {
-		return err
+		return 0, err
 	}
-	if n := stored.CountValues(data); n > maxFileValues {
-		return fmt.Errorf("the policy's file has %d values, and the limit is %d; use a smaller policy", n, maxFileValues)
+	if values = stored.ShapeOf(data).Values; values > maxFileValues {
+		return 0, limit.Errorf("the policy's file has %d values, and the limit is %d; use a smaller policy", values, maxFileValues)
 	}
-	return nil
-}
-
-// fitFile returns an error if a cap on memory leaves no room to decode a policy file.
-func fitFile(data []byte) error {
-	need := 4*int64(len(data)) + 32*int64(stored.CountValues(data))
-	return limit.Fit(context.Background(), need>>20, 1<<20, "MiB to hold while the policy is read")
+	return values, nil
 }
 
 func checkFileSize(size int64) error {
 	if size > maxFileSize {
-		return fmt.Errorf("the policy's file has %d bytes, and the limit is %d MiB; use a smaller policy", size, maxFileSize>>20)
+		return limit.Errorf("the policy's file has %d bytes, and the limit is %d MiB; use a smaller policy", size, maxFileSize>>20)
 	}
 	return nil
 }
 
-var errNesting = fmt.Errorf("the policy has parts within parts to more than %d levels, which is the limit", maxNesting)
+var errNesting = limit.Errorf("the policy has parts within parts to more than %d levels, which is the limit", maxNesting)
 
 // extent is the size of the parts of a policy that is made of others.
 type extent struct {
@@ -96,9 +89,9 @@ func (e *extent) add(p Policy) error {
 	case e.levels > maxNesting:
 		return errNesting
 	case e.parts > maxParts:
-		return fmt.Errorf("the policy has more than %d parts, which is the limit", maxParts)
+		return limit.Errorf("the policy has more than %d parts, which is the limit", maxParts)
 	case e.indexes > maxFileValues:
-		return fmt.Errorf("the policy's parts have %d states and actions in all, and the limit is %d", e.indexes, maxFileValues)
+		return limit.Errorf("the policy's parts have %d states and actions in all, and the limit is %d", e.indexes, maxFileValues)
 	}
 	return nil
 }

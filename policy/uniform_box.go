@@ -35,15 +35,13 @@ func newUniformBox(box env.Space) (Policy, error) {
 	return p, nil
 }
 
-func decodeUniformBox(spec Spec, raw []byte) (Policy, error) {
-	if err := decodeStrictly(raw, &struct{}{}); err != nil {
-		return nil, err
-	}
-	return newUniformBox(spec.Action)
-}
+// uniformFile is the stored form, which has no parameters.
+type uniformFile struct{}
+
+func (uniformFile) decode(spec Spec) (Policy, error) { return newUniformBox(spec.Action) }
 
 func (p *uniformBox) Spec() Spec            { return Spec{Action: p.box} }
-func (p *uniformBox) encode() (string, any) { return "uniform", struct{}{} }
+func (p *uniformBox) encode() (string, any) { return "uniform", uniformFile{} }
 func (p *uniformBox) Actor() Actor          { return &uniformBoxActor{p, scratch(p.box.Dim())} }
 
 type uniformBoxActor struct {

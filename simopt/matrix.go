@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // Form says how much of a Hessian or a covariance an optimizer keeps.
@@ -36,7 +38,7 @@ func (f Form) entries(name string, dim int) (int, error) {
 		return dim, nil
 	case Full:
 		if dim > maxFull {
-			return 0, fmt.Errorf("simopt: a full %s is for at most %d coordinates, and there are %d; use a diagonal one", name, maxFull, dim)
+			return 0, limit.Errorf("simopt: a full %s is for at most %d coordinates, and there are %d; use a diagonal one", name, maxFull, dim)
 		}
 	default:
 		return 0, fmt.Errorf("simopt: the %s is %q; it must be %s, %s or %s", name, f, Auto, Full, Diagonal)

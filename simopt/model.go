@@ -1,7 +1,6 @@
 package simopt
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -15,23 +14,14 @@ const leastVariance = 1e-24
 
 // model is a normal distribution from which [MPS] draws candidates.
 type model struct {
-	Mean []float64 `json:"mean"`
+	Mean []float64
 
 	// Covariance is given row by row, or is just the diagonal. Its coordinates
 	// are shares of the domain's scale.
-	Covariance []float64 `json:"covariance"`
+	Covariance []float64
 }
 
 func (m model) clone() model { return model{slices.Clone(m.Mean), slices.Clone(m.Covariance)} }
-
-// fits returns an error unless m has the shape of like.
-func (m model) fits(like model) error {
-	if len(m.Mean) != len(like.Mean) || len(m.Covariance) != len(like.Covariance) {
-		return fmt.Errorf("simopt: a saved model has %d coordinates and %d covariances, but this run's have %d and %d",
-			len(m.Mean), len(m.Covariance), len(like.Mean), len(like.Covariance))
-	}
-	return nil
-}
 
 // offset returns x − Mean in shares of the scale.
 func (m model) offset(x, scale []float64) []float64 {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -140,10 +141,30 @@ func (o *MPS) checkSize() error {
 		population = cmp.Or(population, o.config.MRAS.Population)
 	}
 	if population > o.mostCandidates() {
-		return fmt.Errorf("simopt: population is %d, and the limit for %d coordinates is %d; use a smaller one, or SPSA", population, dim, o.mostCandidates())
+		return limit.Errorf("simopt: population is %d, and the limit for %d coordinates is %d; use a smaller one, or SPSA", population, dim, o.mostCandidates())
 	}
 	if most := max(maxHeld/(drawsPerStart*dim+4*len(o.initial.Covariance)), 1); o.config.Starts > most {
-		return fmt.Errorf("simopt: starts is %d, and the limit for %d coordinates is %d; use fewer", o.config.Starts, dim, most)
+		return limit.Errorf("simopt: starts is %d, and the limit for %d coordinates is %d; use fewer", o.config.Starts, dim, most)
 	}
 	return nil
+}
+
+// mpsState is all that [MPS] has learned.
+type mpsState struct {
+	Iteration int       // how many are done
+	Models    []model   // those still in the running
+	Best      []float64 // what Point returns
+	Elite     *elite
+}
+
+func (s mpsState) clone() mpsState {
+	s.Models, s.Best = slices.Clone(s.Models), slices.Clone(s.Best)
+	for i, m := range s.Models {
+		s.Models[i] = m.clone()
+	}
+	if s.Elite != nil {
+		s.Elite = new(*s.Elite)
+		s.Elite.Point = slices.Clone(s.Elite.Point)
+	}
+	return s
 }

@@ -64,10 +64,10 @@ func (c MRAS) validate() error {
 
 // elite is what [MRAS] carries from one iteration to the next.
 type elite struct {
-	Population int       `json:"population"`
-	Share      float64   `json:"share"`
-	Threshold  float64   `json:"threshold"`
-	Point      []float64 `json:"point"` // the candidate that set the threshold
+	Population int
+	Share      float64
+	Threshold  float64
+	Point      []float64 // the candidate that set the threshold
 }
 
 func (e elite) valid(dim, most int) bool {

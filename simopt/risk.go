@@ -75,7 +75,7 @@ func (r Risk) draw(ctx context.Context, x []float64, n int, key uint64) (d riskm
 		return d, err
 	}
 	for i, v := range draws {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
+		if !finite(v) {
 			return d, fmt.Errorf("draw %d of %d is %v; it must be a finite number", i+1, n, v)
 		}
 	}

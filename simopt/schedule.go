@@ -3,6 +3,8 @@ package simopt
 import (
 	"fmt"
 	"math"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // Schedule is the classical choice of gains. At iteration n = 1, 2, ...
@@ -97,7 +99,7 @@ func checkBatch(batch int) error {
 	case batch < 0:
 		return fmt.Errorf("simopt: batch is %d; it must be positive, or 0 to choose it from the budget", batch)
 	case batch > maxBatch:
-		return fmt.Errorf("simopt: batch is %d, and the limit is %d; use a smaller one, for more iterations", batch, maxBatch)
+		return limit.Errorf("simopt: batch is %d, and the limit is %d; use a smaller one, for more iterations", batch, maxBatch)
 	}
 	return nil
 }

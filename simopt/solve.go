@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -67,7 +68,7 @@ func Solve(ctx context.Context, optimizer Optimizer, objective Assessor, config 
 	case final < 0:
 		return Solution{}, fmt.Errorf("simopt: there are %d final samples; it must be positive, or 0 for a tenth", final)
 	case final > maxAssessed:
-		return Solution{}, fmt.Errorf("simopt: there are %d final samples, and the limit is %d", final, maxAssessed)
+		return Solution{}, limit.Errorf("simopt: there are %d final samples, and the limit is %d", final, maxAssessed)
 	case final >= config.Samples:
 		return Solution{}, fmt.Errorf("%w: the final estimate takes %d of %d", ErrDone, final, config.Samples)
 	}

@@ -179,3 +179,35 @@ func blend(a, b []float64, share float64) []float64 {
 	}
 	return between
 }
+
+// spsaState is all that [SPSA] has learned.
+type spsaState struct {
+	Iteration int       // how many are done
+	Iterate   []float64 // the centre of the next perturbation
+	Average   []float64 // what Point returns
+	Spread    float64   // root mean square of the recent rises
+}
+
+// normalize adds this iteration's rise to the spread, and returns their ratio.
+func (s *spsaState) normalize(rise, memory float64) float64 {
+	weight := 1 / min(float64(s.Iteration), memory)
+	s.Spread = math.Hypot(math.Sqrt(1-weight)*s.Spread, math.Sqrt(weight)*rise)
+	if s.Spread == 0 {
+		return 0
+	}
+	return rise / s.Spread
+}
+
+// advance moves the iterate by length·direction, and the average after it, or
+// with it if the iterates are not averaged.
+func (s *spsaState) advance(domain Domain, length float64, direction []float64, averaged bool) (err error) {
+	if s.Iterate, err = domain.move(s.Iterate, length, direction); err != nil {
+		return err
+	}
+	share := 1.0
+	if averaged {
+		share = (averagePower + 1) / (float64(s.Iteration) + averagePower)
+	}
+	s.Average = blend(s.Average, s.Iterate, share)
+	return domain.project(s.Average) // against rounding
+}

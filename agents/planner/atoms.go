@@ -9,10 +9,10 @@ import (
 // atom stands for the rewards in [Low, High]. Until a branch has too many
 // distinct rewards, each has an atom to itself.
 type atom struct {
-	Low    float64 `json:"low"`
-	High   float64 `json:"high"`
-	Mean   float64 `json:"mean"`
-	Counts tally   `json:"counts"`
+	Low    float64
+	High   float64
+	Mean   float64
+	Counts tally
 
 	total int64 // of Counts
 }

@@ -9,32 +9,84 @@ import (
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
-// state is a planner as JSON. Plans follow from the table, so none is in it. It is
-// a stored format, with the exported fields of its parts and the meaning of a band.
-type state struct {
-	Horizon int    `json:"horizon"`
-	Table   *table `json:"table"`
-}
+// These are a planner as it is stored, which every release must read. Plans follow from
+// the table, so none is here. The meaning of a [band] is part of the format.
+type (
+	state struct {
+		Horizon int          `json:"horizon"`
+		Table   *storedTable `json:"table"`
+	}
+	storedTable struct {
+		Starts  []int64       `json:"starts"`
+		Pairs   []*storedPair `json:"pairs"`
+		Worst   float64       `json:"worst"`
+		Longest int           `json:"longest"`
+		Cut     bool          `json:"cut"`
+	}
+	storedPair struct {
+		Offered  uint32         `json:"offered,omitempty"`
+		Refused  uint32         `json:"refused,omitempty"`
+		Branches []storedBranch `json:"branches,omitempty"`
+	}
+	storedBranch struct {
+		Next  int          `json:"next"`
+		Atoms []storedAtom `json:"atoms"`
+	}
+	storedAtom struct {
+		Low    float64   `json:"low"`
+		High   float64   `json:"high"`
+		Mean   float64   `json:"mean"`
+		Counts [32]int64 `json:"counts"`
+	}
+)
 
 // State implements [agents.Resumable].
-func (a *agent) State() ([]byte, error) { return json.Marshal(state{a.problem.Horizon, a.table}) }
+func (a *agent) State() ([]byte, error) {
+	t := a.table
+	return json.Marshal(state{a.problem.Horizon, &storedTable{t.Starts, stored.Map(t.Pairs, (*pair).stored), t.Worst, t.Longest, t.Cut}})
+}
+
+func (p *pair) stored() *storedPair {
+	if p == nil {
+		return nil
+	}
+	return &storedPair{p.Offered, p.Refused, stored.Map(p.Branches, func(b branch) storedBranch {
+		return storedBranch{b.Next, stored.Map(b.Atoms, func(a atom) storedAtom { return storedAtom{a.Low, a.High, a.Mean, a.Counts} })}
+	})}
+}
 
 // Restore implements [agents.Resumable].
 func (a *agent) Restore(data []byte) error {
 	var s state
 	err := stored.Decode(data, &s)
 	if err == nil {
-		err = a.admit(s)
+		err = a.check(s)
 	}
 	if err != nil {
 		return fmt.Errorf("planner: the saved state does not fit: %w", err)
 	}
-	a.table, a.plan = s.Table, plan{}
+	a.table, a.plan = s.Table.live(), plan{}
 	return nil
 }
 
-// admit checks a state, and fills in the totals that JSON leaves out.
-func (a *agent) admit(s state) error {
+// live returns the table, with the totals that are not stored.
+func (s *storedTable) live() *table {
+	t := &table{Starts: s.Starts, Worst: s.Worst, Longest: s.Longest, Cut: s.Cut}
+	liveAtom := func(a storedAtom) atom {
+		t.atoms++
+		return atom{a.Low, a.High, a.Mean, a.Counts, (*tally)(&a.Counts).total()}
+	}
+	t.Pairs = stored.Map(s.Pairs, func(p *storedPair) *pair {
+		if p == nil {
+			return nil
+		}
+		return &pair{p.Offered, p.Refused, stored.Map(p.Branches, func(b storedBranch) branch { return branch{b.Next, stored.Map(b.Atoms, liveAtom)} })}
+	})
+	return t
+}
+
+// check returns an error unless a run of this planner could have reached the state.
+func (a *agent) check(s state) error {
 	t, states, actions := s.Table, a.problem.Observation.Count, a.problem.Action.Count
 	switch {
 	case t == nil:
@@ -56,20 +108,17 @@ func (a *agent) admit(s state) error {
 			continue
 		}
 		for _, b := range p.Branches {
-			if b.Next < unseen || (b.Next >= 0 && !met(b.Next)) || !admitAtoms(b.Atoms, a.config.Atoms) {
+			if b.Next < unseen || (b.Next >= 0 && !met(b.Next)) || !areAtoms(b.Atoms, a.config.Atoms) {
 				return fmt.Errorf("state %d, action %d has an impossible next state, reward or count", state, i%actions)
 			}
-			t.atoms += len(b.Atoms)
 		}
 	}
 	return nil
 }
 
-func admitAtoms(atoms []atom, limit int) bool {
-	for i := range atoms {
-		a := &atoms[i]
-		a.total = a.Counts.total()
-		if a.total < 1 || !areCounts(a.Counts[:]) || a.Mean < a.Low || a.Mean > a.High || (i > 0 && atoms[i-1].High >= a.Low) {
+func areAtoms(atoms []storedAtom, limit int) bool {
+	for i, a := range atoms {
+		if slices.Max(a.Counts[:]) < 1 || !areCounts(a.Counts[:]) || a.Mean < a.Low || a.Mean > a.High || (i > 0 && atoms[i-1].High >= a.Low) {
 			return false
 		}
 	}

@@ -1,11 +1,10 @@
 package planner
 
 import (
-	"fmt"
 	"slices"
 
-	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // The limits of a table.
@@ -49,12 +48,12 @@ func (c *tally) total() (n int64) {
 
 // table is all that the planner has seen.
 type table struct {
-	Starts []int64 `json:"starts"` // by state
-	Pairs  []*pair `json:"pairs"`  // by state, then action; nil if the state was never met
+	Starts []int64 // by state
+	Pairs  []*pair // by state, then action; nil if the state was never met
 
-	Worst   float64 `json:"worst"`   // the least of 0, the rewards and the returns
-	Longest int     `json:"longest"` // steps of the longest episode
-	Cut     bool    `json:"cut"`     // whether an episode of that length was truncated
+	Worst   float64 // the least of 0, the rewards and the returns
+	Longest int     // steps of the longest episode
+	Cut     bool    // whether an episode of that length was truncated
 
 	atoms int // in all the branches
 }
@@ -62,16 +61,16 @@ type table struct {
 // pair is what is known of an action in a state.
 type pair struct {
 	// A bit for each band in which a mask allowed the action, or forbade it.
-	Offered uint32 `json:"offered,omitempty"`
-	Refused uint32 `json:"refused,omitempty"`
+	Offered uint32
+	Refused uint32
 
-	Branches []branch `json:"branches,omitempty"`
+	Branches []branch
 }
 
 // branch holds the rewards on the way to one next state.
 type branch struct {
-	Next  int    `json:"next"`
-	Atoms []atom `json:"atoms"` // disjoint, in increasing order
+	Next  int
+	Atoms []atom // disjoint, in increasing order
 }
 
 func newTable(problem env.Spec) *table {
@@ -126,8 +125,7 @@ func (t *table) add(problem env.Spec, batch *env.Trajectories, atoms int) error 
 			t.atoms -= len(b.Atoms)
 			b.add(record.Reward, when, atoms)
 			if t.atoms += len(b.Atoms); t.atoms > maxOutcomes {
-				return fmt.Errorf("planner: %w: the learned table passes the limit of %d outcomes; lower atoms if rewards are noisy, or use a policy-gradient agent",
-					agents.ErrTooLarge, maxOutcomes)
+				return limit.Errorf("planner: the learned table passes the limit of %d outcomes; lower atoms if rewards are noisy, or use a policy-gradient agent", maxOutcomes)
 			}
 			if record.Reward < t.Worst {
 				t.Worst = record.Reward

@@ -10,10 +10,18 @@ import (
 	"time"
 
 	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/stored"
 )
 
 // marker comes before each message from the program, anywhere in a line.
 const marker = "@@riskgym"
+
+// The limits of one message. Together they bound the memory that decoding takes.
+const (
+	maxBytes         = 16 << 20
+	maxDepth         = 32
+	defaultMaxValues = 100_000
+)
 
 var (
 	errClosed  = errors.New("the program has been closed")
@@ -171,4 +179,15 @@ func nextMessage(r *bufio.Reader, stray io.Writer) ([]byte, error) {
 			return bytes.TrimSpace(line), nil
 		}
 	}
+}
+
+// checkShape refuses JSON that is too deep or has too many values.
+func checkShape(message []byte, maxValues int) error {
+	switch shape := stored.ShapeOf(message); {
+	case shape.Depth > maxDepth:
+		return limit.Errorf("it sent a message that is nested more than %d levels deep, which is the limit", maxDepth)
+	case shape.Values > maxValues:
+		return limit.Errorf("it sent a message of %d values, and the limit is %d", shape.Values, maxValues)
+	}
+	return nil
 }

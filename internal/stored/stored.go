@@ -1,5 +1,9 @@
 // Package stored reads the JSON that riskgym saves, and must open in every later
 // release: policies, checkpoints, and the states of agents and optimizers.
+//
+// A stored format has structs of its own, which alone carry JSON tags. Where live state
+// has the same fields, Go's conversion between the two is the whole mapping, with [Map]
+// for lists. A change to the live side then fails to compile, and cannot change a file.
 package stored
 
 import (
@@ -8,7 +12,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 	"maps"
 	"slices"
 	"strconv"
@@ -67,7 +70,7 @@ func Decode(data []byte, into any) error {
 
 // Fields returns the values of a JSON object, which may have only the given keys.
 func Fields(data []byte, keys ...string) (map[string]View, error) {
-	if n := countKeys(data); n > maxKeys {
+	if n := ShapeOf(data).Keys; n > maxKeys {
 		return nil, fmt.Errorf("an object has %d keys, and the limit is %d", n, maxKeys)
 	}
 	var fields map[string]View
@@ -85,45 +88,11 @@ func Fields(data []byte, keys ...string) (map[string]View, error) {
 // maxKeys is far more than any stored object has.
 const maxKeys = 1000
 
-// countKeys returns the number of an object's own keys.
-func countKeys(data []byte) (n int) {
-	depth := 0
-	for mark := range outsideText(data) {
-		switch {
-		case mark == '{':
-			depth++
-		case mark == '}':
-			depth--
-		case mark == ':' && depth == 1:
-			n++
-		}
+// Map converts each item of a list, between its live and its stored form.
+func Map[From, To any](list []From, convert func(From) To) []To {
+	out := make([]To, len(list))
+	for i, item := range list {
+		out[i] = convert(item)
 	}
-	return n
-}
-
-// CountValues returns about how many numbers, texts, lists and objects JSON has.
-// Their number, more than their bytes, sets the memory that decoding takes.
-func CountValues(data []byte) (n int) {
-	for mark := range outsideText(data) {
-		if mark == '[' || mark == '{' || mark == ',' {
-			n++
-		}
-	}
-	return n
-}
-
-// outsideText yields the bytes of JSON that are not within quotes.
-func outsideText(data []byte) iter.Seq[byte] {
-	return func(yield func(byte) bool) {
-		for i := 0; i < len(data) && yield(data[i]); i++ {
-			if data[i] != '"' {
-				continue
-			}
-			for i++; i < len(data) && data[i] != '"'; i++ {
-				if data[i] == '\\' {
-					i++
-				}
-			}
-		}
-	}
+	return out
 }

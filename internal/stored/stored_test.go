@@ -1,6 +1,8 @@
 package stored_test
 
 import (
+	"bytes"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -45,9 +47,17 @@ func TestDecodeLosesNothing(t *testing.T) {
 	}
 }
 
-func TestCountValuesSkipsText(t *testing.T) {
-	if got := stored.CountValues([]byte(`{"a,\",[":[1,2,"{"]}`)); got != 4 {
-		t.Errorf("got %d, want the list and its 3 items", got)
+func TestShapeSkipsText(t *testing.T) {
+	if got := stored.ShapeOf([]byte(`{"a,\",[:":[1,2,"{"]}`)); got != (stored.Shape{Values: 4, Depth: 2, Keys: 1}) {
+		t.Errorf("got %+v; want one key, with a list and its 3 items", got)
+	}
+}
+
+func TestWriteCompactEqualsTheStandardLibrary(t *testing.T) {
+	data := []byte(" {\r\n\t\"a \\\" b\\\\\" : [ 1 , \"é <\" ] }\n")
+	var got, want bytes.Buffer
+	if err := errors.Join(stored.WriteCompact(&got, data), json.Compact(&want, data)); err != nil || got.String() != want.String() {
+		t.Errorf("got %s, %v; want %s", &got, err, &want)
 	}
 }
 

@@ -57,8 +57,6 @@ func New[O Optimizer](p policy.Trainable, m riskmeasures.Measure, config Config,
 	switch {
 	case p == nil:
 		return nil, errors.New("agents: the policy is nil")
-	case m == nil:
-		return nil, errors.New("agents: the measure is nil")
 	case !(config.Warmup >= 0 && config.Warmup < 1):
 		return nil, fmt.Errorf("agents: warmup is %v; it must be a share of the budget, at least 0 and below 1", config.Warmup)
 	}

@@ -9,13 +9,18 @@ import (
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
-// state is an agent as JSON.
+// state is an agent as it is stored, which every release must read.
 type state struct {
 	Policy    snapshot.Policy `json:"policy"`
 	Start     []float64       `json:"start"`
 	Unit      float64         `json:"unit"`
-	Balance   balance         `json:"balance"`
+	Balance   storedBalance   `json:"balance"`
 	Optimizer json.RawMessage `json:"optimizer"`
+}
+
+type storedBalance struct {
+	Mean    float64 `json:"mean"`
+	Measure float64 `json:"measure"`
 }
 
 // State returns all that the agent has learned.
@@ -27,7 +32,7 @@ func (a *agent) State() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return json.Marshal(state{snapshot.Of(a.policy), a.start, a.unit, a.balance, optimizer})
+	return json.Marshal(state{snapshot.Of(a.policy), a.start, a.unit, storedBalance(a.balance), optimizer})
 }
 
 // Restore takes what State returned. If that does not fit, nothing changes.
@@ -53,7 +58,7 @@ func (a *agent) Restore(data []byte) error {
 	if err := optimizer.Restore(saved.Optimizer); err != nil {
 		return err
 	}
-	a.policy, a.start, a.unit, a.balance, a.optimizer = p, saved.Start, saved.Unit, saved.Balance, optimizer
+	a.policy, a.start, a.unit, a.balance, a.optimizer = p, saved.Start, saved.Unit, balance(saved.Balance), optimizer
 	a.fault = nil
 	return nil
 }

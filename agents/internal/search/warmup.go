@@ -26,8 +26,7 @@ func measureShare(spent, warmup float64) float64 {
 type balance struct {
 	// How much each has differed within the iterations of the warm-up, as the
 	// root of a sum of squares.
-	Mean    float64 `json:"mean"`
-	Measure float64 `json:"measure"`
+	Mean, Measure float64
 }
 
 func (b *balance) observe(means, values []float64) {
