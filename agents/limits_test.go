@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/agents/pgcpt"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -64,5 +65,29 @@ func TestTooLargeACheckpointIsNotWritten(t *testing.T) {
 	_, err := agents.Train(t.Context(), agent, runner, agents.Config{Episodes: 10, Checkpoints: agents.DefaultCheckpoints(path)})
 	if _, missing := os.Stat(path); !errors.Is(err, agents.ErrTooLarge) || !strings.Contains(err.Error(), "512 MiB") || missing == nil {
 		t.Errorf("got %v, and for the file %v", err, missing)
+	}
+}
+
+// The table has 2,000 parameters, which take 480 kB to train and 2 MB to save.
+func TestShortMemoryIsRefusedBeforeAnyWork(t *testing.T) {
+	runner := tossRunner(env.Discrete(1000), 1)
+	defer runner.Close()
+	path := filepath.Join(t.TempDir(), "checkpoint.json")
+	train := func(memory int64, path string) error {
+		_, err := agents.Train(limit.WithMemory(t.Context(), memory), newPGCPT(runner), runner, agents.Config{Episodes: 10, Checkpoints: agents.DefaultCheckpoints(path)})
+		return err
+	}
+	refused := func(err error, want string) {
+		t.Helper()
+		if !errors.Is(err, agents.ErrTooLarge) || !strings.Contains(err.Error(), want) || runner.Episodes() > 0 {
+			t.Errorf("got %v after %d episodes; want %q", err, runner.Episodes(), want)
+		}
+	}
+	refused(train(400_000, ""), "2000 parameters to train")
+	refused(train(1_000_000, path), "2000 parameters to keep in a checkpoint")
+	must.Get(0, os.WriteFile(path, make([]byte, 1_000_000), 0o600))
+	refused(train(3_000_000, path), "1000000 bytes in "+path)
+	if err := train(1_000_000, ""); err != nil {
+		t.Error(err)
 	}
 }

@@ -1,12 +1,21 @@
 package simopt_test
 
 import (
+	"errors"
 	"math"
 	"testing"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/simopt"
 )
+
+func wantLimit(t *testing.T, err error, text string) {
+	t.Helper()
+	if wantError(t, err, text); !errors.Is(err, limit.Err) {
+		t.Errorf("%v is not the error for a limit", err)
+	}
+}
 
 func TestMPSRefusesWhatItCannotHold(t *testing.T) {
 	for _, c := range []struct {
@@ -22,7 +31,7 @@ func TestMPSRefusesWhatItCannotHold(t *testing.T) {
 	} {
 		c.config.Spread = 1
 		_, err := simopt.NewMPS(simopt.Domain{Start: make([]float64, c.dim)}, c.config)
-		wantError(t, err, c.want)
+		wantLimit(t, err, c.want)
 	}
 }
 
@@ -30,7 +39,7 @@ func TestFinalSamplesHaveALimit(t *testing.T) {
 	simulator, triangle := simopt.NormalTriangle()
 	_, err := simopt.Solve(t.Context(), newSPSA(t, triangle.Domain(), simopt.DefaultSPSAConfig()),
 		simopt.Risk{Simulator: simulator, Measure: riskmeasures.Mean{}}, simopt.SolveConfig{Samples: 1e9, Final: 10_000_001, Confidence: 0.9})
-	wantError(t, err, "the limit is 10000000")
+	wantLimit(t, err, "the limit is 10000000")
 }
 
 func TestCornersHaveALimit(t *testing.T) {
@@ -39,5 +48,5 @@ func TestCornersHaveALimit(t *testing.T) {
 		corners[i] = [2]float64{float64(i), float64(i * i)}
 	}
 	_, err := simopt.NewPolygon(corners...)
-	wantError(t, err, "the limit is 10000")
+	wantLimit(t, err, "the limit is 10000")
 }

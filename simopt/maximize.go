@@ -19,6 +19,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Optimizer searches for the maximum of an objective.
@@ -57,6 +59,8 @@ type Progress struct {
 	// from few samples. It shows the trend; to report a result, estimate the
 	// objective afresh at Point.
 	Value float64
+
+	Caveats warning.List // the reasons to doubt the search
 }
 
 // Maximize runs an optimizer on an objective until the budget is spent. With
@@ -67,6 +71,9 @@ func Maximize(ctx context.Context, optimizer Optimizer, objective Objective, con
 		return Progress{}, errors.New("simopt: the optimizer is nil")
 	}
 	progress := Progress{Point: optimizer.Point(), Budget: config.Budget}
+	if risk, ok := objective.(interface{ caveats() warning.List }); ok {
+		progress.Caveats = risk.caveats()
+	}
 	meter, err := NewMeter(objective, config.Budget)
 	if err != nil {
 		return progress, err
@@ -83,7 +90,7 @@ func Maximize(ctx context.Context, optimizer Optimizer, objective Objective, con
 		case meter.Budget() == progress.Budget:
 			return progress, errors.New("simopt: an iteration drew no sample; an optimizer that has finished must return ErrDone")
 		}
-		progress = Progress{Point: optimizer.Point(), Budget: meter.Budget(), Value: value}
+		progress.Point, progress.Budget, progress.Value = optimizer.Point(), meter.Budget(), value
 		if config.Observe != nil {
 			if err := config.Observe(progress); err != nil {
 				return progress, err

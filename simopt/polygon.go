@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // Polygon is a convex region of the plane. Make one with [NewPolygon].
@@ -26,7 +28,7 @@ func NewPolygon(corners ...[2]float64) (Polygon, error) {
 		return Polygon{}, fmt.Errorf("simopt: the polygon has %d distinct corners; it needs at least 3", len(corners))
 	}
 	if len(corners) > maxCorners {
-		return Polygon{}, fmt.Errorf("simopt: the polygon has %d corners, and the limit is %d", len(corners), maxCorners)
+		return Polygon{}, limit.Errorf("simopt: the polygon has %d corners, and the limit is %d", len(corners), maxCorners)
 	}
 	area := 0.0
 	for i, c := range corners {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Simulator draws the rewards of a setting.
@@ -58,6 +59,14 @@ func (r Risk) Assess(ctx context.Context, x []float64, n int, key uint64, confid
 		return riskmeasures.Estimate{}, err
 	}
 	return riskmeasures.Evaluate(r.Measure, d, confidence)
+}
+
+// caveats says why the measure should not be maximised, if it should not.
+func (r Risk) caveats() (list warning.List) {
+	if err := riskmeasures.CheckObjective(r.Measure); err != nil {
+		list.Addf(warning.Setting, "%v", err)
+	}
+	return list
 }
 
 func (r Risk) draw(ctx context.Context, x []float64, n int, key uint64) (d riskmeasures.Distribution, err error) {

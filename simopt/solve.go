@@ -46,7 +46,7 @@ type Solution struct {
 	Point []float64
 
 	// Value is the objective at Point. Its error bar does not say how far Point
-	// is from the maximum.
+	// is from the maximum. Its caveats include those of the search.
 	Value riskmeasures.Estimate
 
 	Search, Final int // samples spent on finding Point, and on Value
@@ -87,5 +87,9 @@ func Solve(ctx context.Context, optimizer Optimizer, objective Assessor, config 
 	})
 	_, err = meter.Estimate(ctx, progress.Point, final, rng.New(config.Seed, assessStream).Uint64())
 	solution.Final = meter.budget.Spent
+	for _, w := range progress.Caveats {
+		solution.Value.Caveats.Add(w)
+		solution.Value.Warnings = append(solution.Value.Warnings, w.Message)
+	}
 	return solution, err
 }

@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/simopt"
+	"github.com/riskgym/riskgym/warning"
 )
 
 var solvers = []string{"spsa", "newton", "mps"}
@@ -90,6 +92,21 @@ func TestSolveNamesThePointOfAFailure(t *testing.T) {
 			if fault, ok := errors.AsType[*simopt.PointError](err); !ok || fault.Point[0] != at {
 				t.Errorf("%s in draw %d, at %v, gives %v", name, failing, at, err)
 			}
+		}
+	}
+}
+
+func TestMaximisingASpreadComesWithAWarning(t *testing.T) {
+	simulator, triangle := simopt.NormalTriangle()
+	for measure, want := range map[riskmeasures.Measure]bool{riskmeasures.Variance{}: true, riskmeasures.Mean{}: false} {
+		risk, optimizer := simopt.Risk{Simulator: simulator, Measure: measure}, newSPSA(t, triangle.Domain(), simopt.DefaultSPSAConfig())
+		progress, err := simopt.Maximize(t.Context(), optimizer, &risk, simopt.Config{Budget: simopt.Budget{Total: 1000}})
+		if err != nil || progress.Caveats.Has(warning.Setting) != want {
+			t.Errorf("Maximize of %T gave %v and %v", measure, progress.Caveats, err)
+		}
+		s, err := simopt.Solve(t.Context(), optimizer, risk, simopt.SolveConfig{Samples: 2000, Confidence: 0.9})
+		if err != nil || s.Value.Caveats.Has(warning.Setting) != want || !slices.Equal(s.Value.Warnings, s.Value.Caveats.Messages()) {
+			t.Errorf("Solve of %T gave %+v and %v", measure, s.Value, err)
 		}
 	}
 }

@@ -53,7 +53,8 @@ func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agen
 	if config.Paper {
 		settings.MRAS = simopt.DefaultMRAS()
 	}
-	return search.New(p, m, search.Config{Warmup: config.Warmup, Plain: config.Paper}, func(domain simopt.Domain) (*simopt.MPS, error) {
+	tuning := []search.Setting{{Name: "warmup", Value: config.Warmup, Default: DefaultConfig().Warmup}}
+	return search.New(p, m, search.Config{Warmup: config.Warmup, Plain: config.Paper, Tuning: tuning}, func(domain simopt.Domain) (*simopt.MPS, error) {
 		return simopt.NewMPS(domain, settings)
 	})
 }

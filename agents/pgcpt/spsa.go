@@ -50,7 +50,13 @@ func NewSPSA(p policy.Trainable, m riskmeasures.Measure, config SPSAConfig) (age
 	if config.Paper {
 		settings.Schedule = simopt.PrashanthSchedule()
 	}
-	return search.New(p, m, search.Config{Warmup: config.Warmup, Plain: config.Paper}, func(domain simopt.Domain) (*simopt.SPSA, error) {
+	usual := DefaultSPSAConfig()
+	tuning := []search.Setting{
+		{Name: "step", Value: config.Step, Default: usual.Step},
+		{Name: "perturbation", Value: config.Perturbation, Default: usual.Perturbation},
+		{Name: "warmup", Value: config.Warmup, Default: usual.Warmup},
+	}
+	return search.New(p, m, search.Config{Warmup: config.Warmup, Plain: config.Paper, Tuning: tuning}, func(domain simopt.Domain) (*simopt.SPSA, error) {
 		return simopt.NewSPSA(domain, settings)
 	})
 }

@@ -57,6 +57,9 @@ func shortcuts(m *model, measure riskmeasures.Measure) (warnings warning.List) {
 	if !riskmeasures.IsLinear(measure) {
 		warnings.Addf(warning.Approximate, cause+"ignores the return so far, and a better one may exist; shorten the horizon, or compare with another agent")
 	}
+	if err := riskmeasures.CheckObjective(measure); err != nil {
+		warnings.Addf(warning.Setting, "%v", err)
+	}
 	if m.depth() < m.limit {
 		warnings.Addf(warning.Approximate, cause+"looks only %d of %d steps ahead", m.depth(), m.limit)
 	}

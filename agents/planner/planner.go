@@ -223,7 +223,10 @@ func (a *agent) solve(ctx context.Context, t *table, limits exact.Config) (plan,
 	solution, err := exact.Solve(ctx, m, a.measure, limits)
 	best := plan{policy: solution.Policy}
 	for _, doubt := range solution.Doubts {
-		best.warnings.Addf(doubt.Kind, "on the learned table, %s", doubt)
+		if doubt.Kind != warning.Setting { // which is no fault of the table
+			doubt.Message = "on the learned table, " + doubt.Message
+		}
+		best.warnings.Add(doubt)
 	}
 	if errors.Is(err, exact.ErrTooLarge) {
 		best.policy, err = approximate(ctx, m, a.measure)

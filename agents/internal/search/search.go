@@ -14,6 +14,7 @@ import (
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 	"github.com/riskgym/riskgym/simopt"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Config sets up [New].
@@ -25,6 +26,15 @@ type Config struct {
 	// Plain gives the optimizer the measure and the parameters as they are, as
 	// the papers do: there is no warm-up, and the domain's scale is 1.
 	Plain bool
+
+	// Tuning lists the settings that Plain leaves without effect.
+	Tuning []Setting
+}
+
+// Setting is a number that a user may have chosen.
+type Setting struct {
+	Name           string
+	Value, Default float64
 }
 
 // Optimizer is an optimizer that a checkpoint can hold.
@@ -82,6 +92,19 @@ func New[O Optimizer](p policy.Trainable, m riskmeasures.Measure, config Config,
 
 // Policy returns the policy at the optimizer's best guess.
 func (a *agent) Policy() policy.Policy { return a.policy }
+
+// Caveats implements [agents.Caveater].
+func (a *agent) Caveats() (list warning.List) {
+	if err := riskmeasures.CheckObjective(a.measure); err != nil {
+		list.Addf(warning.Setting, "%v", err)
+	}
+	for _, s := range a.config.Tuning {
+		if a.config.Plain && s.Value != 0 && s.Value != s.Default {
+			list.Addf(warning.Setting, "%s has no effect in the paper's form; leave it out, or turn that form off", s.Name)
+		}
+	}
+	return list
+}
 
 // Learn does one iteration. The figures that it returns are those of the
 // perturbed policies that it ran.
