@@ -10,6 +10,10 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # Package session describes the stages of a command once for all of them.
+      - path: cli/internal/
+        text: exported method \w+\.(Declare|Prepare|Run|WriteText) should have comment
 formatters:
   enable:
     - gofmt

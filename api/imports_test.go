@@ -12,26 +12,34 @@ import (
 
 const module = "github.com/riskgym/riskgym/"
 
+// root is the folder of package riskgym, which holds no other package.
+const root = "."
+
 // layers are the folders in order. A package imports only from earlier ones, and
 // belongs to the longest folder that holds it.
 var layers = []string{
 	"internal/testkit/must", "internal/testkit/refdata", "internal/testkit/promised", // for tests
 	"internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
+	"internal/spec", "internal/remote",
 	"rng", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal",
 	"agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
 	"selection", "decision",
-	"internal/spec", "internal/program", "internal/chart", "internal/report", "internal/sweep", "internal/papers", "internal/remote",
+	root, "catalog/internal", "catalog",
+	"cli/internal/chart", "cli/internal/pages", "cli/internal/papers",
+	"cli/internal/render", "cli/internal/flagset", "cli/internal/session", "cli/internal/estimates", "cli/internal/store",
+	"cli/internal", "cli/internal/list", "cli/internal/sweep", "cli/internal/worker", // the commands
 	"cli", "cluster", "cmd/run", "cmd/riskgym", "examples", "bench", "internal/release", "api",
 }
 
 // confined gives the only folders that may import a dependency or a package.
 var confined = map[string][]string{
+	module + "internal/spec":             {"catalog", "cli"},
 	"gorgonia.org":                       {"policy"},
 	"go.temporal.io":                     {"cluster"},
 	"github.com/parquet-go":              {"internal/table"},
-	"gonum.org/v1/plot":                  {"internal/chart"},
+	"gonum.org/v1/plot":                  {"cli/internal/chart"},
 	"github.com/spf13":                   {"cli", "cluster", "internal/remote"},
 	"github.com/sirupsen/logrus":         {"cli", "cluster", "internal/remote"},
 	module + "cluster":                   {"cmd/riskgym"},
@@ -61,8 +69,8 @@ func fault(path, imported string) string {
 			return "it is confined to tests and " + strings.Join(folders, ", ")
 		}
 	}
-	own, isOwn := strings.CutPrefix(imported, module)
-	if isOwn && layerOf(own) >= layerOf(path) {
+	own, isOwn := strings.CutPrefix(imported+"/", module)
+	if isOwn && layerOf(filepath.ToSlash(filepath.Clean(own))) >= layerOf(path) {
 		return "it is not in an earlier layer"
 	}
 	return ""
@@ -71,13 +79,13 @@ func fault(path, imported string) string {
 func TestImportsPointUp(t *testing.T) {
 	packages := 0
 	err := filepath.WalkDir("..", func(dir string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.IsDir() || dir == ".." {
+		if err != nil || !entry.IsDir() {
 			return err
 		}
-		if name := entry.Name(); name[0] == '.' || slices.Contains([]string{"testdata", "runs", "dist"}, name) {
+		if name := entry.Name(); name[0] == '.' && dir != ".." || slices.Contains([]string{"testdata", "runs", "dist"}, name) {
 			return fs.SkipDir
 		}
-		path := strings.TrimPrefix(filepath.ToSlash(dir), "../")
+		path := strings.Replace(strings.TrimPrefix(filepath.ToSlash(dir), "../"), "..", root, 1)
 		for _, system := range []string{"linux", "darwin", "windows"} {
 			context := build.Default
 			context.GOOS = system
@@ -103,6 +111,7 @@ func TestImportsPointUp(t *testing.T) {
 func TestFaultsAreFound(t *testing.T) {
 	for _, c := range [][2]string{
 		{"envs/gridrisk", module + "agents"}, {"envs/gridrisk", module + "envs/tabular"},
+		{"offpolicy", strings.TrimSuffix(module, "/")}, {root, module + "catalog"},
 		{"offpolicy", module + "internal/spec"}, {"agents", module + "agents/pgcpt"},
 		{"agents/pgcpt", "gorgonia.org/tensor"}, {"cli", "go.temporal.io/sdk/client"},
 		{"cmd/run", module + "cluster"}, {"cli", module + "internal/testkit/must"},

@@ -1,5 +1,4 @@
-// Package cli is the riskgym command line, and the catalog that turns specs
-// such as "cvar:alpha=0.1" into environments, agents, measures and policies.
+// Package cli is the riskgym command line.
 //
 // A program that appends its own entries to [DefaultCatalog] and calls [Main]
 // gets every command for them. [Run] runs a command in the calling process.
@@ -7,10 +6,15 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"os"
+	"slices"
 
+	"github.com/riskgym/riskgym/cli/internal/list"
+	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/internal/remote"
+	"github.com/riskgym/riskgym/internal/spec"
 )
 
 // Main runs the command that the process's arguments give, and exits. Ctrl-C
@@ -23,33 +27,48 @@ func Main(catalog Catalog) {
 // its exit status: 0 if it is done, 1 if it failed, 2 for bad flags or input,
 // and 130 if ctx was cancelled. Calls share no state, and may run concurrently.
 func Run(ctx context.Context, catalog Catalog, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	s := newSession(catalog, stdin, stdout, stderr)
-	s.remote = remote.From(ctx)
-	err := s.execute(ctx, args)
+	s := session.New(catalog, stdin, stdout, stderr)
+	err := execute(ctx, s, args)
 	if err == nil {
-		return statusDone
+		return session.StatusDone
 	}
-	status := exitStatus(ctx, err)
-	if status == statusInterrupted {
-		err = errInterrupted
+	status := session.ExitStatus(ctx, err)
+	if status == session.StatusInterrupted {
+		err = session.ErrInterrupted
 	}
-	s.printError(err)
+	s.PrintError(err)
 	return status
 }
 
 // execute takes a command through all its stages.
-func (s *session) execute(ctx context.Context, args []string) (err error) {
-	defer catchPanic(&err)
-	if err := s.catalog.validate(); err != nil {
+func execute(ctx context.Context, s *session.Session, args []string) (err error) {
+	defer session.CatchPanic(&err)
+	if err := validate(s.Catalog); err != nil {
 		return err
 	}
-	job, err := s.prepare(ctx, args)
+	job, err := s.Prepare(ctx, rootCommand(s), args, commands(remote.From(ctx))...)
 	if err != nil || job == nil {
 		return err
 	}
-	result, err := job.run(ctx, s)
+	result, err := job.Run(s.WithBudget(ctx), s)
 	if err != nil {
 		return err
 	}
-	return s.render(result)
+	return s.Render(result)
+}
+
+// validate finds the mistakes that the author of an entry can make.
+func validate(c Catalog) error {
+	for _, s := range list.Sections(c) {
+		for i := range s.Entries {
+			e := spec.EntryOf(s.Entries[i])
+			if slices.Contains(spec.NamesOf(s.Entries[:i]), e.Name) {
+				return fmt.Errorf("the catalog has two %s named %q", s.Name, e.Name)
+			}
+			if err := spec.Validate(e); err != nil {
+				return fmt.Errorf("the catalog entry %q: %w", e.Name, err)
+			}
+		}
+	}
+	return nil
 }

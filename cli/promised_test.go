@@ -11,17 +11,31 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/riskgym/riskgym/cli/internal/check"
+	"github.com/riskgym/riskgym/cli/internal/collect"
+	"github.com/riskgym/riskgym/cli/internal/decide"
+	"github.com/riskgym/riskgym/cli/internal/evaluate"
+	"github.com/riskgym/riskgym/cli/internal/list"
+	"github.com/riskgym/riskgym/cli/internal/optimize"
+	"github.com/riskgym/riskgym/cli/internal/report"
+	"github.com/riskgym/riskgym/cli/internal/reproduce"
+	"github.com/riskgym/riskgym/cli/internal/risk"
+	"github.com/riskgym/riskgym/cli/internal/selectcmd"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/cli/internal/solve"
+	"github.com/riskgym/riskgym/cli/internal/sweep"
+	"github.com/riskgym/riskgym/cli/internal/train"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/internal/testkit/promised"
 )
 
 // printed holds what --json prints, by command.
-var printed = map[string]result{
-	"check": &checkResult{}, "collect": &collectResult{}, "decide": &decideResult{},
-	"evaluate": &evaluateResult{}, "evaluate --data": &dataResult{}, "optimize": &optimizeResult{},
-	"report": &reportResult{}, "reproduce": experimentList{}, "reproduce NAME": reproductions{},
-	"risk": &riskResult{}, "select": &selectResult{}, "solve": &solveResult{},
-	"sweep": &sweepResult{}, "train": &trainResult{},
+var printed = map[string]session.Result{
+	"check": &check.Result{}, "collect": &collect.Result{}, "decide": &decide.Result{},
+	"evaluate": &evaluate.Result{}, "evaluate --data": &evaluate.DataResult{}, "optimize": &optimize.Result{},
+	"report": &report.Result{}, "reproduce": reproduce.ExperimentList{}, "reproduce NAME": reproduce.Result{},
+	"risk": &risk.Result{}, "select": &selectcmd.Result{}, "solve": &solve.Result{},
+	"sweep": &sweep.Result{}, "train": &train.Result{},
 }
 
 func TestPromisedJSON(t *testing.T) {
@@ -29,21 +43,21 @@ func TestPromisedJSON(t *testing.T) {
 	for command, r := range printed {
 		keys = append(keys, jsonKeys(command+": ", reflect.TypeOf(r))...)
 	}
-	for _, s := range DefaultCatalog().sections() {
-		keys = append(keys, jsonKeys("list: ."+s.name+"[]", reflect.TypeOf(s.entries[0]))...)
+	for _, s := range list.Sections(DefaultCatalog()) {
+		keys = append(keys, jsonKeys("list: ."+s.Name+"[]", reflect.TypeOf(s.Entries[0]))...)
 	}
 	promised.Check(t, "../api/json.txt", keys)
 }
 
 func TestEveryResultIsPromised(t *testing.T) {
-	known := []string{"listing", "reproducedTable"} // listed by section, and within reproductions
+	known := []string{"list.listing", "reproduce.reproducedTable"} // listed by section, and within reproductions
 	for _, r := range printed {
-		known = append(known, reflect.Indirect(reflect.ValueOf(r)).Type().Name())
+		known = append(known, reflect.Indirect(reflect.ValueOf(r)).Type().String())
 	}
-	method := regexp.MustCompile(`(?m)^func \(\w* ?\*?(\w+)\) writeText\(`)
-	for _, file := range must.Get(filepath.Glob("*.go")) {
+	method := regexp.MustCompile(`(?m)^func \(\w* ?\*?(\w+)\) WriteText\(`)
+	for _, file := range must.Get(filepath.Glob("internal/*/*.go")) {
 		for _, match := range method.FindAllStringSubmatch(string(must.Get(os.ReadFile(file))), -1) {
-			if !slices.Contains(known, match[1]) {
+			if !slices.Contains(known, filepath.Base(filepath.Dir(file))+"."+match[1]) {
 				t.Errorf("%s in %s is a result, so add it to printed", match[1], file)
 			}
 		}

@@ -14,7 +14,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/cli/internal/store"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
@@ -59,7 +60,7 @@ func wantStoredPolicy(t *testing.T, dir, measure string, want float64) {
 		"evaluate", "--env", "tabular:" + storedSweepsV1 + "/bets.csv,start=open,horizon=2", "--method", "exact", "--json", "--policy", dir, "--measure", measure,
 	}, nil, &out, &log)
 	var got struct{ Results []struct{ Value float64 } }
-	if status != statusDone || json.Unmarshal([]byte(out.String()), &got) != nil || math.Abs(got.Results[0].Value-want) > 1e-12 {
+	if status != session.StatusDone || json.Unmarshal([]byte(out.String()), &got) != nil || math.Abs(got.Results[0].Value-want) > 1e-12 {
 		t.Errorf("%s: got %s%s; want a %s of %v", dir, &out, &log, measure, want)
 	}
 }
@@ -67,30 +68,30 @@ func wantStoredPolicy(t *testing.T, dir, measure string, want float64) {
 func TestStoredSweepRecordsMatchTheirTables(t *testing.T) {
 	for _, name := range []string{"train", "evaluate"} {
 		dir := filepath.Join(storedSweepsV1, name)
-		rows, folder := storedRows(dir+"/results.csv"), sweep.Folder(dir)
+		rows, folder := storedRows(dir+"/results.csv"), store.Folder(dir)
 		status := slices.Index(rows[0], "status")
-		listed := must.Get(listRuns(t.Context(), dir+"/results.csv", nil))
+		listed := must.Get(store.ListRuns(t.Context(), dir+"/results.csv", nil))
 		if rows = rows[1:]; len(listed) != 4 {
 			t.Fatalf("%s lists %d runs; want 4", name, len(listed))
 		}
 		for _, run := range listed {
-			record := must.Get(folder.Load(run.key))
-			if !folder.Done(record) || !maps.Equal(run.settings, settingsOf(record.Args)) {
+			record := must.Get(folder.Load(run.Key))
+			if !folder.Done(record) || !maps.Equal(run.Settings, store.SettingsOf(record.Args)) {
 				t.Fatalf("the record of %+v is %+v", run, record)
 			}
-			wantKept(t, filepath.Join(dir, "runs", run.key, runResultFile), record)
-			cells := sweepRows(record)
+			wantKept(t, filepath.Join(dir, "runs", run.Key, store.ResultFile), record)
+			cells := store.Rows(record)
 			for _, row := range cells {
 				for i, cell := range row {
 					stored := rows[0][status+i]
 					if x, err := strconv.ParseFloat(stored, 64); (err != nil || cell != x) && fmt.Sprint(cell) != stored {
-						t.Errorf("run %s: %s is %v, and %q in the table", run.key, sweepColumns[i], cell, stored)
+						t.Errorf("run %s: %s is %v, and %q in the table", run.Key, store.Columns[i], cell, stored)
 					}
 				}
 				rows = rows[1:]
 			}
 			if name == "train" {
-				wantStoredPolicy(t, filepath.Join(dir, "runs", run.key), run.settings["measure"], cells[0][slices.Index(sweepColumns, "value")].(float64))
+				wantStoredPolicy(t, filepath.Join(dir, "runs", run.Key), run.Settings["measure"], cells[0][slices.Index(store.Columns, "value")].(float64))
 			}
 		}
 		if len(rows) > 0 {
@@ -135,13 +136,13 @@ func TestStoredSweepSurvivesARerun(t *testing.T) {
 }
 
 func TestStoredTrainFolder(t *testing.T) {
-	j := &reportJob{origins: origins{}}
-	if err := j.readTrain(storedTrainV1); err != nil {
+	record, output, err := store.ReadTrain(storedTrainV1)
+	if err != nil {
 		t.Fatal(err)
 	}
-	wantKept(t, storedTrainV1+"/result.json", j.record, "version", "build", "settings", "command", "details")
+	wantKept(t, storedTrainV1+"/result.json", record, "version", "build", "settings", "command", "details")
 	wantStoredPolicy(t, storedTrainV1, "cvar:0.25", 0.4999999940823586)
-	metrics, curve := storedRows(storedTrainV1 + "/metrics.csv")[1:], j.record.Details.Curve
+	metrics, curve := storedRows(storedTrainV1 + "/metrics.csv")[1:], record.Details.Curve
 	if len(metrics) != 114 || len(curve) != len(metrics) {
 		t.Fatalf("%d rows of metrics and %d points; want 114", len(metrics), len(curve))
 	}
@@ -154,12 +155,12 @@ func TestStoredTrainFolder(t *testing.T) {
 	// At first the worst quarter is -2 with a chance of 1/16, and -0.75 with 3/16.
 	const page = `raised cvar:alpha=0.25 from -1.062 to 0.5 \(exact\).*Before training.*After training.*Learning curve.*Policy: learned`
 	wantReport(t, 0, page, storedTrainV1)
-	dir := sweepFiles(t, runResultFile, string(j.output))
+	dir := sweepFiles(t, store.ResultFile, string(output))
 	editStored(t, dir+"/result.json", `"version":1,`, "")
 	wantReport(t, 0, page, dir)
 	editStored(t, dir+"/result.json", `"build":`, `"version":2,"build":`)
 	wantReport(t, 2, "upgrade riskgym", dir)
-	if err := (&trainJob{out: runDir{outDir: outDir{path: dir}}}).dropOldReport(); exitStatus(t.Context(), err) != statusBadInput {
+	if err := store.DropTrain(session.OutDir{Path: dir}); session.ExitStatus(t.Context(), err) != session.StatusBadInput {
 		t.Errorf("train would replace a newer format: %v", err)
 	}
 }

@@ -11,8 +11,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/riskgym/riskgym/internal/report"
-	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/cli/internal/pages"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/cli/internal/store"
+	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/selection"
 )
@@ -59,7 +61,7 @@ func TestANewerFormatIsLeftAlone(t *testing.T) {
 	wantReport(t, 2, message, dir+"/out")
 	wantReport(t, 2, message, filepath.Dir(records[0])) // as a folder of train
 	key := filepath.Base(filepath.Dir(records[0]))
-	if err := sweep.Folder(dir+"/out").Save(sweep.Run{Key: key}, sweep.Outcome{Result: []byte("{}")}); !errors.Is(err, sweep.ErrRefused) {
+	if err := store.Folder(dir+"/out").Save(remote.Run{Key: key}, remote.Outcome{Result: []byte("{}")}); !errors.Is(err, remote.ErrRefused) {
 		t.Errorf("saving over it: %v", err)
 	}
 	if !maps.Equal(before, sweptBytes(t, dir+"/out")) {
@@ -76,7 +78,7 @@ func TestReportPoolsOnlyWhatIsAlike(t *testing.T) {
 	wantReport(t, 0, "across 3 seeds.*repeats the settings and seed", first+"/out", second+"/out")
 	wantReport(t, 0, "differ in the contents of m.csv.*across 2 seeds.*4 runs of 2 settings", first+"/out", edited+"/out")
 	for _, record := range records {
-		editStored(t, record, sweep.Version(), "v0.0.1")
+		editStored(t, record, remote.Version(), "v0.0.1")
 	}
 	wantReport(t, 0, "differ in the build.*across 2 seeds.*4 runs of 2 settings.*build v0.0.1", first+"/out", second+"/out")
 }
@@ -108,14 +110,14 @@ func TestReportReadsAnInterruptedSweep(t *testing.T) {
 	ctx, interrupt := context.WithCancel(t.Context())
 	catalog := DefaultCatalog()
 	dir := sweepFiles(t, "s.yaml", "command: select\nproblem: [lotteries, last]\nbudget: 500")
-	catalog.SelectProblems = append(catalog.SelectProblems, SelectEntry{Entry{Name: "last"}, func(context.Context, Values) (selection.Problem, error) {
-		if len(must.Get(sweep.Folder(dir+"/out").Keys())) > 0 {
+	catalog.SelectProblems = append(catalog.SelectProblems, SelectEntry{Entry: Entry{Name: "last"}, New: func(context.Context, Values) (selection.Problem, error) {
+		if len(must.Get(store.Folder(dir+"/out").Keys())) > 0 {
 			interrupt()
 		}
 		return selection.Lotteries(), ctx.Err()
 	}})
 	var text strings.Builder
-	if status := Run(ctx, catalog, []string{"sweep", dir + "/s.yaml", "--out", dir + "/out", "--workers", "1"}, nil, &text, &text); status != statusInterrupted {
+	if status := Run(ctx, catalog, []string{"sweep", dir + "/s.yaml", "--out", dir + "/out", "--workers", "1"}, nil, &text, &text); status != session.StatusInterrupted {
 		t.Fatalf("status %d: %s", status, &text)
 	}
 	wantReport(t, 0, "without 1 unfinished run.*1 run of 1 setting", dir+"/out")
@@ -134,13 +136,13 @@ func FuzzStoredTable(f *testing.F) {
 	f.Add("key,env,seed,status\n" + key + `,"a;b",1,done` + "\n" + key + ",'=1,1,pending\n")
 	f.Add("\ufeffkey,seed,status\r\n../x,1,done")
 	f.Fuzz(func(t *testing.T, text string) {
-		runs, err := readSweepTable(t.Context(), strings.NewReader(text))
+		runs, err := store.ReadTable(t.Context(), strings.NewReader(text))
 		seen := map[string]bool{}
 		for _, run := range runs {
-			if _, hasSeed := run.settings["seed"]; err != nil || seen[run.key] || !hasSeed || !filepath.IsLocal(run.key) || !strings.Contains(text, run.key) {
+			if _, hasSeed := run.Settings["seed"]; err != nil || seen[run.Key] || !hasSeed || !filepath.IsLocal(run.Key) || !strings.Contains(text, run.Key) {
 				t.Errorf("listed %+v, with the error %v", run, err)
 			}
-			seen[run.key] = true
+			seen[run.Key] = true
 		}
 	})
 }
@@ -157,40 +159,40 @@ func FuzzStoredRecord(f *testing.F) {
 	f.Add(`{"settings":{},"results":[{}],"details":{"policies":[{"actions":["a"],"states":[{"probabilities":[1]}]},{"grid":["S."],"states":[{"index":1}]}]}}`)
 	f.Add(`{"settings":{},"results":[{}],"details":{"weights":[{"shares":[[1,50]]}],"prospects":[{"utility":[[0,1]]}]}}`)
 	f.Add(`{"settings":{},"results":[{}],"details":{"policies":[{"states":[{}]}],"returns":[{}],"weights":[{}]}}`)
-	folder := sweep.Folder(f.TempDir())
+	folder := store.Folder(f.TempDir())
 	dir := filepath.Join(string(folder), "runs", key)
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		f.Fatal(err)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		writeSwept(t, filepath.Join(dir, runResultFile), text)
-		if j := (&reportJob{origins: origins{}}); j.readTrain(dir) == nil {
-			if page, err := report.Single(j.record.Command, j.output, j.record.Details); err == nil && strings.Contains(string(page), "<script") {
+		writeSwept(t, filepath.Join(dir, store.ResultFile), text)
+		if record, output, err := store.ReadTrain(dir); err == nil {
+			if page, err := pages.Single(record.Command, output, record.Details); err == nil && strings.Contains(string(page), "<script") {
 				t.Error("the page has a script")
 			}
 		}
 		record, err := folder.Load(key)
-		if err != nil && !errors.Is(err, sweep.ErrRefused) {
+		if err != nil && !errors.Is(err, remote.ErrRefused) {
 			t.Error(err)
 		}
 		if record == nil {
 			return
 		}
-		rows := sweepRows(record)
+		rows := store.Rows(record)
 		for _, row := range rows {
-			if len(row) != len(sweepColumns) {
+			if len(row) != len(store.Columns) {
 				t.Errorf("the row %v does not fit the table", row)
 			}
 		}
-		run := reportedRun(record, settingsOf(record.Args))
-		if _, err := report.Compare("", "", []report.Run{run, run}); err != nil {
+		run := store.ReportedRun(record, store.SettingsOf(record.Args))
+		if _, err := pages.Compare("", "", []pages.Run{run, run}); err != nil {
 			t.Error(err)
 		}
-		other := sweep.Folder(t.TempDir())
-		if err := other.Save(record.Run, sweep.Outcome{Status: record.Status, Error: record.Error, Result: record.Result}); err != nil {
+		other := store.Folder(t.TempDir())
+		if err := other.Save(record.Run, remote.Outcome{Status: record.Status, Error: record.Error, Result: record.Result}); err != nil {
 			t.Fatal(err)
 		}
-		if again := must.Get(other.Load(key)); string(must.Get(json.Marshal(sweepRows(again)))) != string(must.Get(json.Marshal(rows))) {
+		if again := must.Get(other.Load(key)); string(must.Get(json.Marshal(store.Rows(again)))) != string(must.Get(json.Marshal(rows))) {
 			t.Errorf("%+v came back as %+v", record, again)
 		}
 	})

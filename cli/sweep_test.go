@@ -9,12 +9,16 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
-	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/cli/internal/store"
+	"github.com/riskgym/riskgym/cli/internal/sweep"
+	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/selection"
 )
 
@@ -92,7 +96,7 @@ func TestSweepReruns(t *testing.T) {
 	again := func(pattern string) { t.Helper(); wantSweep(t, DefaultCatalog(), dir, dir+"/out", 0, pattern) }
 	again("Ran 1 run, and skipped 0")
 	// Four sure rewards of a quarter make 1.
-	if csv := sweptBytes(t, dir+"/out")[sweepTableFile]; !strings.Contains(csv, ",cvar:alpha=0.1,1,") || regexp.MustCompile(`,"?=1`).MatchString(csv) {
+	if csv := sweptBytes(t, dir+"/out")[store.TableFile]; !strings.Contains(csv, ",cvar:alpha=0.1,1,") || regexp.MustCompile(`,"?=1`).MatchString(csv) {
 		t.Errorf("the table lacks the value, or has a formula:\n%s", csv)
 	}
 	writeSwept(t, dir+"/s.yaml", "episodes: 1000\nconfidence: 0.950\nmeasure: {cvar: {alpha: 0.10}}\nseeds: 1..2\n"+head)
@@ -106,8 +110,8 @@ func TestSweepReruns(t *testing.T) {
 
 func TestSweepKeyCoversScript(t *testing.T) {
 	catalog := DefaultCatalog()
-	entry := SelectEntry{programEntry(""), func(context.Context, Values) (selection.Problem, error) { return selection.Lotteries(), nil }}
-	catalog.SelectProblems = []SelectEntry{entry}
+	exec := slices.IndexFunc(catalog.SelectProblems, func(e SelectEntry) bool { return e.Name == "exec" })
+	catalog.SelectProblems[exec].New = func(context.Context, Values) (selection.Problem, error) { return selection.Lotteries(), nil }
 	dir := sweepFiles(t, "sim.py", "1", "s.yaml", "command: select\nproblem: exec:python3 $DIR/sim.py\nbudget: 500")
 	wantSweep(t, catalog, dir, dir+"/out", 0, "Ran 1 run")
 	wantSweep(t, catalog, dir, dir+"/out", 0, "Ran 0 runs")
@@ -123,7 +127,7 @@ func (brokenSimulator) Sample(context.Context, int, uint64, []float64) error {
 
 func TestSweepGoesOnAfterAFailure(t *testing.T) {
 	catalog, broken := DefaultCatalog(), true
-	catalog.SelectProblems = append(catalog.SelectProblems, SelectEntry{Entry{Name: "flaky"}, func(context.Context, Values) (selection.Problem, error) {
+	catalog.SelectProblems = append(catalog.SelectProblems, SelectEntry{Entry: Entry{Name: "flaky"}, New: func(context.Context, Values) (selection.Problem, error) {
 		p := selection.Lotteries()
 		if broken {
 			p.Simulator = brokenSimulator{}
@@ -162,8 +166,8 @@ func TestSweepNamesMistakes(t *testing.T) {
 func TestSweepRunIsConfined(t *testing.T) {
 	dir := sweepFiles(t, "m.csv", sweptTable, "first.csv", "state,probability\na,1\n", "p.csv", "state,action,probability\na,y,1\n")
 	files, work := map[string]string{"given.csv": dir + "/m.csv"}, t.TempDir()
-	execute := func(args string, files map[string]string) sweep.Outcome {
-		return executeRun(t.Context(), DefaultCatalog(), sweep.Run{Args: strings.Fields(strings.ReplaceAll(args, "$DIR", dir))}, files, work, false)
+	execute := func(args string, files map[string]string) remote.Outcome {
+		return sweep.Execute(t.Context(), DefaultCatalog(), remote.Run{Args: strings.Fields(strings.ReplaceAll(args, "$DIR", dir))}, files, work, false)
 	}
 	const given = " --env tabular:given.csv,start=a,horizon=2"
 	for args, want := range map[string]string{
@@ -185,15 +189,15 @@ func TestSweepRunIsConfined(t *testing.T) {
 		"optimize --optimizer spsa --problem exec:true":                       "--allow-exec",
 		"evaluate --policy uniform --method is --behavior $DIR/p.csv" + given: "no such file among",
 	} {
-		if o := execute(args, files); o.Status != statusBadInput || !strings.Contains(o.Error, want) {
+		if o := execute(args, files); o.Status != session.StatusBadInput || !strings.Contains(o.Error, want) {
 			t.Errorf("%s: got status %d and %q; want 2 and %q", args, o.Status, o.Error, want)
 		}
 	}
 	trained := execute("train --episodes 600"+given, files)
-	writeSwept(t, dir+"/blob", string(trained.Files[policyFile]))
+	writeSwept(t, dir+"/blob", string(trained.Files[session.PolicyFile]))
 	more := maps.Clone(files)
 	more["run/policy.json"] = dir + "/blob"
-	if o := execute("evaluate --policy run"+given, more); o.Status != statusDone {
+	if o := execute("evaluate --policy run"+given, more); o.Status != session.StatusDone {
 		t.Errorf("a run's folder: %s %s", trained.Error, o.Error)
 	}
 	if left, err := os.ReadDir(work); err != nil || len(left) > 0 {
@@ -217,7 +221,7 @@ func BenchmarkSweep(b *testing.B) {
 			for seed := range runs {
 				args := strings.Fields(fmt.Sprint("evaluate --env houseprice --policy uniform --episodes 5000 --workers 1 --json --seed ", seed+1))
 				var text strings.Builder
-				if Run(b.Context(), DefaultCatalog(), args, nil, &text, &text) != statusDone {
+				if Run(b.Context(), DefaultCatalog(), args, nil, &text, &text) != session.StatusDone {
 					b.Fatal(text.String())
 				}
 			}

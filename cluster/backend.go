@@ -12,12 +12,12 @@ import (
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/pflag"
 
-	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/internal/remote"
 )
 
 const minHeartbeat = 2 * time.Second
 
-// sweepFlags is the flags that send a sweep to Temporal.
+// SweepFlags is the flags that send a sweep to Temporal.
 type sweepFlags struct {
 	connection
 	detach    bool
@@ -37,7 +37,7 @@ func (f *sweepFlags) Declare(flags *pflag.FlagSet) {
 }
 
 // Backend returns nil for a sweep on this machine.
-func (f *sweepFlags) Backend(log *logrus.Logger) (_ sweep.Backend, err error) {
+func (f *sweepFlags) Backend(log *logrus.Logger) (_ remote.Backend, err error) {
 	remote := f.own.Changed("temporal")
 	f.own.VisitAll(func(flag *pflag.Flag) {
 		if flag.Changed && !remote {
@@ -60,7 +60,7 @@ type backend struct {
 	log *logrus.Logger
 }
 
-func (b backend) Execute(ctx context.Context, runs []sweep.Run, open func(string) (io.ReadCloser, error), deliver func(sweep.Outcome) error) error {
+func (b backend) Execute(ctx context.Context, runs []remote.Run, open func(string) (io.ReadCloser, error), deliver func(remote.Outcome) error) error {
 	if len(runs) == 0 {
 		return nil
 	}
@@ -91,18 +91,18 @@ func (b backend) Execute(ctx context.Context, runs []sweep.Run, open func(string
 	return ctx.Err()
 }
 
-func newRequest(run sweep.Run, size func(hash string) int64, heartbeat time.Duration) request {
-	r := request{Build: sweep.Version(), Run: run, Sizes: map[string]int64{}, Heartbeat: heartbeat}
+func newRequest(run remote.Run, size func(hash string) int64, heartbeat time.Duration) request {
+	r := request{Build: remote.Version(), Run: run, Sizes: map[string]int64{}, Heartbeat: heartbeat}
 	for _, input := range run.Inputs {
 		r.Sizes[input.SHA256] = size(input.SHA256)
 	}
 	return r
 }
 
-func checkSize(run sweep.Run) error {
+func checkSize(run remote.Run) error {
 	text, err := json.Marshal(newRequest(run, func(string) int64 { return math.MaxInt64 }, math.MaxInt64))
 	if len(text) > maxRequest {
-		return sweep.Refusef("the settings of run %s take %d bytes, and the limit on a cluster is %d", run.Key, len(text), maxRequest)
+		return remote.Refusef("the settings of run %s take %d bytes, and the limit on a cluster is %d", run.Key, len(text), maxRequest)
 	}
 	return err
 }

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/internal/remote"
 )
 
 const (
@@ -27,8 +27,8 @@ const (
 // client would need.
 type dispatch struct {
 	*server
-	runs      []sweep.Run
-	deliver   func(sweep.Outcome) error
+	runs      []remote.Run
+	deliver   func(remote.Outcome) error
 	window    int
 	heartbeat time.Duration
 
@@ -88,7 +88,7 @@ func (d *dispatch) run(ctx context.Context) error {
 }
 
 // start does nothing if the run is under way, or if reuse keeps how it ended.
-func (d *dispatch) start(ctx context.Context, run sweep.Run, reuse enums.WorkflowIdReusePolicy) error {
+func (d *dispatch) start(ctx context.Context, run remote.Run, reuse enums.WorkflowIdReusePolicy) error {
 	r := newRequest(run, func(hash string) int64 { return d.sizes[hash] }, d.heartbeat)
 	return d.persist(ctx, func() error {
 		// A call that was abandoned could start its run after the cancelling.
@@ -124,7 +124,7 @@ func (d *dispatch) collect(ctx context.Context, i int) error {
 }
 
 // await returns a run's outcome, and the blobs that carried it.
-func (s *server) await(ctx context.Context, key string) (outcome sweep.Outcome, blobs []blob, err error) {
+func (s *server) await(ctx context.Context, key string) (outcome remote.Outcome, blobs []blob, err error) {
 	var done response
 	var ended *temporal.WorkflowExecutionError
 	err = s.persist(ctx, func() error {
@@ -152,7 +152,7 @@ func (s *server) await(ctx context.Context, key string) (outcome sweep.Outcome, 
 		blobs, err = append(blobs, *p.Blob), s.get(ctx, key, *p.Blob, &data)
 		return data.Bytes()
 	}
-	outcome = sweep.Outcome{Key: key, Result: unpack(done.Result), Files: map[string][]byte{}}
+	outcome = remote.Outcome{Key: key, Result: unpack(done.Result), Files: map[string][]byte{}}
 	for name, p := range done.Files {
 		outcome.Files[name] = unpack(p)
 	}
@@ -196,7 +196,7 @@ func (d *dispatch) watch(ctx context.Context) {
 		case err != nil:
 			d.log.Warn("waiting for the server", "error", err)
 		case len(queue.GetPollers()) == 0:
-			d.log.Warn("waiting for a worker of this build", "build", sweep.Version(), "queue", d.queue)
+			d.log.Warn("waiting for a worker of this build", "build", remote.Version(), "queue", d.queue)
 		}
 	}
 }

@@ -17,7 +17,7 @@ import (
 
 	"go.temporal.io/sdk/client"
 
-	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
@@ -54,15 +54,15 @@ func testWorkerGuards(t *testing.T, s *site) {
 	train := func(args ...string) []string { return append([]string{"train", "--episodes", "10"}, args...) }
 	for i, test := range []struct {
 		build string
-		run   sweep.Run
+		run   remote.Run
 		want  string
 	}{
-		{"v0.0.1", sweep.Run{Args: train()}, `for the build "v0.0.1"`},
-		{"", sweep.Run{Key: "../x", Args: train()}, "not the key"},
-		{"", sweep.Run{Args: train(), Inputs: []sweep.Input{{Name: "a", SHA256: "../../" + strings.Repeat("a", 58)}}}, "not a SHA-256"},
-		{"", sweep.Run{Args: train("--env", "gridrisk:map="+grid)}, "among the sweep's inputs"},
-		{"", sweep.Run{Args: train("--out", filepath.Join(outside, "out"))}, "not allowed"},
-		{"", sweep.Run{Args: []string{"worker"}}, "runs only"},
+		{"v0.0.1", remote.Run{Args: train()}, `for the build "v0.0.1"`},
+		{"", remote.Run{Key: "../x", Args: train()}, "not the key"},
+		{"", remote.Run{Args: train(), Inputs: []remote.Input{{Name: "a", SHA256: "../../" + strings.Repeat("a", 58)}}}, "not a SHA-256"},
+		{"", remote.Run{Args: train("--env", "gridrisk:map="+grid)}, "among the sweep's inputs"},
+		{"", remote.Run{Args: train("--out", filepath.Join(outside, "out"))}, "not allowed"},
+		{"", remote.Run{Args: []string{"worker"}}, "runs only"},
 	} {
 		key := fmt.Sprintf("%032d", i)
 		if test.run.Key == "" {
@@ -85,7 +85,7 @@ func testWorkerGuards(t *testing.T, s *site) {
 
 func testExec(t *testing.T, s *site) {
 	c, mark := s.connect(), filepath.Join(t.TempDir(), "mark")
-	run := sweep.Run{Key: strings.Repeat("e", 32), Args: []string{"evaluate", "--policy", "uniform", "--env", fmt.Sprintf("exec:cmd=%q", "touch "+mark)}}
+	run := remote.Run{Key: strings.Repeat("e", 32), Args: []string{"evaluate", "--policy", "uniform", "--env", fmt.Sprintf("exec:cmd=%q", "touch "+mark)}}
 	r := newRequest(run, nil, time.Minute)
 	options := client.StartWorkflowOptions{ID: c.workflowID(run.Key), TaskQueue: c.taskQueue()}
 	worker := s.worker()
@@ -177,11 +177,11 @@ func TestPayloadsAreBounded(t *testing.T) {
 	}
 	for _, size := range []int64{maxOutcome, math.MaxInt64} {
 		large := part{Blob: &blob{Size: size}}
-		if err := (response{Result: large, Files: map[string]part{"a": large}}).check(""); !errors.Is(err, sweep.ErrRefused) {
+		if err := (response{Result: large, Files: map[string]part{"a": large}}).check(""); !errors.Is(err, remote.ErrRefused) {
 			t.Errorf("two parts of %d bytes: %v", size, err)
 		}
 	}
-	if !errors.Is(checkSize(sweep.Run{Args: []string{strings.Repeat("x", maxRequest)}}), sweep.ErrRefused) {
+	if !errors.Is(checkSize(remote.Run{Args: []string{strings.Repeat("x", maxRequest)}}), remote.ErrRefused) {
 		t.Error("a request may pass the limit")
 	}
 }

@@ -20,7 +20,6 @@ import (
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/remote"
-	"github.com/riskgym/riskgym/internal/sweep"
 )
 
 // workerFlags is the part of the worker command that speaks to Temporal.
@@ -58,7 +57,7 @@ func (f *workerFlags) Serve(ctx context.Context, host remote.Host) error {
 		return s.log.redact(err)
 	}
 	defer w.Stop()
-	s.log.write(logrus.InfoLevel, "waiting for runs", "build", sweep.Version(), "queue", s.queue, "slots", host.Slots)
+	s.log.write(logrus.InfoLevel, "waiting for runs", "build", remote.Version(), "queue", s.queue, "slots", host.Slots)
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
@@ -75,8 +74,8 @@ type executor struct {
 }
 
 func (x *executor) execute(ctx context.Context, r request) (response, error) {
-	if r.Build != sweep.Version() {
-		return response{}, failure(statusBadInput, fmt.Sprintf("the run is for the build %.80q, and this worker is %q", r.Build, sweep.Version()), 0)
+	if r.Build != remote.Version() {
+		return response{}, failure(statusBadInput, fmt.Sprintf("the run is for the build %.80q, and this worker is %q", r.Build, remote.Version()), 0)
 	}
 	if err := checkRun(r.Run); err != nil {
 		return response{}, failure(statusBadInput, err.Error(), 0)
@@ -95,7 +94,7 @@ func (x *executor) execute(ctx context.Context, r request) (response, error) {
 	case ctx.Err() != nil:
 		x.log.write(logrus.InfoLevel, "run stopped", "key", r.Run.Key)
 		return done, errors.New("the worker stopped")
-	case errors.Is(err, sweep.ErrRefused):
+	case errors.Is(err, remote.ErrRefused):
 		return done, failure(statusBadInput, err.Error(), attempt)
 	case err != nil:
 		return done, failure(statusFailed, x.log.hide(err.Error()), attempt)
@@ -122,12 +121,12 @@ func heartbeat(ctx context.Context) (stop func()) {
 	return func() { close(done); beating.Wait() }
 }
 
-func (x *executor) run(ctx context.Context, r request) (sweep.Outcome, error) {
+func (x *executor) run(ctx context.Context, r request) (remote.Outcome, error) {
 	files := map[string]string{}
 	for _, input := range r.Run.Inputs {
 		path, err := x.fetch(ctx, blob{input.SHA256, r.Sizes[input.SHA256]})
 		if err != nil {
-			return sweep.Outcome{}, fmt.Errorf("fetching the input %q: %w", input.Name, err)
+			return remote.Outcome{}, fmt.Errorf("fetching the input %q: %w", input.Name, err)
 		}
 		files[input.Name] = path
 	}
@@ -154,7 +153,7 @@ func (x *executor) fetch(ctx context.Context, b blob) (string, error) {
 	return path, file.Commit()
 }
 
-func (s *server) pack(ctx context.Context, outcome sweep.Outcome) (done response, err error) {
+func (s *server) pack(ctx context.Context, outcome remote.Outcome) (done response, err error) {
 	done = response{Key: outcome.Key, Files: map[string]part{}}
 	if done.Result, err = s.packPart(ctx, outcome.Key, outcome.Result); err != nil {
 		return done, err

@@ -9,7 +9,7 @@ import (
 	"go.temporal.io/sdk/temporal"
 	"go.temporal.io/sdk/workflow"
 
-	"github.com/riskgym/riskgym/internal/sweep"
+	"github.com/riskgym/riskgym/internal/remote"
 )
 
 const (
@@ -37,7 +37,7 @@ var filePattern = regexp.MustCompile(`^\w[\w.-]{0,99}$`)
 // request is the argument of a run's workflow and of its activity.
 type request struct {
 	Build     string
-	Run       sweep.Run
+	Run       remote.Run
 	Sizes     map[string]int64 // of the inputs, by hash
 	Heartbeat time.Duration    // silence after which a worker counts as lost
 }
@@ -66,7 +66,7 @@ func (p part) size() int64 {
 
 // taskQueue has the build in it, so no other build is offered a run.
 func (s *server) taskQueue() string {
-	return "riskgym/" + s.queue + "/" + sweep.Key(sweep.Version(), nil, nil)
+	return "riskgym/" + s.queue + "/" + remote.Key(remote.Version(), nil, nil)
 }
 
 func (s *server) workflowID(key string) string { return "riskgym/run/" + s.queue + "/" + key }
@@ -82,8 +82,8 @@ func runWorkflow(ctx workflow.Context, r request) (done response, err error) {
 }
 
 // checkRun refuses a key or a hash that is unfit for a path or a workflow's ID.
-func checkRun(run sweep.Run) error {
-	if !sweep.IsKey(run.Key) {
+func checkRun(run remote.Run) error {
+	if !remote.IsKey(run.Key) {
 		return fmt.Errorf("%.80q is not the key of a run", run.Key)
 	}
 	for _, input := range run.Inputs {
@@ -111,7 +111,7 @@ func (r response) check(key string) error {
 		}
 	}
 	if size > maxOutcome {
-		return sweep.Refusef("its result and files have more than %d MiB, which is the limit on a cluster; sweep locally or in shards", maxOutcome>>20)
+		return remote.Refusef("its result and files have more than %d MiB, which is the limit on a cluster; sweep locally or in shards", maxOutcome>>20)
 	}
 	return nil
 }
@@ -129,8 +129,8 @@ func failure(status int, message string, attempt int32) error {
 }
 
 // failedOutcome tells how a workflow ended without a result.
-func failedOutcome(key string, err error) sweep.Outcome {
-	outcome := sweep.Outcome{Key: key, Status: statusFailed, Error: err.Error()}
+func failedOutcome(key string, err error) remote.Outcome {
+	outcome := remote.Outcome{Key: key, Status: statusFailed, Error: err.Error()}
 	var failed *temporal.ApplicationError
 	var status int
 	switch {

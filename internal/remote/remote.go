@@ -7,8 +7,6 @@ import (
 
 	"github.com/sirupsen/logrus"
 	"github.com/spf13/pflag"
-
-	"github.com/riskgym/riskgym/internal/sweep"
 )
 
 // Extension is what cluster adds to the commands.
@@ -23,7 +21,7 @@ type Sweep interface {
 
 	// Backend checks the flags, and connects to nothing yet. It returns nil if they
 	// ask for a sweep on this machine.
-	Backend(*logrus.Logger) (sweep.Backend, error)
+	Backend(*logrus.Logger) (Backend, error)
 }
 
 // Worker adds flags to the worker command, checks them, and takes runs.
@@ -40,7 +38,7 @@ type Host struct {
 	Dir   string // a new folder, which is removed when the worker stops
 
 	// Execute runs a command that reads only the files, given by input name.
-	Execute func(ctx context.Context, run sweep.Run, files map[string]string) sweep.Outcome
+	Execute func(ctx context.Context, run Run, files map[string]string) Outcome
 }
 
 type key struct{}

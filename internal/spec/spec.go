@@ -26,15 +26,15 @@ type Arg struct {
 	Key, Value string
 }
 
-// Name returns the name with which text begins, whether or not the rest parses.
-func Name(text string) string {
+// NameIn returns the name with which text begins, whether or not the rest parses.
+func NameIn(text string) string {
 	name, _, _ := strings.Cut(text, ":")
 	return strings.TrimSpace(name)
 }
 
 // Parse reads a spec. It ignores spaces around names, keys and values.
 func Parse(text string) (Spec, error) {
-	s := Spec{Name: Name(text)}
+	s := Spec{Name: NameIn(text)}
 	if !IsWord(s.Name) {
 		return Spec{}, errors.New("write a name, or name:key=value,key=value")
 	}

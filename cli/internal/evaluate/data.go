@@ -1,0 +1,217 @@
+package evaluate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/cli/internal/estimates"
+	"github.com/riskgym/riskgym/cli/internal/flagset"
+	"github.com/riskgym/riskgym/cli/internal/pages"
+	"github.com/riskgym/riskgym/cli/internal/render"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/offpolicy"
+)
+
+// dataFlags are the flags of evaluate that are about a log.
+type dataFlags struct {
+	data, estimator string
+	read            offpolicy.ReadConfig
+	given           func(flag string) bool
+}
+
+func (f *dataFlags) Declare(flags *pflag.FlagSet) {
+	f.estimator, f.given, f.read.Columns = "wis", flags.Changed, map[string]string{}
+	flagset.Text(flags, &f.data, "data", "FILE", "log of another policy's episodes, in place of --env; - is standard input")
+	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
+	flags.Var(flagset.Checked(new(string), "ROLE=NAME,...", f.addColumns), "columns",
+		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity and allowed")
+	flags.Var(flagset.Checked(&f.read.Discount, "FACTOR", func(text string) (float64, error) {
+		discount, err := spec.ParseFloat(text)
+		if err != nil || discount <= 0 || discount > 1 {
+			return 0, fmt.Errorf("%q is not a number in (0, 1], such as 0.99", text)
+		}
+		return discount, nil
+	}),
+
+		"discount", "discount of the log's rewards (default its discount column, or 1)")
+}
+
+func (f *dataFlags) addColumns(text string) (string, error) {
+	parsed, err := spec.Parse("columns:" + text)
+	if err != nil {
+		return "", err
+	}
+	for _, arg := range parsed.Args {
+		if arg.Key == "" {
+			return "", fmt.Errorf("%q has no role; write ROLE=NAME, such as reward=click", arg.Value)
+		}
+		if _, ok := f.read.Columns[arg.Key]; ok {
+			return "", fmt.Errorf("%s is given twice", arg.Key)
+		}
+		f.read.Columns[arg.Key] = arg.Value
+	}
+	return text, nil
+}
+
+// check refuses the flags that the other source of episodes would use.
+func (f *dataFlags) check() error {
+	others, reason := []string{"estimator", "columns", "discount"}, "is for a log; add --data FILE in place of --env, or leave it out"
+	if f.data != "" {
+		others, reason = []string{"env", "method", "behavior", "save-behavior", "episodes"}, "is for a simulator, and --data for a log; give only one of them"
+	}
+	for _, flag := range others {
+		if f.given(flag) {
+			return fmt.Errorf("--%s %s", flag, reason)
+		}
+	}
+	return nil
+}
+
+func (f *dataFlags) readLog(ctx context.Context, s *session.Session) (_ *offpolicy.Log, err error) {
+	var raise string
+	f.read.MaxBytes, raise = estimates.MemoryLimit(ctx)
+	defer func() {
+		if errors.Is(err, offpolicy.ErrTooLarge) {
+			err = fmt.Errorf("%w; %s, or use a sample of its episodes", err, raise)
+		}
+	}()
+	path, err := s.Scope.Locate(f.data)
+	if err != nil {
+		return nil, session.FlagError("data", f.data, err)
+	}
+	if path != "-" {
+		return offpolicy.ReadLog(ctx, path, f.read)
+	}
+	input := s.Input(ctx)
+	defer input.Close()
+	return offpolicy.ReadLogFrom(ctx, input, "standard input", f.read)
+}
+
+func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ session.Job, err error) {
+	if len(c.policies) == 0 {
+		return nil, errors.New("evaluate needs --policy, such as --policy policy.json or --policy column:NAME")
+	}
+	start, f := time.Now(), &c.logged
+	entry, values, err := spec.Resolve("estimator", Estimators(), f.estimator)
+	if err != nil {
+		return nil, session.FlagError("estimator", f.estimator, err)
+	}
+	if _, ok := spec.FindOption(entry.Entry, "perdecision"); ok && values.Bool("perdecision") && !f.given("measure") {
+		c.Measures = []string{"mean"}
+	}
+	j := &dataJob{flags: &c.Flags, data: f.data, estimatorName: spec.NameOf(values), summary: entry.Summary}
+	if j.measures, err = c.NewMeasures(s); err != nil {
+		return nil, err
+	}
+	if j.estimator, err = entry.prepare(values, j); err != nil {
+		return nil, session.FlagError("estimator", f.estimator, err)
+	}
+	if j.targets, err = parseTargets(s, c.policies); err != nil {
+		return nil, err
+	}
+	for _, t := range j.targets {
+		if t.column != "" {
+			f.read.Targets = append(f.read.Targets, t.column)
+		}
+	}
+	if j.log, err = f.readLog(ctx, s); err != nil {
+		return nil, err
+	}
+	for i, text := range c.policies {
+		if err := completeTarget(s, &j.targets[i], text, j.log); err != nil {
+			return nil, session.FlagError("policy", text, err)
+		}
+	}
+	j.reading = time.Since(start)
+	return j, nil
+}
+
+type dataJob struct {
+	flags         *estimates.Flags
+	data          string
+	log           *offpolicy.Log
+	reading       time.Duration
+	targets       []target
+	measures      []session.NamedMeasure
+	estimator     estimator
+	estimatorName spec.Name
+	summary       string
+}
+
+func (j *dataJob) Run(ctx context.Context, s *session.Session) (session.Result, error) {
+	s.Log.WithField("data", j.data).WithField("estimator", j.estimatorName.Full).Info("evaluating")
+	start := time.Now()
+	r := &DataResult{
+		Table: j.flags.NewEstimates(s), Data: j.data, Estimator: j.estimatorName,
+		Discount: j.log.Spec().Discount, Seed: s.Seed, basis: []string{j.summary},
+	}
+	r.Episodes, r.Steps = int64(j.log.Episodes()), int64(j.log.Steps())
+	if err := j.estimator(ctx, r); err != nil {
+		return nil, session.BadInput(err) // nothing runs here but the user's log and policies
+	}
+	for _, t := range j.targets {
+		if t.note != "" {
+			r.Notes = append(r.Notes, t.note)
+		}
+	}
+	r.Seconds = (j.reading + time.Since(start)).Seconds()
+	return r, nil
+}
+
+// dropLog lets go of the steps once they are weighed, so that a large log and the
+// estimates' working space are never in memory together.
+func (j *dataJob) dropLog() {
+	large := j.log.Steps() > estimates.LargeTable
+	j.log = nil
+	for i := range j.targets {
+		j.targets[i].log = nil
+	}
+	if large {
+		debug.FreeOSMemory()
+	}
+}
+
+// DataResult is what evaluate --data prints.
+type DataResult struct {
+	estimates.Table
+	Data      string    `json:"data"`
+	Estimator spec.Name `json:"estimator"`
+	Discount  float64   `json:"discount"`
+	Clip      float64   `json:"clip,omitempty"`
+	Notes     []string  `json:"notes,omitempty"`
+	Seed      uint64    `json:"seed"`
+
+	basis []string // what the values rest on
+}
+
+func (r *DataResult) WriteText(w io.Writer) {
+	data := render.Printable(r.Data)
+	if data == "-" {
+		data = "standard input"
+	}
+	fmt.Fprintf(w, "%s: %s, %s", data, spelling.Counted(r.Episodes, "episode"), spelling.Counted(r.Steps, "step"))
+	if r.Discount != 1 {
+		fmt.Fprintf(w, ", discount %v", r.Discount)
+	}
+	fmt.Fprintf(w, "; %s\n\n", strings.Join(r.basis, ", "))
+	r.WriteResults(w)
+	fmt.Fprintln(w)
+	r.WriteNotes(w)
+	for _, note := range r.Notes {
+		fmt.Fprintln(w, "note:", render.Printable(note))
+	}
+}
+
+// Draw returns what --report shows besides the values.
+func (j *dataJob) Draw(_ context.Context, _ *session.Session, k *estimates.Sketch) pages.Details {
+	return k.Details(j.measures, j.estimatorName)
+}

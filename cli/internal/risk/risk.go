@@ -1,0 +1,128 @@
+// Package risk is the command that measures a column of returns.
+package risk
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/cli/internal/estimates"
+	"github.com/riskgym/riskgym/cli/internal/pages"
+	"github.com/riskgym/riskgym/cli/internal/render"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/internal/spelling"
+)
+
+// Command holds the flags of risk.
+type Command struct {
+	estimates.Flags
+	columnFlags
+}
+
+func (c *Command) Declare() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "risk FILE",
+		Short: "Measure the risk of a column of returns",
+		Long: `Measure the risk of a column of returns, with error bars that take the rows to be
+independent. FILE is a table as a spreadsheet or a program saves it, or - for
+standard input.`,
+		Example: `  riskgym risk examples/data/returns.csv --column fund
+  riskgym risk examples/data/returns.csv --column bonds --measure cvar:0.25 --json
+  riskgym risk examples/data/claims.csv --column cost --weights count --weights-are counts --losses`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return fmt.Errorf("risk takes one FILE, or - for standard input, but got %q", args)
+			}
+			return nil
+		},
+	}
+	c.Flags.Declare(cmd.Flags())
+	c.columnFlags.Declare(cmd.Flags())
+	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
+		if cmd.Flags().Changed("weights-are") && c.weights == "" {
+			return errors.New("--weights-are needs --weights, the column that holds them")
+		}
+		return nil
+	}
+	return cmd
+}
+
+func (c *Command) Prepare(ctx context.Context, s *session.Session, args []string) (session.Job, error) {
+	measures, err := c.NewMeasures(s)
+	if err != nil {
+		return nil, err
+	}
+	start := time.Now()
+	returns, err := c.read(ctx, s, args[0])
+	if err != nil {
+		return nil, err
+	}
+	return &job{flags: c, measures: measures, returns: returns, reading: time.Since(start)}, nil
+}
+
+type job struct {
+	flags    *Command
+	measures []session.NamedMeasure
+	returns  column
+	reading  time.Duration // checking the file was reading it
+}
+
+func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
+	start := time.Now()
+	if j.returns.rows > estimates.LargeTable {
+		runtime.GC() // reading left a sorted copy behind
+	}
+	r := &Result{
+		Table: j.flags.NewEstimates(s),
+		File:  j.returns.file, Column: j.returns.name, Losses: j.flags.losses,
+		weighted: j.flags.weights != "",
+	}
+	if err := r.AddSamples(ctx, []estimates.PolicySample{{Sample: j.returns.sample}}, j.measures); err != nil {
+		if ctx.Err() != nil {
+			return nil, err
+		}
+		return nil, session.BadInput(err) // the numbers are too extreme for the measure
+	}
+	r.Episodes = int64(j.returns.rows)
+	r.ESS = j.returns.ess
+	r.Seconds = (j.reading + time.Since(start)).Seconds()
+	return r, nil
+}
+
+// Result counts each row as an episode.
+type Result struct {
+	estimates.Table
+	File   string `json:"file"`
+	Column string `json:"column"`
+	Losses bool   `json:"losses"`
+
+	weighted bool
+}
+
+func (r *Result) WriteText(w io.Writer) {
+	fmt.Fprint(w, render.Printable(r.File))
+	if r.Column != "" {
+		fmt.Fprintf(w, ", column %q", r.Column)
+	}
+	fmt.Fprintf(w, ": %s", spelling.Counted(r.Episodes, "row"))
+	if r.weighted && r.ESS.Defined() {
+		fmt.Fprintf(w, ", effective sample size %v", r.ESS)
+	}
+	fmt.Fprint(w, "\n\n")
+	r.WriteResults(w)
+	fmt.Fprintln(w)
+	if r.Losses {
+		fmt.Fprintln(w, "The column holds losses and was negated: a loss of 5 is shown as -5.")
+	}
+	r.WriteNotes(w)
+}
+
+// Draw returns what --report shows besides the values.
+func (j *job) Draw(_ context.Context, _ *session.Session, k *estimates.Sketch) pages.Details {
+	return k.Details(j.measures)
+}

@@ -1,0 +1,69 @@
+package session
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/riskgym/riskgym/catalog"
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/policy"
+)
+
+// NamedPolicy is the policy that one --policy gives.
+type NamedPolicy struct {
+	Name   spec.Name
+	Policy policy.Policy
+}
+
+// NewPolicy returns the policy that a spec or a path gives, checked against the
+// problem. A name in the catalog wins over a file.
+func (s *Session) NewPolicy(flag, text string, problem env.Spec) (p NamedPolicy, err error) {
+	p, err = s.UncheckedPolicy(text, catalog.PolicyInput{Env: problem, Seed: s.Seed})
+	if err == nil {
+		err = policy.Check(p.Policy, problem)
+	}
+	if err != nil {
+		return NamedPolicy{}, FlagError(flag, text, err)
+	}
+	return p, nil
+}
+
+// IsPolicyFile reports whether the text of --policy is a path, and not a spec.
+func (s *Session) IsPolicyFile(text string) bool {
+	return !slices.Contains(spec.NamesOf(s.Catalog.Policies), spec.NameIn(text)) && text != "" && s.Scope.MeansFile(text)
+}
+
+// UncheckedPolicy is like NewPolicy, but does not check the policy against the problem.
+func (s *Session) UncheckedPolicy(text string, in catalog.PolicyInput) (NamedPolicy, error) {
+	if s.IsPolicyFile(text) {
+		path, err := s.Scope.LocatePolicy(text)
+		if err != nil {
+			return NamedPolicy{}, err
+		}
+		p, err := readPolicy(path, in)
+		return NamedPolicy{Name: spec.PlainName(text), Policy: p}, err
+	}
+	entry, values, err := spec.Resolve("policy", s.Catalog.Policies, text)
+	if err != nil {
+		return NamedPolicy{}, err
+	}
+	p, err := entry.New(values, in)
+	return NamedPolicy{Name: spec.NameOf(values), Policy: p}, err
+}
+
+// readPolicy reads a saved policy, the folder of a run, or a table.
+func readPolicy(path string, in catalog.PolicyInput) (policy.Policy, error) {
+	if info, err := os.Stat(path); err == nil && info.IsDir() {
+		path = filepath.Join(path, PolicyFile)
+	}
+	if strings.EqualFold(filepath.Ext(path), ".json") {
+		return policy.Load(path)
+	}
+	if in.Logged {
+		return policy.ReadOpenTable(path, in.Env)
+	}
+	return policy.ReadTable(path, in.Env)
+}

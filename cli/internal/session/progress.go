@@ -1,0 +1,40 @@
+package session
+
+import (
+	"os"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/sirupsen/logrus"
+	"golang.org/x/term"
+)
+
+// progress is a bar on standard error, or nothing. A bar that cannot be drawn
+// is no reason to stop the work, so it has no errors.
+type progress struct{ bar *progressbar.ProgressBar }
+
+// ShowProgress starts a bar if standard error is a terminal that shows no logs.
+func (s *Session) ShowProgress(label string, total int) progress {
+	file, ok := s.stderr.(*os.File)
+	if !ok || !term.IsTerminal(int(file.Fd())) || s.quiet || s.Log.IsLevelEnabled(logrus.InfoLevel) {
+		return progress{}
+	}
+	return progress{progressbar.NewOptions(total,
+		progressbar.OptionSetWriter(file),
+		progressbar.OptionSetDescription(label),
+		progressbar.OptionSetWidth(30),
+		progressbar.OptionThrottle(100*time.Millisecond),
+		progressbar.OptionClearOnFinish())}
+}
+
+func (p progress) Set(done int) {
+	if p.bar != nil {
+		_ = p.bar.Set(done)
+	}
+}
+
+func (p progress) Close() {
+	if p.bar != nil {
+		_ = p.bar.Clear()
+	}
+}

@@ -1,0 +1,63 @@
+package train
+
+import (
+	"context"
+	"encoding/json"
+	"strconv"
+
+	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/cli/internal/estimates"
+	"github.com/riskgym/riskgym/cli/internal/pages"
+	"github.com/riskgym/riskgym/cli/internal/render"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/cli/internal/store"
+	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/remote"
+	"github.com/riskgym/riskgym/internal/spec"
+)
+
+// saveReport writes result.json and report.html. They hold no timing and no
+// folder, so a resumed run gives the same bytes as an unbroken one.
+func (j *job) saveReport(ctx context.Context, s *session.Session, r Result, curve agents.Curve) error {
+	if j.out.Path == "" {
+		return nil
+	}
+	record := store.TrainRecord{
+		Version: store.Format, Build: remote.Version(),
+		Settings: map[string]string{"seed": strconv.FormatUint(s.Seed, 10), "episodes": strconv.Itoa(j.episodes)},
+	}
+	args := []string{"train"}
+	for _, setting := range j.settings.list {
+		record.Settings[setting.Name], args = setting.Source, append(args, "--"+setting.Name, setting.Source)
+	}
+	record.Command = render.ShellCommand(append(args, "--episodes", record.Settings["episodes"], "--seed", record.Settings["seed"]))
+	record.Details = r.Sketch.Details(j.measures, j.env.Name, j.agent.name)
+	for i := range record.Details.Returns {
+		record.Details.Returns[i].Name = map[string]string{"first": "Before training", "learned": "After training"}[record.Details.Returns[i].Name]
+	}
+	record.Details.Curve = pages.NewCurve(curve)
+	record.Details.Policies = estimates.PolicyChoices(ctx, s, j.env, session.NamedPolicy{Name: spec.PlainName("learned"), Policy: j.agent.agent.Policy()})
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	r.Out = ""
+	output, err := json.Marshal(struct {
+		Result
+		store.TrainRecord
+		Seconds *float64 `json:"seconds,omitempty"` // hides that of the result
+	}{Result: r, TrainRecord: record})
+	if err != nil {
+		return err
+	}
+	if err := atomicfile.Write(j.out.File(store.ResultFile), append(output, '\n')); err != nil {
+		return pages.Failure(j.out.File(store.ResultFile), err)
+	}
+	page, err := pages.Single(record.Command, output, record.Details)
+	if err == nil {
+		err = atomicfile.Write(j.out.File(store.ReportFile), page)
+	}
+	if err != nil {
+		return pages.Failure(j.out.File(store.ReportFile), err)
+	}
+	return nil
+}

@@ -1,0 +1,119 @@
+// Package train is the command that learns a policy.
+package train
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/catalog"
+	"github.com/riskgym/riskgym/cli/internal/estimates"
+	"github.com/riskgym/riskgym/cli/internal/flagset"
+	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/policy"
+)
+
+// maxBudget is the most episodes that training may take.
+const maxBudget = 2_000_000_000
+
+// Command holds the flags of train.
+type Command struct {
+	env, agent, measure, policy string
+	episodes, evalEpisodes      int
+	out                         runDir
+	flags                       *pflag.FlagSet
+}
+
+func (c *Command) Declare() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "train",
+		Short: "Learn a policy that maximises a risk measure",
+		Long: `Learn a policy that maximises a risk measure, then score the first and the learned
+policy: exactly if the environment has a model of workable size, and otherwise on
+fresh episodes outside the budget.`,
+		Example: `  riskgym train
+  riskgym train --env gridrisk --measure cvar:0.1 --episodes 20000 --out runs/grid
+  riskgym train --resume --out runs/grid
+  riskgym train --env tabular:examples/data/machine.csv,start=good,horizon=12 --episodes 20000`,
+		Args: flagset.NoArgs,
+	}
+	c.env, c.agent, c.evalEpisodes = "houseprice", "pgcpt", 10_000
+	flags := cmd.Flags()
+	flagset.Text(flags, &c.env, "env", "SPEC", "environment; see riskgym list envs")
+	flagset.Text(flags, &c.agent, "agent", "SPEC", "learning method; see riskgym list agents")
+	flagset.Text(flags, &c.measure, "measure", "SPEC", "risk measure to maximise (default the environment's)")
+	flagset.Text(flags, &c.policy, "policy", "SPEC", "policy to learn, or a file to start from (default one that fits)")
+	flagset.Count(flags, &c.episodes, "episodes", maxBudget, "budget of episodes (default the environment's)")
+	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a policy where no model can")
+	c.out.Declare(flags)
+	c.flags = flags
+	return cmd
+}
+
+func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (session.Job, error) {
+	inherited, err := c.inherit()
+	if err != nil {
+		return nil, err
+	}
+	j, err := c.newJob(ctx, s, slices.Contains(inherited, "agent"))
+	if err != nil {
+		if slices.ContainsFunc(inherited, func(flag string) bool { return strings.HasPrefix(err.Error(), "--"+flag+" ") }) {
+			err = fmt.Errorf("%w; this flag comes from the checkpoint, so give it again if a file has moved, or upgrade riskgym if a later release wrote it", err)
+		}
+		return nil, err
+	}
+	_, err = j.checkFolder(s)
+	return j, err
+}
+
+func (c *Command) newJob(ctx context.Context, s *session.Session, savedAgent bool) (_ *job, err error) {
+	j := &job{evalEpisodes: c.evalEpisodes, out: c.out}
+	if j.env, err = s.NewEnv(ctx, c.env); err != nil {
+		return nil, err
+	}
+	j.episodes = cmp.Or(c.episodes, j.env.Entry.Episodes)
+	if j.measures, err = s.Scoreboard(cmp.Or(c.measure, j.env.Entry.Measure)); err != nil {
+		return nil, err
+	}
+	first, firstName, err := c.firstPolicy(s, j.env)
+	if err != nil {
+		return nil, err
+	}
+	j.agent, err = newAgent(s, c.agent, catalog.AgentInput{
+		Policy: first, Measure: j.measures[0].Measure, Env: j.env.Spec, Episodes: j.episodes, Seed: s.Seed,
+	}, savedAgent)
+	if err != nil {
+		return nil, err
+	}
+	if err := fitParameters(ctx, first, c.out.Path != "" && j.resumable()); err != nil {
+		return nil, err
+	}
+	if c.out.Path != "" {
+		j.settings, err = j.newSettings(s.Catalog, firstName)
+	}
+	return j, err
+}
+
+func (c *Command) firstPolicy(s *session.Session, e session.NamedEnv) (_ policy.Trainable, _ spec.Name, err error) {
+	text := c.policy
+	if text == "" {
+		if text, err = defaultPolicy(s.Catalog, e.Spec); err != nil {
+			return nil, spec.Name{}, err
+		}
+	}
+	p, err := s.NewPolicy("policy", text, e.Spec)
+	if err != nil {
+		return nil, spec.Name{}, err
+	}
+	trainable, err := policy.AsTrainable(p.Policy, e.Spec)
+	if err != nil {
+		return nil, spec.Name{}, session.FlagError("policy", text, err)
+	}
+	return trainable, p.Name, nil
+}
