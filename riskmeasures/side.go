@@ -3,6 +3,7 @@ package riskmeasures
 import (
 	"math"
 	"sort"
+	"sync"
 )
 
 // side is the gains or the losses of a distribution. Its atoms are ranked from the
@@ -60,54 +61,54 @@ func (s *side) value() float64 {
 	return value.value()
 }
 
-// piece k of a side's influence is where k atoms lie farther out than x. It starts
-// at atom k, or at the reference.
-type piece struct{ utility, integral, slope float64 }
-
-// pieceList holds pieces in blocks. Those of ten million samples would not find
-// room in one run of a capped address space.
-type pieceList [][]piece
-
-const pieceBits = 16
-
-func newPieces(n int) (list pieceList) {
-	for ; n > 0; n -= 1 << pieceBits {
-		list = append(list, make([]piece, min(n, 1<<pieceBits)))
-	}
-	return list
-}
-
-func (l pieceList) at(k int) *piece { return &l[k>>pieceBits][k&(1<<pieceBits-1)] }
-
-// influence returns the integral of w' up to the utility of x, for x on this side.
-// Between neighbouring atoms that is linear in the utility.
+// influence returns the integral of w' up to the utility of x, for x on this side. It
+// is linear in the utility on each piece k, where k atoms lie farther out than x.
+//
+// The integrals overwrite the slopes, which are found again only if x falls between
+// atoms. So an error bar, which reads only the atoms, holds one number for each.
 func (s *side) influence() func(float64) float64 {
-	pieces := newPieces(s.atoms + 1)
-	pieces.at(0).slope = s.slope(0, 0)
-	var tail sum
-	for rank := range s.atoms {
-		pieces.at(rank).utility = s.utilityOf(s.d.values[s.index(rank)])
-		pieces.at(rank + 1).slope = s.slope(s.extend(&tail, rank), rank+1)
-	}
-	for k := s.atoms - 1; k >= 0; k-- {
-		inner := pieces.at(k + 1)
-		pieces.at(k).integral = inner.integral + inner.slope*(pieces.at(k).utility-inner.utility)
+	integrals, slopes := s.slopes(), sync.OnceValue(s.slopes)
+	var integral, innerSlope, innerUtility float64
+	for k := s.atoms; k >= 0; k-- {
+		utility := s.utilityAt(k)
+		integral += innerSlope * (utility - innerUtility)
+		integrals[k], innerSlope, innerUtility = integral, integrals[k], utility
 	}
 	values := s.d.values
 	return func(x float64) float64 {
 		i := sort.SearchFloat64s(values, x)
 		if i < len(values) && values[i] == x {
-			return pieces.at(s.index(i)).integral
+			return integrals[s.index(i)]
 		}
 		if s.gain {
 			i = len(values) - i
 		}
-		p := pieces.at(min(i, s.atoms))
-		if p.slope == 0 {
-			return p.integral
+		k := min(i, s.atoms)
+		if slope := slopes()[k]; slope != 0 {
+			return integrals[k] + slope*(s.utilityOf(x)-s.utilityAt(k))
 		}
-		return p.integral + p.slope*(s.utilityOf(x)-p.utility)
+		return integrals[k]
 	}
+}
+
+// utilityAt returns the utility where piece k starts: at atom k, or at the reference.
+func (s *side) utilityAt(k int) float64 {
+	if k == s.atoms {
+		return 0
+	}
+	return s.utilityOf(s.d.values[s.index(k)])
+}
+
+// slopes returns w' on each piece.
+func (s *side) slopes() []float64 {
+	slopes := make([]float64, s.atoms+1)
+	s.lastHigh, s.lastWeight = 0, 0
+	slopes[0] = s.slope(0, 0)
+	var tail sum
+	for rank := range s.atoms {
+		slopes[rank+1] = s.slope(s.extend(&tail, rank), rank+1)
+	}
+	return slopes
 }
 
 // slope returns w' at the probability p of the tail that holds the given number of

@@ -6,8 +6,8 @@ import (
 )
 
 // With plain weights and utilities CPT is the mean, whose influence is x.
-func TestInfluenceSpansBlocksOfPieces(t *testing.T) {
-	values := make([]float64, 2<<pieceBits+5)
+func TestInfluenceOnAndBetweenManyAtoms(t *testing.T) {
+	values := make([]float64, 2<<16+5)
 	for i := range values {
 		values[i] = float64(i + 1)
 	}
@@ -17,7 +17,7 @@ func TestInfluenceSpansBlocksOfPieces(t *testing.T) {
 	}
 	same := func(x float64) float64 { return x }
 	influence := CPT{GainUtility: same, LossUtility: same, GainWeight: same, LossWeight: same}.Influence(d)
-	for _, x := range []float64{1, 5.5, 6, 1<<pieceBits + 5, 1<<pieceBits + 5.5, 2<<pieceBits + 5} {
+	for _, x := range []float64{1, 5.5, 6, 1<<16 + 5, 1<<16 + 5.5, 2<<16 + 5} {
 		if got := influence(x); math.Abs(got-x) > 1e-6*x {
 			t.Errorf("the influence of %v is %v", x, got)
 		}
