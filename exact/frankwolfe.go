@@ -26,6 +26,11 @@ type mixture struct {
 	worth             // the measure's value, and the mean
 }
 
+// pure returns the mixture of one response, to which the measure gives a value.
+func pure(r *response, value float64) mixture {
+	return mixture{[]*response{r}, []float64{1}, r.masses, worth{value, r.mean}}
+}
+
 // climber maximises any measure over the distributions that policies can give. They
 // form a polytope, whose vertices are the responses.
 type climber struct {
@@ -87,7 +92,7 @@ func (c *climber) vertex(r *response) mixture {
 			return v
 		}
 	}
-	v := mixture{[]*response{r}, []float64{1}, masses, worth{c.value(masses), r.mean}}
+	v := pure(r, c.value(masses))
 	c.vertices = append(c.vertices, v)
 	return v
 }
@@ -130,7 +135,7 @@ func (c *climber) without(m mixture, part int) mixture {
 	for i, r := range m.parts {
 		if i != part {
 			total += m.weights[i]
-			rest = blend(rest, mixture{[]*response{r}, []float64{1}, r.masses, r.worth}, m.weights[i]/total)
+			rest = blend(rest, pure(r, r.utility), m.weights[i]/total)
 		}
 	}
 	c.effort += int64(len(m.parts) * len(m.masses))

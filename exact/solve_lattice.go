@@ -78,9 +78,6 @@ func searchLattice(u *unrolled, m riskmeasures.Measure) (finding, error) {
 // maximise returns the best mixture that it finds, and a value that no policy
 // passes on the lattice, or NaN if it knows none.
 func (s *search) maximise(m riskmeasures.Measure) (best mixture, bound float64) {
-	pure := func(r *response, value float64) mixture {
-		return mixture{parts: []*response{r}, weights: []float64{1}, worth: worth{value, r.mean}}
-	}
 	if riskmeasures.IsLinear(m) {
 		r := s.respond(indifferent)
 		d, err := distributionOf([]atom{{value: r.mean, mass: 1}})
@@ -93,7 +90,12 @@ func (s *search) maximise(m riskmeasures.Measure) (best mixture, bound float64) 
 			s.err = fmt.Errorf("the measure's threshold form is %+v; Alpha must be in (0, 1], and Mix in [0, 1]", form)
 			return best, bound
 		}
-		r, bound := s.bestThreshold(form, 1)
+		var r *response
+		if form.Quantile {
+			r, bound = s.bestQuantile(form.Alpha, 1)
+		} else {
+			r, bound = s.bestShortfall(form.Alpha, form.Mix, 1)
+		}
 		return pure(r, m.Value(s.distribution(s.flow(r, nil)))), bound
 	}
 	return frankWolfe(s, m), math.NaN()

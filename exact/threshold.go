@@ -4,18 +4,7 @@ import (
 	"math"
 	"slices"
 	"sort"
-
-	"github.com/riskgym/riskgym/riskmeasures"
 )
-
-// bestThreshold returns the best plan for a measure of the given form, within a
-// part of the budget, and a value that no policy passes on the lattice.
-func (s *search) bestThreshold(form riskmeasures.ThresholdForm, part float64) (best *response, bound float64) {
-	if form.Quantile {
-		return s.bestQuantile(form.Alpha, part)
-	}
-	return s.bestShortfall(form.Alpha, form.Mix, part)
-}
 
 // bestShortfall maximises mix·b + g(b) over the final returns b, where
 //
@@ -24,7 +13,8 @@ func (s *search) bestThreshold(form riskmeasures.ThresholdForm, part float64) (b
 // as in Bäuerle and Ott (2011). That sum is not concave. But g never rises, and
 // falls no faster than mix/alpha, which bounds the sum between two thresholds that
 // were tried: the search splits the gap with the highest bound until none is left
-// that could win.
+// that could win, or its part of the budget is spent. No policy on the lattice
+// passes the bound that it returns.
 func (s *search) bestShortfall(alpha, mix, part float64) (best *response, bound float64) {
 	var top worth
 	gs, slack := map[int]float64{}, 0.0

@@ -2,7 +2,10 @@ package riskmeasures
 
 import (
 	"math"
+	"runtime"
 	"testing"
+
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 // With plain weights and utilities CPT is the mean, whose influence is x.
@@ -21,5 +24,21 @@ func TestInfluenceOnAndBetweenManyAtoms(t *testing.T) {
 		if got := influence(x); math.Abs(got-x) > 1e-6*x {
 			t.Errorf("the influence of %v is %v", x, got)
 		}
+	}
+}
+
+// The limit on the returns that a run may keep counts on this.
+func TestInfluenceOnTheAtomsHoldsOneNumberEach(t *testing.T) {
+	values := make([]float64, 100_000)
+	for i := range values {
+		values[i] = float64(i - len(values)/2)
+	}
+	d, m := must.Get(FromSamples(values)), DefaultCPT()
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	Influence(m, d)
+	runtime.ReadMemStats(&after)
+	if bytes := float64(after.TotalAlloc-before.TotalAlloc) / float64(len(values)); bytes > 9 {
+		t.Errorf("it takes %.1f bytes an atom, want 8", bytes)
 	}
 }

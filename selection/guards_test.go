@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/houseprice"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -57,4 +58,12 @@ func TestAPolicyMustActWhereverItCanArrive(t *testing.T) {
 	if err == nil || !strings.Contains(err.Error(), "alternative 1") || !strings.Contains(err.Error(), "time 15") {
 		t.Errorf("got %v", err)
 	}
+}
+
+func TestKeptSamplesMustFitInMemory(t *testing.T) {
+	ctx, draw := limit.WithMemory(t.Context(), 10_000), func(_ int, r *rng.Stream) (float64, error) { return r.Float64(), nil }
+	if _, err := Select(ctx, problemOf(2, Empirical{riskmeasures.Mean{}}, draw), DefaultConfig()); !errors.Is(err, limit.Err) {
+		t.Errorf("got %v", err)
+	}
+	must.Get(Select(ctx, problemOf(2, Normal{Utility: identity}, draw), DefaultConfig()))
 }

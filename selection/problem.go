@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/policy"
@@ -106,6 +107,11 @@ func (p Problem) validate() error {
 		}
 	}
 	return nil
+}
+
+// keeps reports whether any model keeps its outcomes.
+func (p Problem) keeps() bool {
+	return slices.ContainsFunc(p.Alternatives, func(a Alternative) bool { return a.Model != nil && a.Model.keep() })
 }
 
 func (p Problem) label(i int) string {

@@ -32,6 +32,7 @@ const (
 	leastSamples     = 2
 	mostAlternatives = 1000      // each batch looks at them all
 	mostKept         = 2_000_000 // outcomes, where a model keeps them
+	keptBytes        = 56        // for each of those, with its copies in a fit
 	largestOutcome   = 1e100     // leaves room for sums of squares
 )
 
@@ -44,7 +45,7 @@ func (c Config) Check(p Problem) error {
 		return fmt.Errorf("selection: the initial share is %v; it must be in [0, 1]", c.Initial)
 	case k > mostAlternatives:
 		return limit.Errorf("selection: the problem has %d alternatives, and the limit is %d; choose within groups, then among their winners", k, mostAlternatives)
-	case c.Budget > mostKept && slices.ContainsFunc(p.Alternatives, func(a Alternative) bool { return a.Model != nil && a.Model.keep() }):
+	case c.Budget > mostKept && p.keeps():
 		return limit.Errorf("selection: the budget is %d; a risk measure keeps every sample in memory, so the limit is %d", c.Budget, mostKept)
 	case c.Budget < leastSamples*k:
 		return fmt.Errorf("selection: the budget is %d; %d alternatives need at least %d samples", c.Budget, k, leastSamples*k)
@@ -63,6 +64,11 @@ func Select(ctx context.Context, p Problem, config Config) (_ Result, err error)
 	}()
 	if err := config.Check(p); err != nil {
 		return Result{}, err
+	}
+	if p.keeps() {
+		if err := limit.Fit(ctx, int64(config.Budget), keptBytes, "samples to keep"); err != nil {
+			return Result{}, fmt.Errorf("selection: %w", err)
+		}
 	}
 	k := len(p.Alternatives)
 	if simulator, ok := p.Simulator.(checker); ok {
