@@ -22,7 +22,7 @@ var layers = []string{
 	"internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
 	"internal/spec", "internal/remote",
 	"rng", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
-	"policy", "rollout", "exact", "offpolicy", "simopt",
+	"policy", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal",
 	"agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
 	"selection", "decision",

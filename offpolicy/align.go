@@ -11,22 +11,22 @@ import (
 )
 
 // HasActions reports whether the log says which actions were taken.
-func (l *Log) HasActions() bool { return l.hasActions || len(l.actionVector) > 0 }
+func (l *Log) HasActions() bool { return l.rows.HasActions || len(l.rows.ActionVector) > 0 }
 
 // Align returns the log with its states and actions numbered as the target numbers
 // them, matched by label. It copies no steps. It is an error if the log lacks
 // something that the target reads, or has a label that the target does not know.
 func (l *Log) Align(target policy.Policy) (_ *Log, err error) {
 	aligned, reads := *l, target.Spec()
-	if dim := reads.Observation.Dim(); dim > 0 && dim != len(l.stateVector) {
-		return nil, fmt.Errorf("the policy reads a state of %d numbers, state_0 to state_%d, but the log has %d", dim, dim-1, len(l.stateVector))
+	if dim := reads.Observation.Dim(); dim > 0 && dim != len(l.rows.StateVector) {
+		return nil, fmt.Errorf("the policy reads a state of %d numbers, state_0 to state_%d, but the log has %d", dim, dim-1, len(l.rows.StateVector))
 	}
 	if reads.Observation.Count > 0 {
-		if !l.hasStates && reads.Observation.Count > 1 {
+		if !l.rows.HasStates && reads.Observation.Count > 1 {
 			return nil, errors.New("the policy reads the state, but the log has no column for it; map the role to one, as in state=NAME")
 		}
 		aligned.spec.Observation.Count, aligned.spec.Observation.Labels = reads.Observation.Count, reads.Observation.Labels
-		if l.hasStates {
+		if l.rows.HasStates {
 			if aligned.stateIndex, err = renumber("state", l.stateIndex, l.spec.Observation, reads.Observation); err != nil {
 				return nil, err
 			}
@@ -36,9 +36,9 @@ func (l *Log) Align(target policy.Policy) (_ *Log, err error) {
 	switch {
 	case !l.HasActions() && !ignoresActions(target):
 		return nil, errors.New("the log has no column for the action; map the role to one, as in action=NAME")
-	case reads.Action.Dim() != len(l.actionVector):
+	case reads.Action.Dim() != len(l.rows.ActionVector):
 		return nil, fmt.Errorf("the policy has the actions %s, but the log has %s; a vector goes in action_0, action_1 and so on", reads.Action, l.spec.Action)
-	case l.hasActions:
+	case l.rows.HasActions:
 		if aligned.actionIndex, err = renumber("action", l.actionIndex, l.spec.Action, reads.Action); err != nil {
 			return nil, err
 		}

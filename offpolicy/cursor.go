@@ -1,6 +1,8 @@
 package offpolicy
 
 import (
+	"slices"
+
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 )
@@ -19,7 +21,7 @@ type cursor struct {
 	runs     []int32 // still to come
 	end      int     // of the current run
 	discount float64
-	allowed  int32 // the place of step.Allowed in log.allowed
+	allowed  int32 // the place of step.Allowed in log.rows.Allowed
 
 	// Recent masks are kept, since most logs switch among a few.
 	masks [16]struct {
@@ -30,10 +32,10 @@ type cursor struct {
 
 func (l *Log) cursor() *cursor {
 	c := &cursor{log: l}
-	if dim := len(l.stateVector); dim > 0 {
+	if dim := len(l.rows.StateVector); dim > 0 {
 		c.step.Observation.Vector = make([]float64, dim)
 	}
-	if dim := len(l.actionVector); dim > 0 {
+	if dim := len(l.rows.ActionVector); dim > 0 {
 		c.action.Vector = make([]float64, dim)
 	}
 	return c
@@ -41,13 +43,11 @@ func (l *Log) cursor() *cursor {
 
 // start moves to just before the first step of an episode.
 func (c *cursor) start(episode int) {
-	c.row, c.end, c.step.Time, c.total, c.discount = 0, 0, -1, 0, 1
-	if l := c.log; l.runs != nil {
-		c.runs = l.runs[l.firstRuns[episode]:l.firstRuns[episode+1]]
-	} else {
-		c.row, c.end = l.span(int32(episode))
-		c.row--
-	}
+	c.step.Time, c.total, c.discount = -1, 0, 1
+	var first int32
+	first, c.runs = c.log.rows.Runs(episode)
+	c.row, c.end = c.log.rows.Span(first)
+	c.row--
 }
 
 // next moves to the next step, and reports whether the episode has one.
@@ -57,28 +57,28 @@ func (c *cursor) next() bool {
 		if len(c.runs) == 0 {
 			return false
 		}
-		c.row, c.end = l.span(c.runs[0])
+		c.row, c.end = l.rows.Span(c.runs[0])
 		c.runs = c.runs[1:]
 	}
 	c.step.Time++
 	c.step.Return = c.total
-	c.step.Observation.Index = int(l.stateIndex[l.states.at(c.row)])
-	c.action.Index = int(l.actionIndex[l.actions.at(c.row)])
-	for j := range l.stateVector {
-		c.step.Observation.Vector[j] = l.stateVector[j].at(c.row)
+	c.step.Observation.Index = int(l.stateIndex[l.rows.States.At(c.row)])
+	c.action.Index = int(l.actionIndex[l.rows.Actions.At(c.row)])
+	for j := range l.rows.StateVector {
+		c.step.Observation.Vector[j] = l.rows.StateVector[j].At(c.row)
 	}
-	for j := range l.actionVector {
-		c.action.Vector[j] = l.actionVector[j].at(c.row)
+	for j := range l.rows.ActionVector {
+		c.action.Vector[j] = l.rows.ActionVector[j].At(c.row)
 	}
-	if len(l.allowed) > 1 {
-		c.allowed = l.masks.at(c.row)
+	if len(l.rows.Allowed) > 1 {
+		c.allowed = l.rows.Masks.At(c.row)
 		recent := &c.masks[uint(c.allowed)%uint(len(c.masks))]
 		if recent.place != c.allowed {
 			recent.place, recent.mask = c.allowed, l.spellMask(c.allowed, recent.mask)
 		}
 		c.step.Allowed = recent.mask
 	}
-	c.reward = l.rewards.at(c.row)
+	c.reward = l.rows.Rewards.At(c.row)
 	c.gain = c.discount * c.reward
 	c.total += c.gain
 	c.discount *= l.spec.Discount
@@ -91,9 +91,9 @@ func (l *Log) spellMask(place int32, old []bool) []bool {
 	if place == 0 {
 		return nil
 	}
-	mask := resize(old, l.spec.Action.Count)
+	mask := slices.Grow(old[:0], l.spec.Action.Count)[:l.spec.Action.Count]
 	clear(mask)
-	for _, code := range l.allowed[place] {
+	for _, code := range l.rows.Allowed[place] {
 		mask[l.actionIndex[code]] = true
 	}
 	return mask
@@ -101,24 +101,15 @@ func (l *Log) spellMask(place int32, old []bool) []bool {
 
 // situation numbers the step's pair of a state and a mask.
 func (c *cursor) situation() int {
-	return c.step.Observation.Index*len(c.log.allowed) + int(c.allowed)
+	return c.step.Observation.Index*len(c.log.rows.Allowed) + int(c.allowed)
 }
 
 // situations counts the pairs of a state and a mask, if a policy reads nothing else
 // and they are few enough to be worth remembering its answers for. Otherwise it is 0.
 func (l *Log) situations(reads policy.Spec) int {
 	states := max(l.spec.Observation.Count, 1)
-	if reads.SeesTime || reads.SeesReturn || reads.Observation.Dim() > 0 || reads.Action.Count == 0 || states > l.Steps()/8/len(l.allowed) {
+	if reads.SeesTime || reads.SeesReturn || reads.Observation.Dim() > 0 || reads.Action.Count == 0 || states > l.Steps()/8/len(l.rows.Allowed) {
 		return 0
 	}
-	return states * len(l.allowed)
+	return states * len(l.rows.Allowed)
 }
-
-// span returns the rows [start, end) of a run.
-func (r *rows) span(run int32) (start, end int) {
-	n := int(run)
-	return n + int(r.runOffsets.at(n)), n + 1 + int(r.runOffsets.at(n+1))
-}
-
-// startRun begins a run at a row. One that starts past the last row ends the list.
-func (r *rows) startRun(row int) { r.runOffsets.add(int32(row - r.runOffsets.len())) }

@@ -5,5 +5,6 @@
 // target. [Weigh] then finds each episode's importance weight, from which
 // [Weights.Sample] gives returns that any risk measure can read, and
 // [Weights.Diagnose] says how far to trust them. [Direct] and [DoublyRobust] fit
-// a model instead.
+// a model instead. With a simulator in place of a log, [Simulate] runs the other
+// policy and weighs its episodes.
 package offpolicy

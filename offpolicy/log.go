@@ -6,35 +6,15 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/warning"
+	"github.com/riskgym/riskgym/offpolicy/internal/logfile"
 )
 
 // Log holds episodes, with the probability that the logging policy gave to each
 // action. It never changes, and is safe for concurrent use.
 type Log struct {
-	*rows
+	rows                    *logfile.Rows // which logs in different terms share
 	spec                    env.Spec
 	stateIndex, actionIndex []int32 // the index in spec of each code in rows
-}
-
-// rows holds the steps as they were read, and the order that makes episodes of
-// them. Logs in different terms share it.
-type rows struct {
-	states, actions           column[int32] // codes, in order of first appearance
-	masks                     column[int32] // places in allowed
-	rewards, logPropensities  column[float64]
-	stateVector, actionVector []column[float64]
-	targets                   map[string]*column[float64] // log-probabilities, by column name
-	allowed                   [][]int32                   // sets of action codes; the first, nil, allows all
-
-	// A run is adjacent rows that are consecutive steps of one episode.
-	runOffsets column[int32] // each run's first row less its number, which is 0 if all runs are single rows
-	runs       []int32       // by episode, then step; nil if each episode is the run of its number
-	firstRuns  []int32       // where each episode begins in runs, and the last ends
-
-	hasStates, hasActions bool // as indexes
-	truncated             []bool
-	caveats               warning.List
 }
 
 // NewLog returns a log of a copy of the batch, whose step i took its action with
@@ -54,40 +34,40 @@ func NewLog(spec env.Spec, batch *env.Trajectories, logPropensities []float64) (
 		return nil, fmt.Errorf("offpolicy: there are %d propensities for %d steps", len(logPropensities), len(batch.Steps))
 	}
 	l := &Log{
-		rows: &rows{allowed: [][]int32{nil}, hasStates: hasStates, hasActions: spec.Action.Count > 0},
-		spec: spec, stateIndex: sequence(max(spec.Observation.Count, 1)), actionIndex: sequence(max(spec.Action.Count, 1)),
+		rows: &logfile.Rows{Allowed: [][]int32{nil}, HasStates: hasStates, HasActions: spec.Action.Count > 0},
+		spec: spec, stateIndex: logfile.Sequence(max(spec.Observation.Count, 1)), actionIndex: logfile.Sequence(max(spec.Action.Count, 1)),
 	}
 	l.spec.Horizon = 0
-	l.actionVector = make([]column[float64], spec.Action.Dim())
+	l.rows.ActionVector = make([]logfile.Column[float64], spec.Action.Dim())
 	masks := map[string]int32{}
 	var step env.TimeStep
 	for e, episode := range batch.Episodes {
 		if episode.End <= episode.Start {
 			return nil, fmt.Errorf("offpolicy: episode %d has no steps", e)
 		}
-		l.startRun(l.Steps())
-		l.truncated = append(l.truncated, episode.Truncated)
+		l.rows.StartRun(l.Steps())
+		l.rows.Truncated = append(l.rows.Truncated, episode.Truncated)
 		l.spec.Horizon = max(l.spec.Horizon, episode.End-episode.Start)
 		for i := episode.Start; i < episode.End; i++ {
 			action := batch.At(i, &step)
 			if step.Reward = batch.Steps[i].Reward; l.Steps() == 0 {
-				l.stateVector = make([]column[float64], len(step.Observation.Vector))
+				l.rows.StateVector = make([]logfile.Column[float64], len(step.Observation.Vector))
 			}
 			if err := l.add(&step, action, logPropensities[i], masks); err != nil {
 				return nil, fmt.Errorf("offpolicy: episode %d, step %d: %w", e, i-episode.Start, err)
 			}
 		}
 	}
-	l.startRun(l.Steps())
+	l.rows.StartRun(l.Steps())
 	return l, nil
 }
 
 // add checks and appends one step. Masks holds the place of each mask so far.
 func (l *Log) add(step *env.TimeStep, a env.Action, logPropensity float64, masks map[string]int32) error {
-	if !l.hasStates {
+	if !l.rows.HasStates {
 		step.Observation.Index = 0
 	}
-	if !l.hasActions {
+	if !l.rows.HasActions {
 		a.Index, step.Allowed = 0, nil
 	}
 	switch dim := len(step.Observation.Vector); {
@@ -99,19 +79,19 @@ func (l *Log) add(step *env.TimeStep, a env.Action, logPropensity float64, masks
 		return fmt.Errorf("action %d is not allowed by the mask %v", a.Index, step.Allowed)
 	case !finite(step.Reward):
 		return fmt.Errorf("the reward is %v; it must be finite", step.Reward)
-	case !finite(logPropensity), l.hasActions && logPropensity > rounding:
+	case !finite(logPropensity), l.rows.HasActions && logPropensity > logfile.Rounding:
 		return fmt.Errorf("the propensity is %v; it must be the logging policy's probability of the action, in (0, 1], or its density", math.Exp(logPropensity))
 	}
-	l.states.add(int32(step.Observation.Index))
-	l.actions.add(int32(a.Index))
-	l.masks.add(l.maskOf(step.Allowed, masks))
-	l.rewards.add(step.Reward)
-	l.logPropensities.add(logPropensity)
+	l.rows.States.Add(int32(step.Observation.Index))
+	l.rows.Actions.Add(int32(a.Index))
+	l.rows.Masks.Add(l.maskOf(step.Allowed, masks))
+	l.rows.Rewards.Add(step.Reward)
+	l.rows.LogPropensities.Add(logPropensity)
 	for j, x := range step.Observation.Vector {
-		l.stateVector[j].add(x)
+		l.rows.StateVector[j].Add(x)
 	}
 	for j, x := range a.Vector {
-		l.actionVector[j].add(x)
+		l.rows.ActionVector[j].Add(x)
 	}
 	return nil
 }
@@ -128,8 +108,8 @@ func (l *Log) maskOf(allowed []bool, masks map[string]int32) int32 {
 		}
 	}
 	if masks[string(key)] == 0 {
-		masks[string(key)] = int32(len(l.allowed))
-		l.allowed = append(l.allowed, codes)
+		masks[string(key)] = int32(len(l.rows.Allowed))
+		l.rows.Allowed = append(l.rows.Allowed, codes)
 	}
 	return masks[string(key)]
 }
@@ -139,15 +119,10 @@ func (l *Log) maskOf(allowed []bool, masks map[string]int32) int32 {
 func (l *Log) Spec() env.Spec { return l.spec }
 
 // Episodes returns the number of episodes.
-func (l *Log) Episodes() int {
-	if l.runs == nil {
-		return l.runOffsets.len() - 1
-	}
-	return len(l.firstRuns) - 1
-}
+func (l *Log) Episodes() int { return l.rows.Episodes() }
 
 // Steps returns the number of steps in all episodes.
-func (l *Log) Steps() int { return l.rewards.len() }
+func (l *Log) Steps() int { return l.rows.Rewards.Len() }
 
 // Each calls visit with one episode at a time, in the order of their ids, and
 // stops at its first error. Both arguments are reused by the next call.
@@ -159,10 +134,10 @@ func (l *Log) Each(visit func(episode *env.Trajectories, logPropensities []float
 		episode.Clear()
 		logs = logs[:0]
 		for c.start(e); c.next(); {
-			episode.Add(&c.step, c.action, len(l.stateVector) > 0).Reward = c.reward
-			logs = append(logs, l.logPropensities.at(c.row))
+			episode.Add(&c.step, c.action, len(l.rows.StateVector) > 0).Reward = c.reward
+			logs = append(logs, l.rows.LogPropensities.At(c.row))
 		}
-		episode.End(&env.TimeStep{Return: c.total, Truncated: l.truncated != nil && l.truncated[e]})
+		episode.End(&env.TimeStep{Return: c.total, Truncated: l.rows.Truncated != nil && l.rows.Truncated[e]})
 		if err := visit(&episode, logs); err != nil {
 			return err
 		}
@@ -170,16 +145,4 @@ func (l *Log) Each(visit func(episode *env.Trajectories, logPropensities []float
 	return nil
 }
 
-// rounding is how far a computed probability may pass 1.
-const rounding = 1e-9
-
 func finite(x float64) bool { return !math.IsNaN(x - x) }
-
-// sequence returns 0, 1, ..., n-1.
-func sequence(n int) []int32 {
-	s := make([]int32, n)
-	for i := range s {
-		s[i] = int32(i)
-	}
-	return s
-}

@@ -75,7 +75,7 @@ func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 	switch {
 	case e.weights == nil:
 		d := undiagnosed(e.log.Episodes(), measures)
-		d.add(e.log.caveats...)
+		d.add(e.log.rows.Caveats...)
 		d.warn(warning.NoOverlap, "the target would have run no episode of the log, so the values rest on the model alone; log a policy closer to the target")
 		return d
 	case e.fits[0].robust:

@@ -80,8 +80,6 @@ func (f *modelFit) audit(ctx context.Context, e *ModelEstimate, repair float64) 
 	}
 	if !f.robust {
 		warn(warning.Approximate, "the error bar of dm covers the noise in the model, but not a wrong model: if the logged state leaves out something that matters, the value is biased; compare it with dr")
-	} else if size := f.effectiveEpisodes(); size < 50 && size < float64(f.episodes)/2 {
-		warn(warning.UnevenWeights, "the weights of dr leave an effective sample size of %.3g from %d episodes, so they can hardly correct the model, and the error bar is unreliable; log a policy nearer to the target", size, f.episodes)
 	}
 	if repair > 0.02 {
 		warn(warning.UnevenWeights, "the distribution function of dr had to move by up to %.2g to be a valid one, a sign of noisy weights; log more episodes, or compare it with dm", repair)
@@ -128,18 +126,4 @@ func (p *modelPass) blurOf(law *modelLaw, flow []float64) (blur float64) {
 	})
 	p.work = work
 	return blur
-}
-
-// effectiveEpisodes returns (Σρ)²/Σρ² over whole episodes.
-func (d *modelData) effectiveEpisodes() float64 {
-	var sum, squares float64
-	for i := range d.steps {
-		if s := &d.steps[i]; s.next == modelEnd {
-			sum, squares = sum+s.after, squares+s.after*s.after
-		}
-	}
-	if squares == 0 {
-		return 0
-	}
-	return sum * sum / squares
 }

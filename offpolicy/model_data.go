@@ -61,7 +61,7 @@ func alignTabular(log *Log, target policy.Policy) (*Log, error) {
 	switch spec := log.Spec(); {
 	case spec.Action.Count == 0:
 		return nil, errors.New("offpolicy: dm and dr need discrete actions, and the log's are vectors; use wis")
-	case !log.hasActions:
+	case !log.rows.HasActions:
 		return nil, errors.New("offpolicy: dm and dr need the logged actions; map the role action to their column, or use wis")
 	case spec.Observation.Count == 0 && spec.Observation.Dim() > 0:
 		return nil, errors.New("offpolicy: dm and dr need discrete states, and the log has only vectors; add a state column, or use wis")

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
@@ -36,6 +37,15 @@ func TestSizeIsLimited(t *testing.T) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}
+}
+
+func TestSizeFollowsTheBudget(t *testing.T) {
+	text := strings.ReplaceAll(numbered("action", "0", 60_000), " ", "\n")
+	_, err := offpolicy.ReadLogFrom(limit.WithMemory(t.Context(), 4<<20), strings.NewReader(text), "log", offpolicy.ReadConfig{})
+	if !errors.Is(err, limit.Err) || !strings.Contains(err.Error(), "4 MiB") || !strings.HasSuffix(err.Error(), "raise --max-memory") {
+		t.Errorf("got %v", err)
+	}
+	must.Get(offpolicy.ReadLogFrom(limit.WithMemory(t.Context(), 16<<20), strings.NewReader(text), "log", offpolicy.ReadConfig{}))
 }
 
 func TestProductsAreLimited(t *testing.T) {

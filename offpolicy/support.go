@@ -45,24 +45,24 @@ type unseen struct {
 
 // newSupport returns nil if there is no telling what the log lacks.
 func newSupport(l *Log, reads policy.Spec, actor policy.Actor) gapFinder {
-	if len(l.actionVector) > 0 {
+	if len(l.rows.ActionVector) > 0 {
 		return newBoxSupport(l, actor)
 	}
 	chooser, ok := actor.(policy.Chooser)
-	if !ok || !l.hasActions {
+	if !ok || !l.rows.HasActions {
 		return nil
 	}
 	states, actions := max(l.spec.Observation.Count, 1), l.spec.Action.Count
 	s := &support{log: l, chooser: chooser, complete: make([]bool, states), probabilities: make([]float64, actions), worst: math.Inf(-1)}
-	if l.hasStates && states*actions <= maxPairs {
+	if l.rows.HasStates && states*actions <= maxPairs {
 		s.stride = actions
 	}
 	s.seen = make([]bool, (states-1)*s.stride+actions)
 	s.known = make([]unseen, l.situations(reads))
 	counts := make([]int, states)
 	for row := range l.Steps() {
-		state := int(l.stateIndex[l.states.at(row)])
-		if cell := state*s.stride + int(l.actionIndex[l.actions.at(row)]); !s.seen[cell] {
+		state := int(l.stateIndex[l.rows.States.At(row)])
+		if cell := state*s.stride + int(l.actionIndex[l.rows.Actions.At(row)]); !s.seen[cell] {
 			s.seen[cell] = true
 			counts[state]++
 			s.complete[state] = counts[state] == actions

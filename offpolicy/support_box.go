@@ -24,10 +24,10 @@ type boxSupport struct {
 func newBoxSupport(l *Log, actor policy.Actor) gapFinder {
 	box, bounded := l.spec.Action, false
 	s := &boxSupport{actor: actor, stream: rng.New(1)}
-	for j := range l.actionVector {
+	for j := range l.rows.ActionVector {
 		low, high := box.Low[j], box.High[j]
 		for row := range l.Steps() {
-			if x := l.actionVector[j].at(row); x < low {
+			if x := l.rows.ActionVector[j].At(row); x < low {
 				low = math.Inf(-1)
 			} else if x > high {
 				high = math.Inf(1)

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/offpolicy/internal/logfile"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/warning"
@@ -92,10 +93,10 @@ func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (
 // checkWork refuses a log on which the target would list too many probabilities.
 func (l *Log) checkWork(reads policy.Spec) error {
 	asked := l.Steps()
-	if n := l.situations(reads); n > 0 && (len(l.allowed) == 1 || l.pairs(reads) > 0) {
+	if n := l.situations(reads); n > 0 && (len(l.rows.Allowed) == 1 || l.pairs(reads) > 0) {
 		asked = n
 	}
-	if l.hasActions && asked*reads.Action.Count > maxProbabilities {
+	if l.rows.HasActions && asked*reads.Action.Count > maxProbabilities {
 		return limit.Errorf("%d steps of %d actions are past the limit of %d probabilities; give the target's probability of each logged action in a column",
 			l.Steps(), reads.Action.Count, maxProbabilities)
 	}
@@ -113,7 +114,7 @@ func (l *Log) pairs(reads policy.Spec) int {
 // withoutStateVector returns a view of the log that is quicker to walk through.
 func (l *Log) withoutStateVector() *Log {
 	view, rows := *l, *l.rows
-	view.rows, rows.stateVector = &rows, nil
+	view.rows, rows.StateVector = &rows, nil
 	return &view
 }
 
@@ -125,7 +126,7 @@ func ratiosOf(log *Log, reads policy.Spec, actor policy.Actor) ratios {
 	if pairs == 0 {
 		return func(c *cursor) (float64, error) {
 			logarithm, err := actor.LogProbability(&c.step, c.action)
-			return logarithm - log.logPropensities.at(c.row), err
+			return logarithm - log.rows.LogPropensities.At(c.row), err
 		}
 	}
 	known := slices.Repeat([]float64{math.NaN()}, pairs)
@@ -134,19 +135,19 @@ func ratiosOf(log *Log, reads policy.Spec, actor policy.Actor) ratios {
 		if math.IsNaN(*logarithm) {
 			*logarithm, err = actor.LogProbability(&c.step, c.action)
 		}
-		return *logarithm - log.logPropensities.at(c.row), err
+		return *logarithm - log.rows.LogPropensities.At(c.row), err
 	}
 }
 
 // WeighColumn is like [Weigh] for a target whose probability of each logged action
 // is in a column, one of [ReadConfig.Targets].
 func WeighColumn(ctx context.Context, log *Log, name string, config Config) (*Weights, error) {
-	target, ok := log.targets[name]
+	target, ok := log.rows.Targets[name]
 	if !ok {
 		return nil, fmt.Errorf("offpolicy: the column %q was not read; list it in ReadConfig.Targets", name)
 	}
 	return weigh(ctx, log, config, nil, func(c *cursor) (float64, error) {
-		return target.at(c.row) - log.logPropensities.at(c.row), nil
+		return target.At(c.row) - log.rows.LogPropensities.At(c.row), nil
 	})
 }
 
@@ -166,7 +167,7 @@ func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio r
 		}
 		returns[e] = c.total
 	}
-	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.caveats}
+	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.rows.Caveats}
 	var total logSum
 	for _, logarithm := range logs {
 		total.add(logarithm)
@@ -231,7 +232,7 @@ func (c Config) logClip() float64 {
 func (w *Weights) clip(logs []float64, logTotal float64) {
 	most := w.config.logClip()
 	for i, logarithm := range logs {
-		if logarithm > most+rounding {
+		if logarithm > most+logfile.Rounding {
 			w.clipped++
 			w.removed += math.Exp(logarithm-logTotal) - math.Exp(most-logTotal)
 			logs[i] = most

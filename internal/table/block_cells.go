@@ -66,14 +66,14 @@ func (b *Block) Floats(column int, into []float64) bool {
 // or of "" for an empty cell. Code is asked in the order of the rows, except about
 // cells that memo recalls, so it must keep to any answer that it gives. A memo
 // serves one column.
-func (b *Block) Codes(column int, into []int64, memo *Memo[int64], code func(label string) (int64, bool)) bool {
-	return b.has(column) && convert(b, column, into, memo, func(text []byte) (int64, bool) {
+func Codes[T any](b *Block, column int, into []T, memo *Memo[T], code func(label string) (T, bool)) bool {
+	return b.has(column) && convert(b, column, into, memo, func(text []byte) (none T, _ bool) {
 		if !utf8.Valid(text) {
-			return 0, false
+			return none, false
 		}
 		label, ok := b.reader.plainLabel(column, trim(text))
 		if !ok {
-			return 0, false
+			return none, false
 		}
 		return code(label)
 	})

@@ -1,4 +1,4 @@
-package offpolicy
+package logfile
 
 import (
 	"cmp"
@@ -38,7 +38,7 @@ type locator struct {
 	err    error
 }
 
-func (c ReadConfig) validate() error {
+func (c Config) validate() error {
 	for _, role := range slices.Sorted(maps.Keys(c.Columns)) {
 		if !slices.Contains(roles, role) && !componentRole.MatchString(role) {
 			return spelling.Unknown("column role", role, roles)
@@ -54,12 +54,12 @@ func (c ReadConfig) validate() error {
 }
 
 // wanted lists the names that tell the header from a title.
-func (c ReadConfig) wanted() []string {
+func (c Config) wanted() []string {
 	named := slices.DeleteFunc(slices.Sorted(maps.Values(c.Columns)), func(name string) bool { return name == "" })
 	return slices.Concat(roles, named, c.Targets)
 }
 
-func locate(r *table.Reader, config ReadConfig) (layout, error) {
+func locate(r *table.Reader, config Config) (layout, error) {
 	if _, later := r.Find(formatColumn); later {
 		return layout{}, fmt.Errorf("%s has the column %s, so a newer riskgym wrote it; this one reads only logs of version 1, so upgrade it", r.Name(), formatColumn)
 	}

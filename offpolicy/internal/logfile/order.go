@@ -1,4 +1,4 @@
-package offpolicy
+package logfile
 
 import (
 	"cmp"
@@ -13,38 +13,38 @@ import (
 // orderer gathers rows into runs, and runs into episodes. A sorted log has one
 // run for each episode, so its order costs little time or memory.
 type orderer struct {
-	rows     *rows
+	rows     *Rows
 	hasSteps bool
 	ids      episodeIDs
 
 	// Columns of offsets are constant in the usual log, and so take no memory.
-	seen    column[int64]   // each episode's id less its number, which counts first appearances
+	seen    Column[int64]   // each episode's id less its number, which counts first appearances
 	numbers map[int64]int32 // the number of each id; nil while ids only rise
 
-	episodes    column[int32] // each run's number less that of its episode
-	steps       column[int32] // of each run's first row
-	lineOffsets column[int32] // each row's line in the file, less its index
+	episodes    Column[int32] // each run's number less that of its episode
+	steps       Column[int32] // of each run's first row
+	lineOffsets Column[int32] // each row's line in the file, less its index
 	lastID      int64
 	lastStep    int32
 }
 
 // add places the row with index n.
 func (o *orderer) add(n, line int, id int64, step int32) {
-	o.lineOffsets.add(int32(line - n))
+	o.lineOffsets.Add(int32(line - n))
 	if n == 0 || id != o.lastID || o.hasSteps && step != o.lastStep+1 {
-		o.rows.startRun(n)
-		o.episodes.add(int32(o.episodes.len()) - o.number(id))
-		o.steps.add(step)
+		o.rows.StartRun(n)
+		o.episodes.Add(int32(o.episodes.Len()) - o.number(id))
+		o.steps.Add(step)
 	}
 	o.lastID, o.lastStep = id, step
 }
 
-func (o *orderer) id(number int32) int64 { return o.seen.at(int(number)) + int64(number) }
+func (o *orderer) id(number int32) int64 { return o.seen.At(int(number)) + int64(number) }
 
-func (o *orderer) episode(run int) int32 { return int32(run) - o.episodes.at(run) }
+func (o *orderer) episode(run int) int32 { return int32(run) - o.episodes.At(run) }
 
 func (o *orderer) number(id int64) int32 {
-	n := o.seen.len()
+	n := o.seen.Len()
 	if o.numbers == nil && n > 0 && id <= o.lastID {
 		o.numbers = make(map[int64]int32, n)
 		for i := range int32(n) {
@@ -57,7 +57,7 @@ func (o *orderer) number(id int64) int32 {
 		}
 		o.numbers[id] = int32(n)
 	}
-	o.seen.add(id - int64(n))
+	o.seen.Add(id - int64(n))
 	return int32(n)
 }
 
@@ -72,12 +72,12 @@ func (o *orderer) compare(a, b int32) int {
 
 // finish sets the order of the rows, and returns the length of the longest episode.
 func (o *orderer) finish(name string) (longest int, err error) {
-	o.rows.startRun(o.lineOffsets.len())
+	o.rows.StartRun(o.lineOffsets.Len())
 	if longest, ok := o.inOrder(); ok {
 		return longest, nil
 	}
 	o.numbers = nil
-	sorted := sequence(o.seen.len())
+	sorted := Sequence(o.seen.Len())
 	slices.SortFunc(sorted, o.compare)
 	first := o.group(sorted)
 
@@ -86,8 +86,8 @@ func (o *orderer) finish(name string) (longest int, err error) {
 		own := o.rows.runs[o.rows.firstRuns[e]:o.rows.firstRuns[e+1]]
 		runs = runs[:0]
 		for _, run := range own {
-			start, end := o.rows.span(run)
-			runs = append(runs, placedRun{run, int(o.steps.at(int(run))), start, end - start})
+			start, end := o.rows.Span(run)
+			runs = append(runs, placedRun{run, int(o.steps.At(int(run))), start, end - start})
 		}
 		slices.SortStableFunc(runs, func(a, b placedRun) int { return cmp.Compare(a.step, b.step) })
 		length := 0
@@ -107,13 +107,13 @@ func (o *orderer) finish(name string) (longest int, err error) {
 // inOrder reports whether the runs are whole, valid episodes with rising numeric
 // ids, which need no list of runs. It also returns the length of the longest.
 func (o *orderer) inOrder() (longest int, ok bool) {
-	first := o.steps.at(0)
+	first := o.steps.At(0)
 	if o.numbers != nil || o.id(0) < 0 || first > 1 {
 		return 0, false
 	}
-	for run := range o.steps.len() {
-		start, end := o.rows.span(int32(run))
-		if longest = max(longest, end-start); o.steps.at(run) != first {
+	for run := range o.steps.Len() {
+		start, end := o.rows.Span(int32(run))
+		if longest = max(longest, end-start); o.steps.At(run) != first {
 			return 0, false
 		}
 	}
@@ -124,15 +124,15 @@ func (o *orderer) inOrder() (longest int, ok bool) {
 // returns the step, 0 or 1, at which episodes start.
 func (o *orderer) group(sorted []int32) int {
 	next, least := make([]int32, len(sorted)), int32(math.MaxInt32)
-	for run := range o.episodes.len() {
+	for run := range o.episodes.Len() {
 		next[o.episode(run)]++
-		least = min(least, o.steps.at(run))
+		least = min(least, o.steps.At(run))
 	}
 	firsts := make([]int32, len(sorted)+1)
 	for e, number := range sorted {
 		firsts[e+1], next[number] = firsts[e]+next[number], firsts[e]
 	}
-	o.rows.firstRuns, o.rows.runs = firsts, make([]int32, o.episodes.len())
+	o.rows.firstRuns, o.rows.runs = firsts, make([]int32, o.episodes.Len())
 	for run := range o.rows.runs {
 		number := o.episode(run)
 		o.rows.runs[next[number]] = int32(run)
@@ -148,7 +148,7 @@ type placedRun struct {
 
 // misplaced explains why the last of the runs does not begin at the wanted step.
 func (o *orderer) misplaced(name, episode string, runs []placedRun, want int) error {
-	line := func(row int) int { return row + int(o.lineOffsets.at(row)) }
+	line := func(row int) int { return row + int(o.lineOffsets.At(row)) }
 	run := runs[len(runs)-1]
 	if run.step > want {
 		return fmt.Errorf("%s row %d: episode %q has step %d but no step %d; add the missing step or remove the episode",

@@ -1,4 +1,4 @@
-package offpolicy
+package logfile
 
 import (
 	"encoding/binary"
@@ -13,10 +13,10 @@ const (
 	hashFactor = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio
 )
 
-// column is a list that grows without copying. A full chunk with at most 256
+// Column is a list that grows without copying. A full chunk with at most 256
 // distinct values, as most in a log are, takes a byte for each entry, and one
 // with a single value takes none.
-type column[T int32 | int64 | float64] struct {
+type Column[T int32 | int64 | float64] struct {
 	full  []chunk[T]
 	open  []T
 	bytes int // of full
@@ -31,18 +31,20 @@ type chunk[T int32 | int64 | float64] struct {
 // zeroCodes is shared by the chunks that have a single value.
 var zeroCodes [chunkSize]uint8
 
-func (c *column[T]) len() int { return len(c.full)<<chunkBits + len(c.open) }
+// Len returns the number of entries.
+func (c *Column[T]) Len() int { return len(c.full)<<chunkBits + len(c.open) }
 
 // size returns about the bytes that the column holds, with room to grow.
-func (c *column[T]) size() int { return c.bytes + 16*cap(c.open) }
+func (c *Column[T]) size() int { return c.bytes + 16*cap(c.open) }
 
-func (c *column[T]) add(value T) {
+// Add appends an entry.
+func (c *Column[T]) Add(value T) {
 	if c.open = append(c.open, value); len(c.open) == chunkSize {
 		c.seal()
 	}
 }
 
-func (c *column[T]) addAll(values []T) {
+func (c *Column[T]) addAll(values []T) {
 	for len(values) > 0 {
 		n := min(len(values), chunkSize-len(c.open))
 		if c.open, values = append(c.open, values[:n]...), values[n:]; len(c.open) == chunkSize {
@@ -51,7 +53,8 @@ func (c *column[T]) addAll(values []T) {
 	}
 }
 
-func (c *column[T]) at(i int) T {
+// At returns entry i.
+func (c *Column[T]) At(i int) T {
 	n, i := i>>chunkBits, i&(chunkSize-1)
 	if n == len(c.full) {
 		return c.open[i]
@@ -64,7 +67,7 @@ func (c *column[T]) at(i int) T {
 }
 
 // seal moves the open entries into a chunk.
-func (c *column[T]) seal() {
+func (c *Column[T]) seal() {
 	entries := c.open
 	c.open = c.open[:0]
 	if slices.Equal(entries[1:], entries[:len(entries)-1]) { // half of a log's columns, so spare them the hash

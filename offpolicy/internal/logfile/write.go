@@ -1,4 +1,4 @@
-package offpolicy
+package logfile
 
 import (
 	"errors"
@@ -12,19 +12,9 @@ import (
 	"github.com/riskgym/riskgym/policy"
 )
 
-// Writer writes the episodes of one policy as a log, a row for each step:
-//
-//	episode, step    both from 0
-//	state            the index's label; state_0, state_1, ... hold a vector
-//	action           the label; action_0, ... hold an unclipped vector
-//	reward           undiscounted
-//	propensity       the action's probability; log_propensity for a density
-//	allowed          the allowed labels joined by "/", or empty for all
-//	discount         only if it is not 1
-//
-// Numbers keep every bit. The file appears only on Commit.
+// Writer writes the episodes of one policy, a row for each step. The file appears only on Commit.
 type Writer struct {
-	table   *table.Writer
+	*table.Writer
 	problem env.Spec
 	actor   policy.Actor
 
@@ -33,10 +23,8 @@ type Writer struct {
 	probabilities []float64
 }
 
-// NewWriter starts a log of the behavior policy. The path's extension chooses the
-// format: .csv, .tsv, .jsonl, .ndjson or .parquet, and a further .gz for gzip.
-// Defer Abort, and call Commit on success.
-func NewWriter(path string, problem env.Spec, behavior policy.Policy) (*Writer, error) {
+// Create starts a log of the behavior policy, in the format that the path names.
+func Create(path string, problem env.Spec, behavior policy.Policy) (*Writer, error) {
 	if err := table.CheckExtension(path); err != nil {
 		return nil, fmt.Errorf("cannot write %s: %w", path, err)
 	}
@@ -47,7 +35,7 @@ func NewWriter(path string, problem env.Spec, behavior policy.Policy) (*Writer, 
 	if err != nil {
 		return nil, err
 	}
-	return &Writer{table: t, problem: problem, actor: behavior.Actor(), probabilities: make([]float64, problem.Action.Count)}, nil
+	return &Writer{Writer: t, problem: problem, actor: behavior.Actor(), probabilities: make([]float64, problem.Action.Count)}, nil
 }
 
 func writtenColumns(problem env.Spec) []string {
@@ -73,9 +61,7 @@ func writtenColumns(problem env.Spec) []string {
 	return columns
 }
 
-// Write adds episodes that the behavior policy ran, numbering on from the last
-// call. They must hold whole observations, as from a runner's CollectAll. An
-// error discards the log.
+// Write adds episodes, numbering on from the last call. An error discards the log.
 func (w *Writer) Write(batch *env.Trajectories) error {
 	var step env.TimeStep
 	for _, episode := range batch.Episodes {
@@ -85,7 +71,7 @@ func (w *Writer) Write(batch *env.Trajectories) error {
 				w.Abort()
 				return fmt.Errorf("logging step %d of episode %d: %w", step.Time, w.episodes, err)
 			}
-			if err := w.table.Write(w.row...); err != nil {
+			if err := w.Writer.Write(w.row...); err != nil {
 				return err
 			}
 		}
@@ -93,12 +79,6 @@ func (w *Writer) Write(batch *env.Trajectories) error {
 	}
 	return nil
 }
-
-// Commit puts the finished log in place.
-func (w *Writer) Commit() error { return w.table.Commit() }
-
-// Abort discards the log. After Commit it does nothing.
-func (w *Writer) Abort() { w.table.Abort() }
 
 func (w *Writer) fillRow(step *env.TimeStep, action env.Action, reward float64) error {
 	if len(step.Observation.Vector) != w.problem.Observation.Dim() {

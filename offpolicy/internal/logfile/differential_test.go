@@ -1,4 +1,4 @@
-package offpolicy
+package logfile
 
 import (
 	"fmt"
@@ -71,26 +71,26 @@ func (t trickle) Read(p []byte) (int, error) { return t.Reader.Read(p[:min(len(p
 
 // readEitherWay reads a log by rows alone, or tries a block after every few rows.
 func readEitherWay(t *testing.T, text io.Reader, blocks bool) (_ *Log, inBlocks int, _ error) {
-	config := ReadConfig{Targets: []string{"target"}}
+	config := Config{Targets: []string{"target"}}
 	source, err := table.NewReader(text, "log", config.wanted()...)
 	if err != nil {
 		t.Fatal(err)
 	}
-	r, err := newLogReader(source, config)
+	r, err := newReader(source, config)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for {
-		n := r.rows.rewards.len()
+		n := r.rows.Rewards.Len()
 		if blocks && n%50 == 0 {
 			for r.readBlock() {
 			}
-			inBlocks += r.rows.rewards.len() - n
+			inBlocks += r.rows.Rewards.Len() - n
 		}
 		if !r.Next() {
 			break
 		}
-		if err := r.readRow(r.rows.rewards.len()); err != nil {
+		if err := r.readRow(); err != nil {
 			return nil, inBlocks, err
 		}
 	}

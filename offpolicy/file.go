@@ -1,0 +1,84 @@
+package offpolicy
+
+import (
+	"context"
+	"io"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/offpolicy/internal/logfile"
+	"github.com/riskgym/riskgym/policy"
+)
+
+// ReadConfig says how to read a log. The zero value finds each role's column by
+// its name.
+type ReadConfig struct {
+	// Columns maps roles to the names of their columns, or to "" to leave them
+	// out. The roles are episode, step, state, action, reward, propensity,
+	// log_propensity, allowed, discount, and state_0, action_0 and so on.
+	Columns map[string]string
+
+	Discount float64  // 0 takes the column of that name, or else 1
+	Targets  []string // columns to keep for [WeighColumn]
+
+	// MaxBytes limits the memory of the log and of one estimate from its weights.
+	// 0 stands for most of what the machine, or its container, allows.
+	MaxBytes int64
+}
+
+// ErrTooLarge is the cause when a log passes [ReadConfig.MaxBytes] or another limit.
+var ErrTooLarge = limit.Err
+
+// ReadLog reads a table with a row for each step, in any order. Only the reward
+// and the propensity are required. Without episodes each row is one, and without
+// steps an episode's rows are in order.
+func ReadLog(ctx context.Context, path string, config ReadConfig) (*Log, error) {
+	return logOf(logfile.Open(ctx, path, logfile.Config(config)))
+}
+
+// ReadLogFrom is like [ReadLog] for a stream, which messages call name.
+func ReadLogFrom(ctx context.Context, stream io.Reader, name string, config ReadConfig) (*Log, error) {
+	return logOf(logfile.Read(ctx, stream, name, logfile.Config(config)))
+}
+
+func logOf(read *logfile.Log, err error) (*Log, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Log{read.Rows, read.Spec, read.StateIndex, read.ActionIndex}, nil
+}
+
+// Writer writes the episodes of one policy as a log, a row for each step:
+//
+//	episode, step    both from 0
+//	state            the index's label; state_0, state_1, ... hold a vector
+//	action           the label; action_0, ... hold an unclipped vector
+//	reward           undiscounted
+//	propensity       the action's probability; log_propensity for a density
+//	allowed          the allowed labels joined by "/", or empty for all
+//	discount         only if it is not 1
+//
+// Numbers keep every bit. The file appears only on Commit.
+type Writer struct{ file *logfile.Writer }
+
+// NewWriter starts a log of the behavior policy. The path's extension chooses the
+// format: .csv, .tsv, .jsonl, .ndjson or .parquet, and a further .gz for gzip.
+// Defer Abort, and call Commit on success.
+func NewWriter(path string, problem env.Spec, behavior policy.Policy) (*Writer, error) {
+	file, err := logfile.Create(path, problem, behavior)
+	if err != nil {
+		return nil, err
+	}
+	return &Writer{file}, nil
+}
+
+// Write adds episodes that the behavior policy ran, numbering on from the last
+// call. They must hold whole observations, as from a runner's CollectAll. An
+// error discards the log.
+func (w *Writer) Write(batch *env.Trajectories) error { return w.file.Write(batch) }
+
+// Commit puts the finished log in place.
+func (w *Writer) Commit() error { return w.file.Commit() }
+
+// Abort discards the log. After Commit it does nothing.
+func (w *Writer) Abort() { w.file.Abort() }

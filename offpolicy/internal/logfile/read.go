@@ -1,0 +1,201 @@
+// Package logfile reads and writes logs of episodes, and holds their rows compactly.
+//
+// Reading has three parts. A layout finds the column of each role. A field for each role
+// checks its cells, and adds them to the [Rows]. An orderer then makes episodes of the rows.
+// So a new role needs a place in the layout, and a field in the list of newReader.
+package logfile
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/warning"
+)
+
+// Config is offpolicy.ReadConfig, which describes the fields.
+type Config struct {
+	Columns  map[string]string
+	Discount float64
+	Targets  []string
+	MaxBytes int64
+}
+
+// Open reads the log at a path.
+func Open(ctx context.Context, path string, config Config) (*Log, error) {
+	t, err := table.Open(path, config.wanted()...)
+	if err != nil {
+		return nil, err
+	}
+	return read(ctx, t, config)
+}
+
+// Read reads a log from a stream, which messages call name.
+func Read(ctx context.Context, stream io.Reader, name string, config Config) (*Log, error) {
+	t, err := table.NewReader(stream, name, config.wanted()...)
+	if err != nil {
+		return nil, err
+	}
+	return read(ctx, t, config)
+}
+
+// A field reads one role. A row at a time is the definition, and gives every error. A
+// block of plain rows at a time is several times as quick, and must give the same log.
+type field interface {
+	// readRow checks the current row's cell, and adds it.
+	readRow(*table.Reader) error
+
+	// convert reports whether readRow would accept all of a block. It adds nothing, though
+	// it may give labels the codes that readRow would.
+	convert(*table.Block) bool
+
+	// addBlock adds what convert last accepted.
+	addBlock(*table.Block)
+
+	// size returns about the bytes that the field holds.
+	size() int
+}
+
+// reader fills rows from a table.
+type reader struct {
+	*table.Reader
+	at     layout
+	rows   *Rows
+	fields []field
+
+	places          *placeField
+	states, actions *labelField
+	discount        float64
+}
+
+func read(ctx context.Context, t *table.Reader, config Config) (*Log, error) {
+	defer t.Close()
+	r, err := newReader(t, config)
+	if err != nil {
+		return nil, err
+	}
+	if err := r.readAll(ctx, config.budget(ctx)); err != nil {
+		return nil, err
+	}
+	return r.finish()
+}
+
+func newReader(t *table.Reader, config Config) (*reader, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	at, err := locate(t, config)
+	if err != nil {
+		return nil, err
+	}
+	rows := &Rows{
+		Allowed: [][]int32{nil}, Targets: map[string]*Column[float64]{}, HasStates: at.state >= 0, HasActions: at.action >= 0,
+		StateVector: make([]Column[float64], len(at.stateVector)), ActionVector: make([]Column[float64], len(at.actionVector)),
+	}
+	r := &reader{
+		Reader: t, at: at, rows: rows, discount: config.Discount,
+		places:  &placeField{episode: at.episode, step: at.step, order: orderer{rows: rows, hasSteps: at.step >= 0 && at.episode >= 0}},
+		states:  &labelField{column: at.state, into: &rows.States},
+		actions: &labelField{column: at.action, into: &rows.Actions, masked: at.allowed >= 0},
+	}
+	r.fields = []field{
+		r.places, r.states, r.actions,
+		&numberField{column: at.reward, into: &rows.Rewards},
+		&numberField{column: at.propensity, into: &rows.LogPropensities, check: at.checkPropensity, logarithm: !at.inLogs},
+		&maskField{column: at.allowed, rows: rows, actions: r.actions, places: map[string]int32{}},
+	}
+	for j, column := range at.stateVector {
+		r.fields = append(r.fields, &numberField{column: column, into: &rows.StateVector[j]})
+	}
+	for j, column := range at.actionVector {
+		r.fields = append(r.fields, &numberField{column: column, into: &rows.ActionVector[j]})
+	}
+	for i, column := range at.targets {
+		into := new(Column[float64])
+		rows.Targets[config.Targets[i]] = into
+		r.fields = append(r.fields, &numberField{column: column, into: into, check: at.checkTarget(t.Columns()[column]), logarithm: true})
+	}
+	if at.discount >= 0 {
+		r.fields = append(r.fields, &numberField{column: at.discount, into: new(Column[float64]), check: r.checkDiscount})
+	}
+	return r, nil
+}
+
+// rowsAfterMiss is how many rows are read one by one before a block is tried
+// again, so that a log which has no plain blocks loses little in trying.
+const rowsAfterMiss = 4096
+
+func (r *reader) readAll(ctx context.Context, budget limit.Budget) error {
+	r.limitRows()
+	for untried := 0; ctx.Err() == nil; { // rows to read before a block is tried again
+		if err := r.checkSize(budget); err != nil {
+			return err
+		}
+		if untried <= 0 {
+			if r.readBlock() {
+				continue
+			}
+			untried = rowsAfterMiss
+		}
+		for range rowsPerCheck {
+			if !r.Next() {
+				return r.Err()
+			}
+			if err := r.readRow(); err != nil {
+				return err
+			}
+		}
+		untried -= rowsPerCheck
+	}
+	return ctx.Err()
+}
+
+func (r *reader) readRow() error {
+	for _, f := range r.fields {
+		if err := f.readRow(r.Reader); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// readBlock reads the next rows if they are plain and valid. Otherwise it leaves them,
+// and any error, to readRow.
+func (r *reader) readBlock() bool {
+	b := r.Peek()
+	if b == nil || slices.ContainsFunc(r.fields, func(f field) bool { return !f.convert(b) }) {
+		return false
+	}
+	for _, f := range r.fields {
+		f.addBlock(b)
+	}
+	b.Skip()
+	return true
+}
+
+func (r *reader) finish() (*Log, error) {
+	if r.rows.Rewards.Len() == 0 {
+		return nil, fmt.Errorf("%s has no rows", r.Name())
+	}
+	longest, err := r.places.order.finish(r.Name())
+	if err != nil {
+		return nil, err
+	}
+	if r.places.stepped {
+		r.rows.Caveats.Addf(warning.Input, "the log has steps but no episodes, so each row counts as an episode; if rows belong together, map the role episode to their id")
+	} else if r.at.episodeLike != "" {
+		r.rows.Caveats.Addf(warning.Input, "each row counts as an episode, though the log has a column %.40q; "+
+			"if rows belong together, map the role episode to their id, as in episode=NAME", r.at.episodeLike)
+	}
+	l := &Log{Rows: r.rows, Spec: env.Spec{Horizon: longest, Discount: cmp.Or(r.discount, 1)}}
+	l.Spec.Observation, l.StateIndex = r.states.space(len(r.at.stateVector))
+	l.Spec.Action, l.ActionIndex = r.actions.space(len(r.at.actionVector))
+	return l, nil
+}
+
+func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
