@@ -3,6 +3,8 @@
 // and passes the catalog to cli.Main to get every command for them.
 package catalog
 
+import "github.com/riskgym/riskgym/internal/spec"
+
 // Catalog holds every name that a spec may use. Commands only read it, so many
 // may share one at the same time.
 type Catalog struct {
@@ -17,16 +19,16 @@ type Catalog struct {
 }
 
 // Default returns a new catalog of the built-in parts, to which a
-// program may append its own.
+// program may append its own. One of those wins over a built-in of the same name.
 func Default() Catalog {
 	return Catalog{
-		Envs:     builtinEnvs(),
-		Agents:   builtinAgents(),
-		Measures: builtinMeasures(),
-		Policies: builtinPolicies(),
+		Envs:     spec.Builtin(builtinEnvs()),
+		Agents:   spec.Builtin(builtinAgents()),
+		Measures: spec.Builtin(builtinMeasures()),
+		Policies: spec.Builtin(builtinPolicies()),
 
-		OptimizeProblems: builtinOptimizeProblems(),
-		SelectProblems:   builtinSelectProblems(),
-		DecideProblems:   builtinDecideProblems(),
+		OptimizeProblems: spec.Builtin(builtinOptimizeProblems()),
+		SelectProblems:   spec.Builtin(builtinSelectProblems()),
+		DecideProblems:   spec.Builtin(builtinDecideProblems()),
 	}
 }

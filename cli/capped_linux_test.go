@@ -14,9 +14,14 @@ import (
 	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
+// The command is built as a user builds it: with cgo, unless that is switched off. Each
+// thread then reserves address space, so the command gets as many as on a larger machine.
 // Go's own crash for want of memory also has status 2, so the message decides.
 func TestRefusalsUnderAMemoryCap(t *testing.T) {
 	dir := t.TempDir()
+	if output, err := exec.CommandContext(t.Context(), "go", "build", "-o", filepath.Join(dir, "riskgym"), "../cmd/run").CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
 	write := func(name, text string) string {
 		path := filepath.Join(dir, name)
 		must.Get(0, errors.Join(os.MkdirAll(filepath.Dir(path), 0o700), os.WriteFile(path, []byte(text), 0o600)))
@@ -36,8 +41,8 @@ func TestRefusalsUnderAMemoryCap(t *testing.T) {
 		{"evaluate --policy wide.json" + noisy, "while the policy is read"},
 		{"evaluate --env tabular:loop.csv,horizon=1000000 --policy uniform --method bpsr --episodes 1000", "limit of 4000000 steps"},
 	} {
-		cmd := exec.CommandContext(t.Context(), "sh", "-c", fmt.Sprintf("ulimit -v %d && exec riskgym %s", 2<<20, c.line))
-		cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOMAXPROCS=2", "MALLOC_ARENA_MAX=1") // the command sets the second for itself
+		cmd := exec.CommandContext(t.Context(), "sh", "-c", fmt.Sprintf("ulimit -v %d && unset MALLOC_ARENA_MAX && exec ./riskgym %s", 2<<20, c.line))
+		cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOMAXPROCS=8")
 		output, err := cmd.CombinedOutput()
 		if text := string(output); cmd.ProcessState.ExitCode() != 2 || !strings.Contains(text, c.want) || !strings.Contains(text, "limit") {
 			t.Errorf("%s: ended with %v; want status 2 and %q:\n%.500s", c.line, err, c.want, text)

@@ -27,7 +27,7 @@ func Main(catalog Catalog) {
 // its exit status: 0 if it is done, 1 if it failed, 2 for bad flags or input,
 // and 130 if ctx was cancelled. Calls share no state, and may run concurrently.
 func Run(ctx context.Context, catalog Catalog, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	s := session.New(catalog, stdin, stdout, stderr)
+	s := session.New(preferOwn(catalog), stdin, stdout, stderr)
 	err := execute(ctx, s, args)
 	if err == nil {
 		return session.StatusDone
@@ -55,6 +55,15 @@ func execute(ctx context.Context, s *session.Session, args []string) (err error)
 		return err
 	}
 	return s.Render(result)
+}
+
+// preferOwn drops the built-in entries whose names a program has taken.
+func preferOwn(c Catalog) Catalog {
+	c.Envs, c.Agents = spec.PreferOwn(c.Envs), spec.PreferOwn(c.Agents)
+	c.Measures, c.Policies = spec.PreferOwn(c.Measures), spec.PreferOwn(c.Policies)
+	c.OptimizeProblems, c.SelectProblems = spec.PreferOwn(c.OptimizeProblems), spec.PreferOwn(c.SelectProblems)
+	c.DecideProblems = spec.PreferOwn(c.DecideProblems)
+	return c
 }
 
 // validate finds the mistakes that the author of an entry can make.

@@ -2,9 +2,11 @@ package cli_test
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -13,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // run runs a command line, whose arguments hold no spaces, in this process.
@@ -104,5 +107,55 @@ func TestOwnEntries(t *testing.T) {
 	catalog.Envs = append(catalog.Envs, catalog.Envs[0])
 	if status, _, log := run(t.Context(), catalog, "list"); status != 1 || !strings.Contains(log, `two envs named "houseprice"`) {
 		t.Errorf("a repeated name gave status %d, %s", status, log)
+	}
+}
+
+// A program's "wang" stands for any name that a later release adds too. Returns of -3 and
+// 5 miss a target of 1 by 2 on average.
+func TestOwnEntryWinsOverABuiltin(t *testing.T) {
+	own := cli.MeasureEntry{
+		Entry: cli.Entry{Name: "wang"},
+		New:   func(cli.Values) (riskmeasures.Measure, error) { return shortfall{1}, nil },
+	}
+	builtin := cli.DefaultCatalog().Measures
+	renamed := builtin[0] // the mean, which is 1
+	renamed.Name = "wang"
+	for _, c := range []struct {
+		measures []cli.MeasureEntry
+		status   int
+		want     string
+	}{
+		{append(slices.Clone(builtin), own), 0, "wang +-2\n"},
+		{append([]cli.MeasureEntry{own}, builtin...), 0, "wang +-2\n"},
+		{append(slices.Clone(builtin), renamed), 0, "wang +1\n"},
+		{append(slices.Clone(builtin), own, own), 1, `two measures named "wang"`},
+	} {
+		catalog, before := cli.DefaultCatalog(), len(c.measures)
+		catalog.Measures = c.measures
+		status, out, log := run(t.Context(), catalog, "evaluate --env singlestate:-3/5 --policy uniform --measure wang --method exact")
+		if status != c.status || !regexp.MustCompile(c.want).MatchString(out+log) {
+			t.Errorf("status %d, %s%s; want %d and %s", status, out, log, c.status, c.want)
+		}
+		if c.measures[before-1].Name == "" {
+			t.Error("Run changed the program's catalog")
+		}
+	}
+}
+
+func TestWarningsHaveKinds(t *testing.T) {
+	for line, want := range map[string]warning.Kind{
+		"select --env singlestate:noise=1 --policy uniform --policy probs:0.25/0.25/0.25/0.25 --measure mean --budget 100": warning.TooClose,
+		"decide --problem plant --samples 200":        "",
+		"check --env cartpole --steps 1e8 --time 1ms": warning.Incomplete,
+	} {
+		_, out, log := run(t.Context(), cli.DefaultCatalog(), line+" --json")
+		var got struct {
+			Warnings []string
+			Kinds    []warning.Kind `json:"warning_kinds"`
+		}
+		if err := json.Unmarshal([]byte(out), &got); err != nil || len(got.Kinds) == 0 || len(got.Kinds) != len(got.Warnings) ||
+			want != "" && !slices.Contains(got.Kinds, want) {
+			t.Errorf("%s: got %+v, %s; want a kind for each warning, among them %q", line, got, log, want)
+		}
 	}
 }

@@ -233,3 +233,12 @@ func BenchmarkSweep(b *testing.B) {
 	b.ReportMetric(1000*(one-bare).Seconds()/float64(runs*b.N), "overhead-ms/run")
 	b.ReportMetric(one.Seconds()/two.Seconds(), "two/one")
 }
+
+// A log of 40,000 rows takes more than 1 MiB.
+func TestSweepBudgetReachesRunsButNotKeys(t *testing.T) {
+	dir := sweepFiles(t, "log.csv", "action,reward,propensity\n"+strings.Repeat("0,1,0.5\n1,0,0.5\n", 20_000),
+		"s.yaml", "command: evaluate\ndata: log.csv\npolicy: uniform\nmeasure: mean")
+	wantSweep(t, DefaultCatalog(), dir, dir+"/out", 2, "raise --max-memory", "--max-memory", "1")
+	wantSweep(t, DefaultCatalog(), dir, dir+"/out", 0, "Ran 1 run", "--max-memory", "100")
+	wantSweep(t, DefaultCatalog(), dir, dir+"/out", 0, "Ran 0 runs")
+}

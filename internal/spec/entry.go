@@ -20,13 +20,43 @@ type Entry struct {
 	// [Values.Extra].
 	ExtraKeys bool `json:"extra_keys,omitempty"`
 
-	scope *Scope // set within a sweep
+	scope   *Scope // set within a sweep
+	builtin string // the name under which riskgym itself offers the entry, if it does
 }
 
 // Cataloged is any type that embeds an Entry.
 type Cataloged interface{ entry() Entry }
 
 func (e Entry) entry() Entry { return e }
+
+// editable is a pointer to a type that embeds an Entry.
+type editable[E any] interface {
+	*E
+	edit() *Entry
+}
+
+func (e *Entry) edit() *Entry { return e }
+
+// Builtin marks entries as riskgym's own, for [PreferOwn].
+func Builtin[E any, P editable[E]](list []E) []E {
+	for i := range list {
+		e := P(&list[i]).edit()
+		e.builtin = e.Name
+	}
+	return list
+}
+
+// PreferOwn returns the entries without each built-in whose name a program has given
+// to one of its own. So a release that adds a name breaks no program that had it first.
+func PreferOwn[E Cataloged](list []E) []E {
+	own := map[string]bool{}
+	for _, e := range list {
+		if e := e.entry(); e.builtin != e.Name {
+			own[e.Name] = true
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(list), func(e E) bool { return e.entry().builtin == e.entry().Name && own[e.entry().Name] })
+}
 
 // EntryOf returns the Entry that e embeds.
 func EntryOf(e Cataloged) Entry { return e.entry() }

@@ -88,16 +88,11 @@ func Path(v Values, key string) (path string, ok bool) {
 	return v.Text(key), err == nil && info.Mode().Type() != fs.ModeDir
 }
 
-func (e *Entry) setScope(sc *Scope) { e.scope = sc }
-
 // Scoped returns copies of the entries that obey the scope.
-func Scoped[E any, P interface {
-	*E
-	setScope(*Scope)
-}](list []E, sc *Scope) []E {
+func Scoped[E any, P editable[E]](list []E, sc *Scope) []E {
 	list = slices.Clone(list)
 	for i := range list {
-		P(&list[i]).setScope(sc)
+		P(&list[i]).edit().scope = sc
 	}
 	return list
 }

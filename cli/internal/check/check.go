@@ -21,6 +21,7 @@ import (
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Command holds the flags of check.
@@ -88,6 +89,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 		return nil, session.FlagError("env", j.text, err)
 	}
 	r := &Result{Env: j.name, Seed: s.Seed, Passed: len(report.Findings) == 0, Report: report, Seconds: time.Since(start).Seconds()}
+	r.Kinds = render.NewWarnings(report.Caveats).Kinds
 	if r.Passed {
 		return r, nil
 	}
@@ -104,7 +106,8 @@ type Result struct {
 	Seed   uint64    `json:"seed"`
 	Passed bool      `json:"passed"`
 	envtest.Report
-	Seconds float64 `json:"seconds"`
+	Kinds   []warning.Kind `json:"warning_kinds"` // the report has the messages
+	Seconds float64        `json:"seconds"`
 }
 
 func (r *Result) WriteText(w io.Writer) {
@@ -121,9 +124,7 @@ func (r *Result) WriteText(w io.Writer) {
 		fmt.Fprintf(w, "  To mend it: %s\n", f.Mend)
 	}
 	fmt.Fprintln(w)
-	for _, warning := range r.Warnings {
-		fmt.Fprintf(w, "warning: %s\n", warning)
-	}
+	render.NewWarnings(r.Caveats).WriteWarnings(w)
 	if r.Passed {
 		fmt.Fprintln(w, "no fault found")
 	}

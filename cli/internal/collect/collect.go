@@ -124,7 +124,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 		return nil, err
 	}
 	return &Result{
-		Env: j.env.Name, Policy: j.policy.Name, Seed: s.Seed, Out: j.out, Warnings: []string{},
+		Env: j.env.Name, Policy: j.policy.Name, Seed: s.Seed, Out: j.out, Warnings: render.NewWarnings(nil),
 		Episodes: runner.Episodes(), Steps: runner.Steps(), Seconds: time.Since(start).Seconds(),
 	}, nil
 }
@@ -159,7 +159,7 @@ type Result struct {
 	Episodes int64     `json:"episodes"`
 	Steps    int64     `json:"steps"`
 	Seconds  float64   `json:"seconds"`
-	Warnings []string  `json:"warnings"`
+	render.Warnings
 }
 
 func (r *Result) WriteText(w io.Writer) {

@@ -21,7 +21,7 @@ type Result struct {
 	Lead         decideLead     `json:"lead"`
 	Chain        decideChain    `json:"diagnostics"`
 	Seconds      float64        `json:"seconds"`
-	Warnings     []string       `json:"warnings"`
+	render.Warnings
 }
 
 type decideAction struct {
@@ -48,7 +48,7 @@ type decideChain struct {
 
 func newDecideResult(actions []string, d decision.Result) *Result {
 	r := &Result{
-		Samples: d.BurnIn + d.Kept, Best: d.Best, Warnings: append([]string{}, d.Warnings...),
+		Samples: d.BurnIn + d.Kept, Best: d.Best, Warnings: render.NewWarnings(d.Caveats),
 		Lead: decideLead{Over: d.Next, Value: render.Number(d.Lead.Value), StdErr: render.Number(d.Lead.StdErr)},
 		Chain: decideChain{
 			BurnIn: d.BurnIn, Acceptance: render.Number(d.Acceptance), ESS: render.Number(d.ESS), WeightESS: render.Number(d.WeightESS), RHat: render.Number(d.RHat),
@@ -75,7 +75,5 @@ func (r *Result) WriteText(w io.Writer) {
 		render.Printable(r.Alternatives[r.Lead.Over].Name), r.Lead.Value, r.Lead.StdErr.Format(3))
 	fmt.Fprintf(w, "chain: %.0f%% accepted, effective sample size %s, split R-hat %s\n",
 		100*float64(r.Chain.Acceptance), r.Chain.ESS.Format(3), r.Chain.RHat.Format(4))
-	for _, warning := range r.Warnings {
-		fmt.Fprintln(w, "warning:", render.Printable(warning))
-	}
+	r.WriteWarnings(w)
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // answer is the sentence that leads the page of one run.
@@ -89,7 +91,7 @@ func (s *single) describe(e estimate) string {
 // caution ends the sentence.
 func (s *single) caution() string {
 	if len(s.Warnings) > 0 {
-		return "; see the " + strings.TrimPrefix(counted(len(s.Warnings), "warning"), "1 ") + " below."
+		return "; see the " + strings.TrimPrefix(spelling.Counted(len(s.Warnings), "warning"), "1 ") + " below."
 	}
 	return "."
 }

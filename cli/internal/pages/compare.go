@@ -6,6 +6,8 @@ import (
 	"strconv"
 
 	"github.com/riskgym/riskgym/cli/internal/chart"
+
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // The most that a comparison shows.
@@ -23,12 +25,12 @@ func Compare(title, command string, runs []Run, warnings ...string) ([]byte, err
 	c := compare(runs)
 	p := &page{Title: title, Answer: c.answer(len(runs)), Command: command, Warnings: slices.Clone(warnings)}
 	p.Basis = fmt.Sprintf("%s of %s. Values are rewards: higher is better. Each is a mean across seeds, with a 95%% Student's t interval; "+
-		"where every seed gave the same value, the interval is the run's own.", counted(len(runs), "run"), counted(c.settings, "setting"))
+		"where every seed gave the same value, the interval is the run's own.", spelling.Counted(len(runs), "run"), spelling.Counted(c.settings, "setting"))
 	if c.failures.total > 0 {
-		p.Warnings = append(p.Warnings, counted(c.failures.total, "run")+" failed. The means leave failures out, which may flatter a setting; they are listed below.")
+		p.Warnings = append(p.Warnings, spelling.Counted(c.failures.total, "run")+" failed. The means leave failures out, which may flatter a setting; they are listed below.")
 	}
 	if c.warnings.total > 0 {
-		p.Warnings = append(p.Warnings, "The runs gave "+counted(c.warnings.total, "warning")+", listed below.")
+		p.Warnings = append(p.Warnings, "The runs gave "+spelling.Counted(c.warnings.total, "warning")+", listed below.")
 	}
 	rest, others := &table{Names: 3, Head: []string{"problem", "measure", "setting", "seeds", "mean", "95% interval"}}, 0
 	for i, each := range c.contests {
@@ -49,13 +51,13 @@ func Compare(title, command string, runs []Run, warnings ...string) ([]byte, err
 
 func (c *comparison) answer(runs int) string {
 	if len(c.contests) == 0 {
-		return fmt.Sprintf("There is nothing to compare: of %s, none gave a result.", counted(runs, "run"))
+		return fmt.Sprintf("There is nothing to compare: of %s, none gave a result.", spelling.Counted(runs, "run"))
 	}
 	lead := c.contests[0]
 	best, subject, measure := lead.groups[0], brief(lead.subject), brief(lead.measure)
 	score := fmt.Sprintf("%s from one seed", best.number())
 	if len(best.values) > 1 {
-		score = fmt.Sprintf("%s across %s (95%% interval %s)", best.number(), counted(len(best.values), "seed"), span(best.lower, best.upper))
+		score = fmt.Sprintf("%s across %s (95%% interval %s)", best.number(), spelling.Counted(len(best.values), "seed"), span(best.lower, best.upper))
 	}
 	if len(lead.groups) == 1 {
 		answer := fmt.Sprintf("On %s, %s is %s", subject, measure, score)
@@ -88,7 +90,7 @@ func (g *group) cells() []string {
 		name += fmt.Sprintf(" (picked %s in %d of %d)", clip(pick.text, 100), pick.count, g.picks.total)
 	}
 	if g.doubts > 0 {
-		name += " (warnings in " + counted(g.doubts, "run") + ")"
+		name += " (warnings in " + spelling.Counted(g.doubts, "run") + ")"
 	}
 	if len(g.values) == 1 {
 		interval = "needs two seeds"

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // Details is what a page shows of one run beyond its JSON. It is small, every
@@ -62,14 +64,14 @@ func Single(command string, output json.RawMessage, details Details) ([]byte, er
 func (s *single) name(full string) string { return clip(cmp.Or(s.details.Names[full], full), 300) }
 
 func (s *single) basis() string {
-	basis := counted(s.Episodes, "episode")
+	basis := spelling.Counted(s.Episodes, "episode")
 	switch {
 	case s.trained():
 		basis = fmt.Sprintf("Trained by %s for %s, with one seed", s.name(s.Agent), basis)
 	case s.Data != "":
 		basis = fmt.Sprintf("From a log of %s, by the estimator %s", basis, s.name(s.Estimator))
 	case s.File != "":
-		basis = "From " + counted(s.Episodes, "row")
+		basis = "From " + spelling.Counted(s.Episodes, "row")
 	case s.Episodes == 0:
 		basis = "From the model"
 	default:

@@ -6,8 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
+	"github.com/riskgym/riskgym/internal/spelling"
 )
 
 // value is a number that JSON gives as null if it is undefined.
@@ -64,14 +63,6 @@ func span(lower, upper value) string {
 	return lower.format(digits) + " to " + upper.format(digits)
 }
 
-// counted writes "1 run" or "2,000 runs".
-func counted(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return message.NewPrinter(language.English).Sprintf("%d %s", n, noun)
-}
-
 func percent(share float64) string { return value(100*share).String() + "%" }
 
 // clip shortens text to at most limit characters.
@@ -95,7 +86,7 @@ func shown(limit, n int, noun string) string {
 	if n <= limit {
 		return ""
 	}
-	return fmt.Sprintf(" Only the first %d of %s are shown.", limit, counted(n, noun))
+	return fmt.Sprintf(" Only the first %d of %s are shown.", limit, spelling.Counted(n, noun))
 }
 
 func first[T any](list []T, limit int) []T { return list[:min(limit, len(list))] }

@@ -1,11 +1,11 @@
 package report
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/riskgym/riskgym/cli/internal/pages"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // maxOrigins is how many differences of origin a report warns of.
@@ -24,7 +24,7 @@ func (o origins) note(run int, what, value string) {
 
 // separate makes a setting of each origin on which the runs differ, so that they
 // are not pooled as seeds of one setting. It returns a warning for each.
-func (o origins) separate(runs []pages.Run) (warnings []string) {
+func (o origins) separate(runs []pages.Run) (warnings warning.List) {
 	for _, what := range slices.Sorted(maps.Keys(o)) {
 		if len(o[what]) < 2 {
 			continue
@@ -35,7 +35,7 @@ func (o origins) separate(runs []pages.Run) (warnings []string) {
 			}
 		}
 		if len(warnings) < maxOrigins {
-			warnings = append(warnings, fmt.Sprintf("The runs differ in the %.200s, so they are not pooled across it.", what))
+			warnings.Addf(warning.Input, "The runs differ in the %.200s, so they are not pooled across it.", what)
 		}
 	}
 	return warnings

@@ -21,6 +21,7 @@ import (
 	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Command holds the flags of report.
@@ -63,7 +64,7 @@ type job struct {
 	out      string
 	runs     []pages.Run
 	origins  origins
-	warnings []string
+	warnings warning.List
 	pending  int // runs of sweeps that have not ended
 
 	record *store.TrainRecord // of the last folder of train
@@ -112,7 +113,7 @@ func (j *job) Run(_ context.Context, s *session.Session) (_ session.Result, err 
 		if j.pending > 0 {
 			title += ", without " + spelling.Counted(j.pending, "unfinished run")
 		}
-		page, err = pages.Compare(title, render.ShellCommand(s.Args), j.runs, warnings...)
+		page, err = pages.Compare(title, render.ShellCommand(s.Args), j.runs, warnings.Messages()...)
 	}
 	if err != nil {
 		return nil, session.BadInput(err)
@@ -120,19 +121,17 @@ func (j *job) Run(_ context.Context, s *session.Session) (_ session.Result, err 
 	if err := atomicfile.Write(j.out, page); err != nil {
 		return nil, pages.Failure(j.out, err)
 	}
-	return &Result{Out: j.out, Runs: len(j.runs), Warnings: append([]string{}, warnings...)}, nil
+	return &Result{Out: j.out, Runs: len(j.runs), Warnings: render.NewWarnings(warnings)}, nil
 }
 
 // Result is what report prints.
 type Result struct {
-	Out      string   `json:"out"`
-	Runs     int      `json:"runs"`
-	Warnings []string `json:"warnings"`
+	Out  string `json:"out"`
+	Runs int    `json:"runs"`
+	render.Warnings
 }
 
 func (r *Result) WriteText(w io.Writer) {
 	fmt.Fprintf(w, "Saved %s, a report on %s.\n", render.Printable(r.Out), spelling.Counted(r.Runs, "run"))
-	for _, warning := range r.Warnings {
-		fmt.Fprintf(w, "warning: %s\n", render.Printable(warning))
-	}
+	r.WriteWarnings(w)
 }

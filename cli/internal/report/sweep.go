@@ -9,6 +9,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
 	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // readSweep adds the ended runs that the sweep's table lists or, without a table,
@@ -46,8 +47,8 @@ func (j *job) readSweep(ctx context.Context, dir string, stored []string) error 
 		return errors.New("none of its runs has a record; run the sweep again")
 	}
 	if lost > 0 {
-		j.warnings = append(j.warnings, fmt.Sprintf("In %s, the record is missing or damaged for %s that had ended. The sweep does such runs again.",
-			store.LocalName(dir), spelling.Counted(lost, "run")))
+		j.warnings.Addf(warning.Incomplete, "In %s, the record is missing or damaged for %s that had ended. The sweep does such runs again.",
+			store.LocalName(dir), spelling.Counted(lost, "run"))
 	}
 	return nil
 }
@@ -71,8 +72,8 @@ func (j *job) noteUnlisted(ctx context.Context, dir string, listed []store.Liste
 		}
 	}
 	if others > 0 {
-		j.warnings = append(j.warnings, fmt.Sprintf("%s also holds %s of earlier settings, inputs or builds. Only those in its %s count here.",
-			store.LocalName(dir), spelling.Counted(others, "run"), store.TableFile))
+		j.warnings.Addf(warning.Incomplete, "%s also holds %s of earlier settings, inputs or builds. Only those in its %s count here.",
+			store.LocalName(dir), spelling.Counted(others, "run"), store.TableFile)
 	}
 	return nil
 }

@@ -21,7 +21,7 @@ type Result struct {
 	Samples      int           `json:"samples"`
 	Seed         uint64        `json:"seed"`
 	Seconds      float64       `json:"seconds"`
-	Warnings     []string      `json:"warnings"`
+	render.Warnings
 }
 
 type selectRow struct {
@@ -47,7 +47,5 @@ func (r *Result) WriteText(w io.Writer) {
 	}
 	fmt.Fprintf(w, "\nBest: %s (index %d), with a probability of %s. Higher values are better.\n",
 		render.Printable(r.Alternatives[r.Best].Name), r.Best, sure)
-	for _, warning := range r.Warnings {
-		fmt.Fprintln(w, "warning:", render.Printable(warning))
-	}
+	r.WriteWarnings(w)
 }

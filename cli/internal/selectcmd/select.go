@@ -184,7 +184,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 	}
 	r := &Result{
 		Problem: j.subject, Measure: j.measure, Rule: j.config.Rule.String(), Seed: s.Seed, Best: got.Best,
-		Probability: render.Number(got.Probability), Seconds: time.Since(start).Seconds(), Warnings: append([]string{}, got.Warnings...),
+		Probability: render.Number(got.Probability), Seconds: time.Since(start).Seconds(), Warnings: render.NewWarnings(got.Caveats),
 	}
 	for i, e := range got.Estimates {
 		r.Alternatives = append(r.Alternatives, selectRow{p.Alternatives[i].Name, render.Number(e.Value), render.Number(e.StdErr), e.Samples})

@@ -15,8 +15,6 @@ import (
 	"github.com/riskgym/riskgym/internal/remote"
 )
 
-const recordFile = "result.json"
-
 // Folder is where a sweep keeps its outcomes, each in runs/KEY. Several processes
 // may use one at the same time.
 type Folder string
@@ -51,7 +49,7 @@ func (f Folder) Keys() (keys []string, err error) {
 // Load returns the record of a run, or nil if it is missing or damaged. One of a
 // newer format is an error.
 func (f Folder) Load(key string) (*Record, error) {
-	data, err := ReadResult(f.path(key, recordFile))
+	data, err := ReadResult(f.path(key, ResultFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	}
@@ -107,7 +105,7 @@ func (f Folder) Save(run remote.Run, o remote.Outcome, files ...string) error {
 	if text.Len() > maxRecord {
 		return remote.Refusef("the result of run %s has %d bytes, and the limit is %d MiB", run.Key, text.Len(), maxRecord>>20)
 	}
-	return f.write(run.Key, recordFile, text.Bytes())
+	return f.write(run.Key, ResultFile, text.Bytes())
 }
 
 func (f Folder) write(key, file string, data []byte) error {

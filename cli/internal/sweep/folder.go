@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
 	"github.com/riskgym/riskgym/internal/remote"
+	"github.com/riskgym/riskgym/warning"
 )
 
 func (j *job) folder() store.Folder { return store.Folder(j.out.Path) }
@@ -69,7 +70,8 @@ func (j *job) keepEarlierBuild(ctx context.Context) error {
 			if err := os.Rename(j.out.File(file), kept); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err
 			}
-			j.warnings = []string{fmt.Sprintf("the folder had results of the build %.80q, which this one does not reuse; their table is now %s", record.Build, kept)}
+			j.warnings = warning.List{{Kind: warning.Input, Message: fmt.Sprintf(
+				"the folder had results of the build %.80q, which this one does not reuse; their table is now %s", record.Build, kept)}}
 		}
 		return nil
 	}

@@ -35,7 +35,7 @@ type Result struct {
 	Table    string         `json:"table"`
 	Report   string         `json:"report,omitempty"`
 	Build    string         `json:"build"`
-	Warnings []string       `json:"warnings"`
+	render.Warnings
 
 	failedHere int // in this shard
 }
@@ -58,9 +58,7 @@ func (r *Result) WriteText(w io.Writer) {
 			fmt.Fprintf(w, "Saved %s.\n", render.Printable(file))
 		}
 	}
-	for _, warning := range r.Warnings {
-		fmt.Fprintln(w, "warning:", render.Printable(warning))
-	}
+	r.WriteWarnings(w)
 }
 
 // summarize writes the table and the report from all that the folder holds of the
@@ -77,12 +75,15 @@ func (j *job) summarize(ctx context.Context, s *session.Session) (*Result, error
 		atomicfile.RemoveLeftovers(j.out.File(store.TableFile))
 		atomicfile.RemoveLeftovers(j.out.File(store.PageFile))
 	}
-	if err := j.keepEarlierBuild(ctx); err != nil {
-		return nil, err
+	if !j.summarized { // afterwards the table is this build's
+		j.summarized = true
+		if err := j.keepEarlierBuild(ctx); err != nil {
+			return nil, err
+		}
 	}
 	r := &Result{
 		Runs: len(j.plan.runs), Shard: j.shard.String(), Failures: []sweepFailure{}, Table: j.out.File(store.TableFile), Build: remote.Version(),
-		Warnings: append([]string{}, j.warnings...),
+		Warnings: render.NewWarnings(j.warnings),
 	}
 	runs, err := j.writeTable(ctx, r)
 	if err != nil {

@@ -19,6 +19,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/store"
 	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Command holds the flags of sweep.
@@ -103,18 +104,14 @@ type job struct {
 	shard   shard
 	backend remote.Backend
 
-	warnings []string
+	warnings   warning.List
+	summarized bool
 }
 
 func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
 	r, err := j.sweep(ctx, s)
-	switch {
-	case errors.Is(err, remote.ErrRefused):
-		return nil, session.BadInput(err)
-	case err != nil:
-		return nil, err
-	case r.failedHere == 0:
-		return r, nil
+	if err != nil || r.failedHere == 0 {
+		return r, err
 	}
 	return nil, errors.Join(s.Render(r), fmt.Errorf("%s failed; the same command tries only those again", spelling.Counted(r.failedHere, "run")))
 }
