@@ -120,7 +120,7 @@ func (s *Accumulator) Evaluate(ctx context.Context, confidence float64) (_ Compa
 			distributions = append(distributions, d)
 		}
 		for j, m := range s.measures {
-			if err := ctx.Err(); err != nil {
+			if err := roomToMeasure(ctx, len(s.kept[i])); err != nil {
 				return Comparison{}, nil, err
 			}
 			f, paired, err := s.fit(m, i, distributions, confidence)

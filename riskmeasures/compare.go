@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/warning"
 )
 
@@ -92,7 +93,7 @@ func (c *comparer) add(ctx context.Context, i int, s Sample) error {
 		c.differences = append(c.differences, make([]fit, len(c.measures)))
 	}
 	for j, m := range c.measures {
-		if err := ctx.Err(); err != nil {
+		if err := roomToMeasure(ctx, d.Len()); err != nil {
 			return err
 		}
 		if c.fits[i][j], err = evaluate(m, d, s, c.config.Confidence); err != nil {
@@ -103,6 +104,12 @@ func (c *comparer) add(ctx context.Context, i int, s Sample) error {
 		}
 	}
 	return nil
+}
+
+// roomToMeasure returns an error if ctx is done, or if memory lacks room for the two
+// numbers that an error bar holds for each of so many values.
+func roomToMeasure(ctx context.Context, values int) error {
+	return cmp.Or(ctx.Err(), limit.Fit(ctx, int64(values), 16, "values to measure"))
 }
 
 // difference returns measure j of sample i less that of the first.

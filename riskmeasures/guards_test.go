@@ -1,10 +1,12 @@
 package riskmeasures_test
 
 import (
+	"errors"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/warning"
@@ -59,5 +61,13 @@ func TestValueOfRefusesWhatIsNotFinite(t *testing.T) {
 	value, err := riskmeasures.ValueOf(riskmeasures.Variance{}, []float64{-1e200, 1e200})
 	if err == nil || !strings.Contains(err.Error(), "must be finite") {
 		t.Errorf("got %v, %v", value, err)
+	}
+}
+
+func TestMeasuringMustFitInMemory(t *testing.T) {
+	samples, measures := []riskmeasures.Sample{{Values: []float64{1, 2, 3, 4}}}, []riskmeasures.Measure{riskmeasures.Mean{}}
+	_, err := riskmeasures.EvaluateSamples(limit.WithMemory(t.Context(), 32), measures, samples, riskmeasures.DefaultIntervalConfig())
+	if !errors.Is(err, limit.Err) {
+		t.Errorf("got %v", err)
 	}
 }

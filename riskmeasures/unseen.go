@@ -41,7 +41,14 @@ func (e *Estimate) warnOfUnseen(m Measure, d Distribution) {
 	}
 	worst := d.values[0]
 	beyond := worst - (max(d.Quantile(trendDraws*draw), d.values[1]) - worst)
-	if fall := m.Value(d.mixed(worst, rare)) - m.Value(d.mixed(beyond, rare)); fall > e.StdErr {
+	extended := d.mixed(beyond, rare)
+	lowered := m.Value(extended)
+	// The same mass on the worst value instead, without a second copy of a large sample.
+	if extended.Len() > d.Len() {
+		extended.values, extended.masses = extended.values[1:], extended.masses[1:]
+		extended.masses[0] += rare
+	}
+	if fall := m.Value(extended) - lowered; fall > e.StdErr {
 		e.warn(warning.UnseenOutcomes, "%s; one of %.3g would lower the value by %.2g, which the error bar does not allow for: %s", missed, beyond, fall, unseenRemedy)
 	}
 }
