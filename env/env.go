@@ -2,7 +2,8 @@
 //
 // An environment implements [Env]. One that can list its transitions also
 // implements [Model], which lets package exact evaluate and plan without
-// sampling. Everything is a reward, and higher is better: a cost is a negative
+// sampling. One that can run many episodes at once implements [Vector] or
+// [Batch]. Everything is a reward, and higher is better: a cost is a negative
 // reward.
 package env
 
@@ -28,7 +29,8 @@ type Env interface {
 	Step(a Action, step *TimeStep) error
 }
 
-// Factory makes one Env for each worker. The runner closes an Env that is an
+// Factory makes one Env for each worker, or a few if there are several workers
+// and the policy gains from batches. The runner closes an Env that is an
 // io.Closer. The values that it returns share no mutable state.
 type Factory func(context.Context) (Env, error)
 

@@ -9,6 +9,13 @@ type Trajectories struct {
 	Episodes []Episode
 	Steps    []Record
 
+	// LogProbabilities has that of each step's action under the policy that took
+	// it. It is empty unless they were asked for.
+	LogProbabilities []float64
+
+	lastIndexes []int32 // one for each episode, if they are kept
+	lastVectors []float64
+
 	observations, actions []float64 // one vector a step, if there are vectors
 	masks                 []bool
 	maskNumbers           map[uint64]int32 // of long masks, by their hash
@@ -108,6 +115,24 @@ func (t *Trajectories) End(last *TimeStep) {
 	t.Episodes = append(t.Episodes, Episode{start, len(t.Steps), last.Return, last.Truncated && !last.Terminated})
 }
 
+// KeepLast keeps the observation on which the latest episode ended. Call it after
+// every End or after none, with the same keepVector as for Add.
+func (t *Trajectories) KeepLast(last Observation, keepVector bool) {
+	t.lastIndexes = append(t.lastIndexes, int32(last.Index))
+	if keepVector {
+		t.lastVectors = append(t.lastVectors, last.Vector...)
+	}
+}
+
+// Last returns the observation on which an episode ended, if it was kept. A learner
+// needs it to value the rest of an episode that was truncated. The vector is a view.
+func (t *Trajectories) Last(episode int) (last Observation, kept bool) {
+	if len(t.lastIndexes) != len(t.Episodes) {
+		return last, false
+	}
+	return Observation{int(t.lastIndexes[episode]), row(t.lastVectors, len(t.lastVectors)/len(t.Episodes), episode)}, true
+}
+
 // At sets step to what the policy saw at step i, and returns the action that
 // it took. The slices in both are views, which the caller must not change.
 func (t *Trajectories) At(i int, step *TimeStep) Action {
@@ -156,18 +181,21 @@ func (t *Trajectories) Append(other *Trajectories) {
 	t.observationDim, t.actionDim = max(t.observationDim, other.observationDim), max(t.actionDim, other.actionDim)
 	t.observations = append(t.observations, other.observations...)
 	t.actions = append(t.actions, other.actions...)
+	t.LogProbabilities = append(t.LogProbabilities, other.LogProbabilities...)
+	t.lastIndexes, t.lastVectors = append(t.lastIndexes, other.lastIndexes...), append(t.lastVectors, other.lastVectors...)
 }
 
 // Bytes returns about how much memory the steps take, with their vectors and masks.
 func (t *Trajectories) Bytes() int {
-	return 32*len(t.Steps) + 8*(len(t.observations)+len(t.actions)) + len(t.masks)
+	return 32*len(t.Steps) + 8*(len(t.observations)+len(t.actions)+len(t.LogProbabilities)+len(t.lastVectors)) + len(t.masks)
 }
 
 // Clear empties t and keeps its memory for reuse.
 func (t *Trajectories) Clear() {
 	clear(t.maskNumbers)
 	*t = Trajectories{
-		Episodes: t.Episodes[:0], Steps: t.Steps[:0],
+		Episodes: t.Episodes[:0], Steps: t.Steps[:0], LogProbabilities: t.LogProbabilities[:0],
+		lastIndexes: t.lastIndexes[:0], lastVectors: t.lastVectors[:0],
 		observations: t.observations[:0], actions: t.actions[:0], masks: t.masks[:0], maskNumbers: t.maskNumbers,
 	}
 }

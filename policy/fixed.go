@@ -88,10 +88,13 @@ func AsTrainable(p Policy, problem env.Spec) (Trainable, error) {
 
 func (p *fixed) Spec() Spec { return p.spec }
 
-func (p *fixed) Actor() Actor { return &fixedActor{p, scratch(p.spec.Action.Count)} }
+func (p *fixed) Actor() Actor {
+	return &fixedActor{p, rowActor{reads: &p.spec, entries: p.probabilities}, scratch(p.spec.Action.Count)}
+}
 
 type fixedActor struct {
 	*fixed
+	rowActor
 	masked []float64
 }
 

@@ -19,10 +19,3 @@ func (p *tabular) Rows(batch *env.Trajectories, into []int32) {
 		into[i] = int32(p.rowOf(int(step.Index), int(step.Time), step.Return))
 	}
 }
-
-// ProbabilityTable gives package rollout the rows of probabilities, from which it
-// draws without a call to the actor. The caller must not change them.
-func (p *tabular) ProbabilityTable() []float64 { return p.probabilities }
-
-// ProbabilityTable is the same for a fixed policy. It is nil if there are no rows.
-func (p *fixed) ProbabilityTable() []float64 { return p.probabilities }

@@ -137,10 +137,13 @@ func (p *tabular) WithParameters(parameters []float64) (Trainable, error) {
 	return &next, nil
 }
 
-func (p *tabular) Actor() Actor { return &tabularActor{p, scratch(p.spec.Action.Count)} }
+func (p *tabular) Actor() Actor {
+	return &tabularActor{p, rowActor{reads: &p.spec, entries: p.probabilities}, scratch(p.spec.Action.Count)}
+}
 
 type tabularActor struct {
 	*tabular
+	rowActor
 	masked []float64
 }
 

@@ -26,17 +26,32 @@ func (*idle) Step(a env.Action, step *env.TimeStep) error {
 	return nil
 }
 
+// idleLane is idle as a Batch with one slot.
+type idleLane struct{ idle }
+
+func (*idleLane) Slots() int { return 1 }
+
+func (e *idleLane) Advance(calls []env.Call) error { return e.Step(calls[0].Action, calls[0].Step) }
+
+// BenchmarkSteps times both loops. A policy that asks for batches gets the one on
+// columns, and so does a Batch.
 func BenchmarkSteps(b *testing.B) {
-	run := func(factory env.Factory) func(*testing.B) {
+	run := func(factory env.Factory, batchSize int) func(*testing.B) {
 		return func(b *testing.B) {
 			runner := must.Get(rollout.New(b.Context(), factory, rollout.Config{Seed: 1, Workers: 1}))
 			p := must.Get(policy.Constant(runner.Spec(), []float64{0.9, 0.1}))
+			if batchSize > 1 {
+				p = inBatches{Policy: p, size: batchSize}
+			}
 			for b.Loop() {
 				must.Get(runner.Returns(b.Context(), p, 50_000))
 			}
 			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(runner.Steps()), "ns/step")
 		}
 	}
-	b.Run("houseprice", run(must.Get(houseprice.New(houseprice.DefaultConfig()))))
-	b.Run("idle", run(func(context.Context) (env.Env, error) { return &idle{}, nil }))
+	house := must.Get(houseprice.New(houseprice.DefaultConfig()))
+	b.Run("houseprice", run(house, 1))
+	b.Run("houseprice-lanes", run(house, 64))
+	b.Run("idle", run(func(context.Context) (env.Env, error) { return &idle{}, nil }, 1))
+	b.Run("idle-one-lane", run(func(context.Context) (env.Env, error) { return &idleLane{}, nil }, 1))
 }

@@ -11,7 +11,7 @@ const maxHeld = 4 << 30
 
 // heldLimit lowers maxHeld under a cap on memory, since steps are copied as their
 // slices grow and when blocks are joined.
-func heldLimit() int64 { return min(maxHeld, limit.Memory(context.TODO()).Bytes/4) }
+func heldLimit(ctx context.Context) int64 { return min(maxHeld, limit.Memory(ctx).Bytes/4) }
 
 // hold counts what e has recorded since the last call. It adds to the job's total
 // only now and then, to keep workers off one cache line.

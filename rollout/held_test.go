@@ -31,9 +31,8 @@ func TestRecordedStepsHaveALimit(t *testing.T) {
 	for _, e := range []env.Env{idle{}, idleSlots{}} {
 		for episodes, want := range map[int]error{8: nil, 10: limit.Err} {
 			r := must.Get(New(t.Context(), func(context.Context) (env.Env, error) { return e, nil }, Config{Workers: 2}))
-			j := r.newJob(must.Get(policy.Constant(e.Spec(), []float64{0.5, 0.5})), episodes)
-			j.blocks, j.mostHeld = make([]env.Trajectories, j.blockCount()), 1<<20
-			if err := r.run(t.Context(), j); !errors.Is(err, want) || err != nil && !strings.Contains(err.Error(), "limit of 1 MiB") {
+			_, err := r.Collect(limit.WithMemory(t.Context(), 4<<20), must.Get(policy.Uniform(e.Spec())), episodes)
+			if !errors.Is(err, want) || err != nil && !strings.Contains(err.Error(), "limit of 1 MiB") {
 				t.Errorf("%d episodes of %T: got %v, want %v", episodes, e, err, want)
 			}
 		}

@@ -12,15 +12,14 @@ import (
 // job is one call's episodes, which workers take in blocks, in order.
 type job struct {
 	policy    policy.Policy
-	lookup    *lookup // nil unless the policy is a small table
 	first     int64
 	n         int
 	blockSize int
 
 	// What to keep: a return for each episode, or trajectories for each block.
 	returns []float64
-	blocks  []env.Trajectories
-	vectors bool
+	blocks  []block
+	keep    keep
 
 	mostHeld int64 // bytes of trajectories
 
@@ -31,15 +30,21 @@ type job struct {
 	held      atomic.Int64
 }
 
-func (r *Runner) newJob(p policy.Policy, n int) *job {
-	// Several blocks a worker even out episodes of unequal length.
+// block holds the steps of consecutive episodes.
+type block struct {
+	env.Trajectories
+	_ [64]byte // keeps two workers off one cache line
+}
+
+func (r *Runner) newJob(ctx context.Context, p policy.Policy, n int) *job {
 	size := n
-	if _, ok := r.envs[0].(env.Batch); ok { // but a round trip should serve many
+	// Several blocks a worker even out episodes of unequal length.
+	if _, ok := r.envs[0][0].(env.Batch); ok { // but a round trip should serve many
 		size = min((n-1)/r.config.Workers+1, 16384)
 	} else if r.config.Workers > 1 {
 		size = min(max(n/8/r.config.Workers, 1), 4096)
 	}
-	return &job{policy: p, lookup: newLookup(p), first: r.position, n: n, blockSize: size, mostHeld: heldLimit()}
+	return &job{policy: p, first: r.position, n: n, blockSize: size, mostHeld: heldLimit(ctx)}
 }
 
 func (j *job) blockCount() int { return (j.n + j.blockSize - 1) / j.blockSize }
@@ -51,14 +56,9 @@ func (r *Runner) run(ctx context.Context, j *job) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	workers := make([]*worker, min(r.config.Workers, j.blockCount()))
-	for i := range workers {
-		if i == len(r.envs) {
-			if err := r.addEnv(); err != nil {
-				return err
-			}
-		}
-		workers[i] = newWorker(r.envs[i], r.spec, r.config.Seed, j)
+	workers, err := r.hire(j)
+	if err != nil {
+		return err
 	}
 	defer context.AfterFunc(ctx, func() { j.cancelled.Store(true) })()
 	var group sync.WaitGroup
@@ -75,7 +75,7 @@ func (r *Runner) run(ctx context.Context, j *job) error {
 	steps := int64(0)
 	for _, w := range workers {
 		steps += w.steps
-		if w.err != nil && (failure == nil || w.current.number < failure.current.number) {
+		if w.err != nil && (failure == nil || w.failedAt < failure.failedAt) {
 			failure = w
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"io"
 	"math"
 	"runtime"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
@@ -40,14 +41,18 @@ type Runner struct {
 	config  Config
 	spec    env.Spec
 	factory func() (env.Env, error)
-	envs    []env.Env // one for each worker that has been needed so far
+	envs    []copies // for each worker that has been needed so far
 	model   env.Model
+
+	// mayCopy says whether a worker may have more than one plain environment. A sole
+	// worker may not: it is how a program runs environments that share state.
+	mayCopy bool
 
 	position        int64
 	episodes, steps int64
 	limit           int64 // the value that episodes may not pass
 
-	blocks []env.Trajectories // reused between calls
+	blocks []block // reused between calls
 	batch  env.Trajectories
 }
 
@@ -61,28 +66,25 @@ func New(ctx context.Context, factory env.Factory, config Config) (*Runner, erro
 		config.Workers = runtime.GOMAXPROCS(0)
 	}
 	r := &Runner{config: config, limit: math.MaxInt64, factory: func() (env.Env, error) { return factory(ctx) }}
-	if err := r.addEnv(); err != nil {
+	e, err := r.newEnv()
+	if err != nil {
+		return nil, err
+	}
+	r.envs, r.mayCopy = []copies{{e}}, config.Workers > 1
+	r.model, _ = e.(env.Model)
+	if err := r.readSpec(e); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
-	r.model, _ = r.envs[0].(env.Model)
 	return r, nil
 }
 
-// addEnv makes the environment of one more worker.
-func (r *Runner) addEnv() (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("making the environment: panic: %v", cause)
-		}
-	}()
-	e, err := r.factory()
-	if err != nil {
-		return err
-	}
-	r.envs = append(r.envs, e)
-	if len(r.envs) > 1 {
-		return nil
-	}
+func (r *Runner) newEnv() (_ env.Env, err error) {
+	defer catch("making the environment", &err)
+	return r.factory()
+}
+
+func (r *Runner) readSpec(e env.Env) (err error) {
+	defer catch("making the environment", &err)
 	r.spec = e.Spec()
 	if err := r.spec.Validate(); err != nil {
 		return fmt.Errorf("the environment's Spec: %w", err)
@@ -90,10 +92,17 @@ func (r *Runner) addEnv() (err error) {
 	return nil
 }
 
+// catch, deferred, turns a panic into an error.
+func catch(doing string, err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("%s: panic: %v", doing, cause)
+	}
+}
+
 // Close closes every environment that is an io.Closer.
 func (r *Runner) Close() error {
 	var errs []error
-	for _, e := range r.envs {
+	for _, e := range slices.Concat(r.envs...) {
 		if closer, ok := e.(io.Closer); ok {
 			errs = append(errs, closer.Close())
 		}
@@ -137,7 +146,7 @@ func (r *Runner) Returns(ctx context.Context, p policy.Policy, n int) ([]float64
 	if err := r.check(p, n); err != nil {
 		return nil, err
 	}
-	j := r.newJob(p, n)
+	j := r.newJob(ctx, p, n)
 	j.returns = make([]float64, n)
 	if err := r.run(ctx, j); err != nil {
 		return nil, err
@@ -157,32 +166,38 @@ func (r *Runner) Distribution(ctx context.Context, p policy.Policy, n int) (risk
 // Collect runs the next n episodes, and keeps each step with as much of its
 // observation as p reads. The runner reuses the result on the next Collect.
 func (r *Runner) Collect(ctx context.Context, p policy.Policy, n int) (*env.Trajectories, error) {
-	return r.collect(ctx, p, n, p.Spec().Observation.Dim() > 0)
+	return r.collect(ctx, p, n, keep{vectors: p.Spec().Observation.Dim() > 0})
 }
 
 // CollectAll is like Collect, and keeps whole observations whatever p reads.
 func (r *Runner) CollectAll(ctx context.Context, p policy.Policy, n int) (*env.Trajectories, error) {
-	return r.collect(ctx, p, n, r.spec.Observation.Dim() > 0)
+	return r.collect(ctx, p, n, keep{vectors: r.spec.Observation.Dim() > 0})
 }
 
-func (r *Runner) collect(ctx context.Context, p policy.Policy, n int, vectors bool) (*env.Trajectories, error) {
+// CollectExperience is like CollectAll, and also keeps the log-probability of each
+// action and the observation on which each episode ended.
+func (r *Runner) CollectExperience(ctx context.Context, p policy.Policy, n int) (*env.Trajectories, error) {
+	return r.collect(ctx, p, n, keep{vectors: r.spec.Observation.Dim() > 0, experience: true})
+}
+
+func (r *Runner) collect(ctx context.Context, p policy.Policy, n int, keep keep) (*env.Trajectories, error) {
 	if err := r.check(p, n); err != nil {
 		return nil, err
 	}
-	j := r.newJob(p, n)
+	j := r.newJob(ctx, p, n)
 	for len(r.blocks) < j.blockCount() {
-		r.blocks = append(r.blocks, env.Trajectories{})
+		r.blocks = append(r.blocks, block{})
 	}
-	j.blocks, j.vectors = r.blocks[:j.blockCount()], vectors
+	j.blocks, j.keep = r.blocks[:j.blockCount()], keep
 	if err := r.run(ctx, j); err != nil {
 		return nil, err
 	}
 	if len(j.blocks) == 1 {
-		return &j.blocks[0], nil
+		return &j.blocks[0].Trajectories, nil
 	}
 	r.batch.Clear()
 	for i := range j.blocks {
-		r.batch.Append(&j.blocks[i])
+		r.batch.Append(&j.blocks[i].Trajectories)
 	}
 	return &r.batch, nil
 }

@@ -13,8 +13,10 @@ import (
 const maxSlots = 8
 
 // replayBatch replays the episodes side by side. The calls come in any order,
-// mix resets with steps, and leave some slots waiting.
-func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Batch) error {
+// mix resets with steps, and leave some slots waiting. A fault is of the given
+// kind, and the method is what the environment's author knows the calls as.
+func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Batch, kind, method string) error {
+	c.ran(kind)
 	c.enter("Slots", place{})
 	slots := batch.Slots()
 	if slots < 1 {
@@ -46,9 +48,9 @@ func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Bat
 		if len(calls) == 0 {
 			continue
 		}
-		c.enter("Advance", moved[0].place)
+		c.enter(method, moved[0].place)
 		if err := batch.Advance(calls); err != nil {
-			return blame(err, moved).faultf(kindBatch, "Advance failed where Reset and Step did not: %w", err)
+			return blame(err, moved).faultf(kind, "%s failed where Reset and Step did not: %w", method, err)
 		}
 		for _, p := range moved {
 			p.settle()
@@ -57,7 +59,7 @@ func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Bat
 			if p == nil {
 				continue
 			}
-			if err := p.compare(traces, kindBatch); err != nil {
+			if err := p.compare(traces, kind); err != nil {
 				return err
 			}
 		}

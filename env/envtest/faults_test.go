@@ -109,6 +109,12 @@ func brokenEnvs(seed uint64) []broken {
 		{"global buffer", "shared-state", "component 0", copies(walk{reset: shareVector, after: shareVector})},
 		{"one instance", "shared-state", "took turns", func(context.Context) (env.Env, error) { return single, nil }},
 		{"slots collide", "batch", "slot of Advance", copies(batched{slot: func(i int) int { return i / 2 }})},
+		{"lanes share a stream", "vector", "in a lane", copies(vectored{meddle: func(v *vectored, lane int, c *env.Columns) {
+			v.lanes[lane].stream = &c.EnvStreams[0]
+		}})},
+		{"another lane is written", "vector", "in a lane", copies(vectored{meddle: func(_ *vectored, lane int, c *env.Columns) {
+			c.Steps[0].Observation = c.Steps[lane].Observation
+		}})},
 
 		{"sum", "model-invalid", "sum to 0.9", editing(2, func(m []env.Transition) { m[0].Probability = 0.4 })},
 		{"no such state", "model-invalid", "state 9", editing(2, func(m []env.Transition) { m[0].Next = 9 })},
@@ -147,6 +153,7 @@ func TestSoundEnvironmentsPass(t *testing.T) {
 	for name, factory := range map[string]env.Factory{
 		"plain": copies(walk{}), "model": copies(modelled{}), "hidden state": blind(0.5),
 		"batch":      copies(batched{slot: func(i int) int { return i }}),
+		"vector":     copies(vectored{}),
 		"no horizon": copies(walk{spec: func(_ *walk, s *env.Spec) { s.Horizon = 0 }}),
 		"float32 on its bound": copies(walk{
 			spec:  func(_ *walk, s *env.Spec) { s.Observation.High[0] = 5.3 },

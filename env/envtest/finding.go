@@ -20,9 +20,10 @@ const (
 	kindHang         = "hang"
 )
 
-// The faults of an [env.Batch] and an [env.Model].
+// The faults of an [env.Batch], an [env.Vector] and an [env.Model].
 const (
 	kindBatch            = "batch"
+	kindVector           = "vector"
 	kindModelInvalid     = "model-invalid"
 	kindModelStart       = "model-start"
 	kindModelObservation = "model-observation"
@@ -51,6 +52,7 @@ var mends = map[string]string{
 	kindHang:        "Look for a loop that cannot end, a wait for input, or an answer that is not flushed.",
 
 	kindBatch:            "Give each slot its own state, stream and buffers, and fill in each call's Step as Reset or Step would.",
+	kindVector:           "Give each lane its own state and buffers, draw only from its stream, and fill in its step as Reset or Step would.",
 	kindModelInvalid:     "List states in [0, States()), with finite rewards and probabilities that sum to 1.",
 	kindModelStart:       "Make Starts list every state in which Reset begins, and Observe show it as Reset does.",
 	kindModelObservation: "Make Transitions list every state that Step reaches, and Observe show it as Step does.",

@@ -27,10 +27,11 @@ func (c *checker) checkReplays(ctx context.Context, first, second env.Env) (isol
 		f = c.confirm(ctx, traces, f)
 	}
 	c.add(f)
-	if f.kind != kindBatch {
+	sideBySide := f.kind == kindBatch || f.kind == kindVector // these come last, and spare Reset and Step
+	if !sideBySide {
 		c.warnf("the replays stopped at the %s finding, which may hide other leaks", f.kind)
 	}
-	return f.kind == kindRandomness || f.kind == kindBatch, nil
+	return f.kind == kindRandomness || sideBySide, nil
 }
 
 // confirm repeats the replays on new instances. A leak comes back at the same
@@ -75,8 +76,12 @@ func (c *checker) replayAll(ctx context.Context, traces []trace, first, second e
 		return err
 	}
 	if batch, ok := second.(env.Batch); ok {
-		c.ran("batch")
-		return c.replayBatch(ctx, traces, batch)
+		if err := c.replayBatch(ctx, traces, batch, kindBatch, "Advance"); err != nil {
+			return err
+		}
+	}
+	if vector, ok := second.(env.Vector); ok {
+		return c.replayBatch(ctx, traces, newVectorSlots(vector), kindVector, "ResetAll or StepAll")
 	}
 	return nil
 }

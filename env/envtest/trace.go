@@ -51,6 +51,7 @@ var circumstances = map[string]string{
 	kindAbandonLeak: "after an episode that was dropped midway",
 	kindSharedState: "while two instances took turns",
 	kindBatch:       "in a slot of Advance",
+	kindVector:      "in a lane of ResetAll and StepAll",
 }
 
 // replayed reports whether p has come to the end of its trace.

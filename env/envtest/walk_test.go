@@ -2,6 +2,7 @@ package envtest_test
 
 import (
 	"context"
+	"errors"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/rng"
@@ -121,6 +122,29 @@ func (b *batched) Advance(calls []env.Call) (err error) {
 		}
 	}
 	return nil
+}
+
+// vectored is a walk with lanes.
+type vectored struct {
+	walk
+	lanes  [20]walk
+	meddle func(v *vectored, lane int, c *env.Columns) // after the lane's reset
+}
+
+func (v *vectored) ResetAll(lanes []int, c *env.Columns) (err error) {
+	for _, i := range lanes {
+		if err = errors.Join(err, v.lanes[i].Reset(&c.EnvStreams[i], &c.Steps[i])); v.meddle != nil {
+			v.meddle(v, i, c)
+		}
+	}
+	return err
+}
+
+func (v *vectored) StepAll(lanes []int, c *env.Columns) (err error) {
+	for _, i := range lanes {
+		err = errors.Join(err, v.lanes[i].Step(c.Actions[i], &c.Steps[i]))
+	}
+	return err
 }
 
 // copies returns a factory of copies of e.

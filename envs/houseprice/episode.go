@@ -13,9 +13,8 @@ type episode struct {
 	_ [128]byte
 	market
 	stream *rng.Stream
-	left   int // waits until the purchase is forced; 0 outside an episode
-	level  int // the observation's index
-	vector [2]float64
+	own    buyer   // of Reset and Step
+	lanes  []buyer // of ResetAll and StepAll
 
 	// The model has its own buffers, so that asking it disturbs no episode.
 	modelVector [2]float64
@@ -23,48 +22,100 @@ type episode struct {
 	_           [128]byte
 }
 
+// buyer is the state of one episode.
+type buyer struct {
+	left   int // waits until the purchase is forced; 0 outside an episode
+	level  int // the observation's index
+	vector [2]float64
+}
+
 // Reset implements [env.Env].
 func (e *episode) Reset(r *rng.Stream, step *env.TimeStep) error {
-	e.stream, e.left, e.level = r, e.config.Horizon, e.config.Horizon
-	e.vector = [2]float64{}
-	step.Observation = env.Observation{Index: e.level, Vector: e.vector[:]}
+	e.stream = r
+	e.start(&e.own, step)
 	return nil
 }
 
-// Step implements [env.Env]. It updates the observation that Reset set up, in
-// place, as building it anew took longer than the rest of the step.
+// Step implements [env.Env].
 func (e *episode) Step(a env.Action, step *env.TimeStep) error {
-	if a.Index != Wait || e.left == 0 {
-		return e.buy(a.Index, step)
+	b := &e.own
+	if a.Index != Wait || b.left == 0 {
+		return e.buy(b, a.Index, step)
 	}
-	move := &e.moves[(e.fallsBelow-1-e.stream.Uint64()>>11)>>63] // a branch would be mispredicted
-	level, left := e.level+move.level, e.left-1
-	e.level, e.left = level, left
-	e.vector[0] += move.vector[0]
-	e.vector[1] += move.vector[1]
-	step.Observation.Index, step.Reward = level, e.waitReward
-	if left == 0 {
-		step.Reward, step.Terminated = e.waitReward-e.currentPrice(), true
+	if e.wait(b, e.stream.Uint64(), step); b.left == 0 {
+		e.force(b, step)
 	}
 	return nil
+}
+
+// ResetAll implements [env.Vector].
+func (e *episode) ResetAll(lanes []int, c *env.Columns) error {
+	if len(e.lanes) < len(c.Steps) {
+		e.lanes = make([]buyer, len(c.Steps))
+	}
+	for _, i := range lanes {
+		e.start(&e.lanes[i], &c.Steps[i])
+	}
+	return nil
+}
+
+// StepAll implements [env.Vector].
+func (e *episode) StepAll(lanes []int, c *env.Columns) error {
+	steps := c.Steps
+	if len(e.lanes) < len(steps) {
+		return env.ErrEpisodeOver
+	}
+	buyers, actions, streams := e.lanes[:len(steps)], c.Actions[:len(steps)], c.EnvStreams[:len(steps)]
+	for _, i := range lanes {
+		b, step := &buyers[i], &steps[i]
+		if action := actions[i].Index; action != Wait || b.left == 0 {
+			if err := e.buy(b, action, step); err != nil {
+				return err
+			}
+		} else if e.wait(b, streams[i].Uint64(), step); b.left == 0 {
+			e.force(b, step)
+		}
+	}
+	return nil
+}
+
+func (m *market) start(b *buyer, step *env.TimeStep) {
+	*b = buyer{left: m.config.Horizon, level: m.config.Horizon}
+	step.Observation = env.Observation{Index: b.level, Vector: b.vector[:]}
+}
+
+// wait moves the price by 64 random bits. It updates the observation that start set
+// up, in place, as building it anew took longer than the rest of the step.
+func (m *market) wait(b *buyer, random uint64, step *env.TimeStep) {
+	move := &m.moves[(m.fallsBelow-1-random>>11)>>63] // a branch would be mispredicted
+	b.level += move.level
+	b.left--
+	b.vector[0] += move.vector[0]
+	b.vector[1] += move.vector[1]
+	step.Observation.Index, step.Reward = b.level, m.waitReward
+}
+
+// force adds the purchase to the last wait.
+func (m *market) force(b *buyer, step *env.TimeStep) {
+	step.Reward, step.Terminated = m.waitReward-m.currentPrice(b), true
 }
 
 // buy takes any step but a wait within an episode.
-func (e *episode) buy(action int, step *env.TimeStep) error {
-	if e.left == 0 {
+func (m *market) buy(b *buyer, action int, step *env.TimeStep) error {
+	if b.left == 0 {
 		return env.ErrEpisodeOver
 	}
 	if action != Buy {
 		return fmt.Errorf("houseprice: action %d is out of range; it must be 0 (wait) or 1 (buy)", action)
 	}
-	step.Reward, step.Terminated = -e.currentPrice(), true
-	e.left = 0
+	step.Reward, step.Terminated = -m.currentPrice(b), true
+	b.left = 0
 	return nil
 }
 
-func (e *episode) currentPrice() float64 {
-	rises := (e.level - e.left) >> 1
-	return e.price(rises, e.config.Horizon-e.left-rises)
+func (m *market) currentPrice(b *buyer) float64 {
+	rises := (b.level - b.left) >> 1
+	return m.price(rises, m.config.Horizon-b.left-rises)
 }
 
 // waited returns the reward of a wait that led to the given moves, and whether

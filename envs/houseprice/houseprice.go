@@ -36,7 +36,7 @@ func DefaultConfig() Config {
 	return Config{PDown: 0.9, Holding: 0.1, Up: 2, Down: 0.5, Price: 1, Horizon: 20}
 }
 
-// New returns a factory of environments that implement [env.Model].
+// New returns a factory of environments that implement [env.Model] and [env.Vector].
 //
 // The observation's index is rises - falls + Horizon. Its vector holds rises -
 // falls and the logarithm of the price over the first price, both scaled so

@@ -1,0 +1,73 @@
+package rollout
+
+import (
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+)
+
+const (
+	// vectorLanes spreads the cost of a call thinly, and still fits the first cache.
+	vectorLanes = 64
+
+	// maxLanes bounds what a policy may ask for.
+	maxLanes = 1024
+
+	// An environment may be costly, so a policy that gains from batches gets no more
+	// than maxCopies of a plain one for a worker, and maxAllCopies for all of them.
+	maxCopies, maxAllCopies = 16, 64
+)
+
+// hire returns the workers for a job, each with its actor and environments.
+func (r *Runner) hire(j *job) (workers []*worker, err error) {
+	defer catch("starting the workers", &err)
+	workers = make([]*worker, min(r.config.Workers, j.blockCount()))
+	rules := newRules(r.spec, r.config.Seed, j.policy, j.keep)
+	for i := range workers {
+		if i == len(r.envs) {
+			e, err := r.newEnv()
+			if err != nil {
+				return nil, err
+			}
+			r.envs = append(r.envs, copies{e})
+		}
+		workers[i] = &worker{rules: rules, job: j, seed: r.config.Seed, env: r.envs[i][0], actor: j.policy.Actor()}
+	}
+	share := ((j.blockCount()-1)/len(workers) + 1) * j.blockSize
+	for i, w := range workers {
+		if sim, count := r.layout(w, &r.envs[i], share); sim != nil {
+			w.lanes = newLanes(rules, sim, w.actor, count)
+		}
+	}
+	return workers, nil
+}
+
+// layout returns the simulator and the number of lanes for a worker's share of the
+// episodes, or no simulator if it is to run solo. It may add to the worker's copies.
+func (r *Runner) layout(w *worker, envs *copies, share int) (simulator, int) {
+	wanted := 1
+	if batch, ok := w.actor.(policy.BatchActor); ok {
+		wanted = max(min(batch.BatchSize(), share, maxLanes), 1)
+	}
+	switch e := w.env.(type) {
+	case env.Batch:
+		return &slots{Batch: e}, min(max(e.Slots(), 1), share)
+	case env.Vector:
+		// Unless the policy gains too, lanes lose to a table that inlines, to records
+		// that need no sorting, and on a job so short that they are soon half empty.
+		if wanted > 1 || w.keep.experience || w.job.blocks == nil && share >= 16*vectorLanes && w.table() == nil {
+			return vector{e}, min(max(wanted, vectorLanes), share)
+		}
+	}
+	wanted = min(wanted, maxCopies, max(maxAllCopies/r.config.Workers, 1))
+	for len(*envs) < wanted && r.mayCopy {
+		e, err := r.newEnv()
+		// Copies only add speed, so a factory that has no more is no fault.
+		if r.mayCopy = err == nil; r.mayCopy {
+			*envs = append(*envs, e)
+		}
+	}
+	if wanted = min(wanted, len(*envs)); wanted > 1 || w.keep.experience {
+		return *envs, wanted
+	}
+	return nil, 0
+}
