@@ -23,7 +23,7 @@ var layers = []string{
 	"internal/spec", "internal/remote",
 	"rng", "internal/lookup", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
-	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal",
+	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal/rl", "agents/internal",
 	"agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
 	"selection", "decision",
 	root, "catalog/internal", "catalog",

@@ -1,61 +1,82 @@
 package pgcpt
 
 import (
-	"fmt"
+	"cmp"
+	"encoding/json"
+	"errors"
 	"math"
 
-	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/agents/internal/rl"
+	"github.com/riskgym/riskgym/agents/internal/score"
+	"github.com/riskgym/riskgym/internal/stored"
 	"github.com/riskgym/riskgym/policy"
 )
 
-// adam is the method of Kingma and Ba, "Adam: A Method for Stochastic
-// Optimization" (2015). Each parameter's clock runs only when it has a gradient:
-// on a common clock, the first visit to a rare state would make a huge step.
-type adam struct {
-	rate float64
+const (
+	firstMemory  = 2    // short, since a run has only some hundreds of steps
+	secondMemory = 1000 // long, so that a rare, large gradient keeps its weight
 
+	tableRate = 0.3   // about ten steps make one action the likely one
+	leastRate = 0.003 // for a network, which below this barely moves in a run
+)
+
+// adam ascends the gradient by [rl.Adam].
+type adam struct {
+	rate    float64
+	moments []rl.Moments
+}
+
+func newAdam(p policy.Trainable, rate float64) *adam {
+	n, usual := len(p.Parameters()), tableRate
+	if _, ok := p.(policy.Table); !ok {
+		// A table's logits act one at a time, and a network's parameters all at once.
+		usual = max(tableRate/math.Sqrt(float64(n)), leastRate)
+	}
+	return &adam{rate: cmp.Or(rate, usual), moments: make([]rl.Moments, n)}
+}
+
+func (a *adam) Step(p policy.Trainable, batch *score.Batch) ([]float64, error) {
+	gradient, err := batch.Gradient(p)
+	if err != nil {
+		return nil, err
+	}
+	parameters := p.Parameters()
+	for i, g := range gradient {
+		if g == 0 {
+			continue // if its moments decayed meanwhile, a rare state's next visit would make a huge step
+		}
+		var step float64
+		a.moments[i], step = rl.Adam(a.moments[i], g/batch.Steps, firstMemory, secondMemory)
+		parameters[i] += a.rate * step
+	}
+	return parameters, nil
+}
+
+// storedAdam is a stored format. Its lists may be null before the first step.
+type storedAdam struct {
 	Steps  []float64 `json:"steps"`
 	First  []float64 `json:"first"`
 	Second []float64 `json:"second"`
 }
 
-// secondMemory is long, so that a rare, large gradient keeps its weight.
-const secondMemory = 1000
+func (a *adam) State() ([]byte, error) {
+	var s storedAdam
+	for _, m := range a.moments {
+		s.Steps, s.First, s.Second = append(s.Steps, m.Steps), append(s.First, m.First), append(s.Second, m.Second)
+	}
+	return json.Marshal(s)
+}
 
-// ReadsOnlyGradient implements [score.FirstOrder].
-func (*adam) ReadsOnlyGradient() {}
-
-func (a *adam) Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, _ float64) ([]float64, error) {
-	gradient, err := p.Gradient(batch, advantages)
-	if err != nil {
-		return nil, err
+func (a *adam) Restore(data []byte) error {
+	var s storedAdam
+	if err := stored.Decode(data, &s); err != nil || s.Steps == nil {
+		return err
 	}
-	n := len(gradient)
-	if a.Steps == nil {
-		a.Steps, a.First, a.Second = make([]float64, n), make([]float64, n), make([]float64, n)
+	if n := len(a.moments); len(s.Steps) != n || len(s.First) != n || len(s.Second) != n {
+		return errors.New("it is for another policy")
 	}
-	if len(a.Steps) != n || len(a.First) != n || len(a.Second) != n {
-		return nil, fmt.Errorf("%w: the saved optimiser is for another policy", agents.ErrCheckpoint)
+	for i := range a.moments {
+		a.moments[i] = rl.Moments{Steps: s.Steps[i], First: s.First[i], Second: s.Second[i]}
 	}
-	// A table's logits act one at a time, and a network's parameters all at once.
-	rate, firstMemory := 0.3, 2.0
-	if _, ok := p.(policy.Table); !ok {
-		rate = max(0.3/math.Sqrt(float64(n)), 0.003)
-	}
-	if a.rate > 0 {
-		rate = a.rate
-	}
-	parameters := p.Parameters()
-	for i, g := range gradient {
-		if g == 0 {
-			continue
-		}
-		g /= float64(len(advantages))
-		a.Steps[i]++
-		a.First[i] += (g - a.First[i]) / min(a.Steps[i], firstMemory)
-		a.Second[i] += (g*g - a.Second[i]) / min(a.Steps[i], secondMemory)
-		parameters[i] += rate * a.First[i] / (math.Sqrt(a.Second[i]) + 1e-12)
-	}
-	return parameters, nil
+	return nil
 }

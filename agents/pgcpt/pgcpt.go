@@ -1,6 +1,6 @@
 // Package pgcpt trains a policy for any risk measure by gradient ascent.
 //
-// [New] follows the score-function gradient with Adam. [NewSPSA] is PG-CPT-SPSA
+// [New] follows the score-function gradient (REINFORCE) with Adam. [NewSPSA] is PG-CPT-SPSA
 // of Prashanth et al., "Cumulative Prospect Theory Meets
 // Reinforcement Learning: Prediction and Control" (2016), which estimates the
 // gradient from two perturbed policies. With the mean as its measure, either is
@@ -44,7 +44,8 @@ func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agen
 	if !(config.Rate >= 0) || math.IsInf(config.Rate, 0) {
 		return nil, fmt.Errorf("pgcpt: rate is %v; it must be positive, or 0 for the default", config.Rate)
 	}
-	learner, err := score.New(p, m, func() score.Stepper { return &adam{rate: config.Rate} }, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
+	newOptimizer := func() score.Optimizer { return newAdam(p, config.Rate) }
+	learner, err := score.New(p, m, newOptimizer, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
 	if err != nil {
 		return nil, fmt.Errorf("pgcpt: %w", err)
 	}

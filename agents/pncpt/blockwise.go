@@ -1,100 +1,97 @@
 package pncpt
 
 import (
-	"fmt"
+	"encoding/json"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/agents/internal/rl"
+	"github.com/riskgym/riskgym/agents/internal/score"
+	"github.com/riskgym/riskgym/internal/stored"
 	"github.com/riskgym/riskgym/policy"
 )
 
-// blockwise takes Newton steps on a table, whose Fisher matrix has a block for
-// each row. With n[a] the row's count of action a, the damped block
-//
-//	diag(n) - n n' / sum(n) + damping * I
-//
-// is inverted by the formula of Sherman and Morrison. Each row's step is in
-// units of the spread of its own advantages.
-type blockwise struct {
-	trust float64
-
-	Squares []float64 `json:"squares"` // each row's mean squared advantage
-	Visits  []float64 `json:"visits"`  // and the number of steps behind it
-
-	// Owed is the part of earlier steps that the trust region held back. Dropping
-	// it would ignore just the rare disasters, which ask for the longest steps.
-	Owed []float64 `json:"owed"`
-
-	rows []int32
-}
-
 const (
-	stepSize      = 6
 	damping       = 10   // in visits: an action seen less often takes a plain gradient step
-	squaresMemory = 3000 // in visits
-	repaid        = 0.15 // the share of what is owed that a step takes, up to 1 in a logit
-	remembered    = 0.7  // the share of the rest that stays owed
+	squaresMemory = 3000 // in visits: enough to hold a few of a row's rare disasters
+	leastSquare   = 1e-6 // keeps a row whose advantages are all rounding from moving
+
+	// A natural gradient is taken over several steps, none of more than 1 in a logit.
+	// Cutting it off instead would ignore just the rare disasters, which ask for the
+	// longest steps. Unless a limit binds, the steps sum to 2.2 times the gradient.
+	stepSize = 6
+	taken    = 0.15 // the share of what is pending that a step takes
+	kept     = 0.7  // the share of the rest that stays pending
 )
 
-func (b *blockwise) Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, _ float64) ([]float64, error) {
-	gradient, err := p.Gradient(batch, advantages)
+// blockwise takes natural-gradient steps on a table, whose Fisher matrix has a block
+// for each row. Each row's step is in units of the size of its own advantages.
+type blockwise struct {
+	trust           float64
+	squares, visits []float64 // each row's mean squared advantage, and the steps behind it
+	pending         []float64 // for each logit
+}
+
+func newBlockwise(table policy.Table, trust float64) *blockwise {
+	logits := len(table.Parameters())
+	rows := logits / table.Spec().Action.Count
+	return &blockwise{trust, make([]float64, rows), make([]float64, rows), make([]float64, logits)}
+}
+
+func (b *blockwise) Step(p policy.Trainable, batch *score.Batch) ([]float64, error) {
+	gradient, err := batch.Gradient(p)
 	if err != nil {
 		return nil, err
 	}
 	actions := p.Spec().Action.Count
-	rows := len(gradient) / actions
-	if b.Owed == nil {
-		b.Squares, b.Visits, b.Owed = make([]float64, rows), make([]float64, rows), make([]float64, len(gradient))
-	}
-	if len(b.Squares) != rows || len(b.Visits) != rows || len(b.Owed) != len(gradient) {
-		return nil, fmt.Errorf("%w: the saved optimiser is for another policy", agents.ErrCheckpoint)
-	}
-	b.rows = append(b.rows[:0], make([]int32, len(batch.Steps))...)
-	p.(policy.Table).Rows(batch, b.rows)
-	counts, squares := make([]float64, len(gradient)), make([]float64, rows)
-	for i, row := range b.rows {
-		counts[int(row)*actions+int(batch.Steps[i].Action)]++
-		squares[row] += advantages[i] * advantages[i]
+	counts, squares := make([]float64, len(gradient)), make([]float64, len(b.squares))
+	for _, g := range batch.Groups {
+		counts[int(g.State)*actions+int(g.Action)] += g.Count
+		squares[g.State] += g.Count * (g.Advantage*g.Advantage + g.Deviation*g.Deviation)
 	}
 
-	step, divergence := make([]float64, len(gradient)), 0.0
-	for row := range rows {
+	step, natural, curvature := make([]float64, len(gradient)), make([]float64, actions), 0.0
+	for row := range squares {
 		first, end := row*actions, (row+1)*actions
-		n := counts[first:end]
-		total := floats.Sum(n)
-		if total == 0 {
+		visits := floats.Sum(counts[first:end])
+		if visits == 0 {
 			continue
 		}
-		b.Visits[row] = min(b.Visits[row], squaresMemory) + total
-		b.Squares[row] += (squares[row] - total*b.Squares[row]) / b.Visits[row]
-		for a, x := range solveBlock(n, total, gradient[first:end]) {
-			b.Owed[first+a] += stepSize * x / math.Sqrt(b.Squares[row]+1e-6)
-			step[first+a] = max(-1, min(1, repaid*b.Owed[first+a]))
-			divergence += n[a] * step[first+a] * step[first+a] / 2 / float64(len(advantages))
+		b.squares[row], b.visits[row] = rl.RunningMean(b.squares[row], b.visits[row], squares[row]-visits*b.squares[row], visits, squaresMemory)
+		rl.NaturalGradient(natural, gradient[first:end], counts[first:end], damping)
+		floats.AddScaled(b.pending[first:end], stepSize/math.Sqrt(b.squares[row]+leastSquare), natural)
+		for i := first; i < end; i++ {
+			step[i] = max(-1, min(1, taken*b.pending[i]))
+			curvature += counts[i] * step[i] * step[i] / batch.Steps
 		}
 	}
-	if divergence > b.trust {
-		floats.Scale(math.Sqrt(b.trust/divergence), step)
-	}
-	floats.Sub(b.Owed, step)
-	floats.Scale(remembered, b.Owed)
+	floats.Scale(rl.TrustRegion(curvature, b.trust, 1), step)
+	floats.Sub(b.pending, step)
+	floats.Scale(kept, b.pending)
 	return floats.AddTo(step, step, p.Parameters()), nil
 }
 
-// solveBlock overwrites g with the damped Fisher block's inverse times g, shifted
-// to mean 0 over the visits, which leaves a softmax as it is.
-func solveBlock(n []float64, total float64, g []float64) []float64 {
-	along, slack := 0.0, 0.0
-	for a := range g {
-		along += n[a] * g[a] / (n[a] + damping)
-		slack += n[a] * damping / (n[a] + damping)
+// storedBlockwise is a stored format. Its lists may be null before the first step.
+type storedBlockwise struct {
+	Squares []float64 `json:"squares"`
+	Visits  []float64 `json:"visits"`
+	Pending []float64 `json:"owed"`
+}
+
+func (b *blockwise) State() ([]byte, error) {
+	return json.Marshal(storedBlockwise{b.squares, b.visits, b.pending})
+}
+
+func (b *blockwise) Restore(data []byte) error {
+	var s storedBlockwise
+	if err := stored.Decode(data, &s); err != nil || s.Pending == nil {
+		return err
 	}
-	for a := range g {
-		g[a] = (g[a] + n[a]*along/slack) / (n[a] + damping)
+	if len(s.Squares) != len(b.squares) || len(s.Visits) != len(b.visits) || len(s.Pending) != len(b.pending) {
+		return errors.New("it is for another policy")
 	}
-	floats.AddConst(-floats.Dot(n, g)/total, g)
-	return g
+	b.squares, b.visits, b.pending = s.Squares, s.Visits, s.Pending
+	return nil
 }

@@ -5,7 +5,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/riskgym/riskgym/agents/internal/rl"
+	"github.com/riskgym/riskgym/agents/internal/score"
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/stored"
 	"github.com/riskgym/riskgym/policy"
 )
 
@@ -18,27 +21,27 @@ type conjugate struct {
 
 const (
 	fisherSteps   = 1024 // the most steps of a batch on which curvature is measured
-	solveRounds   = 8
-	fisherDamping = 0.02
-	longestStep   = 2 // in full Newton steps
+	solveRounds   = 8    // each costs a gradient, and the first few give most of the step
+	fisherDamping = 0.02 // keeps the step short where the sample shows no curvature
+	longestStep   = 2    // in full Newton steps, so that a weak gradient does not fill the trust region
 )
 
-func (c *conjugate) Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, _ float64) ([]float64, error) {
-	gradient, err := p.Gradient(batch, advantages)
+func (c *conjugate) Step(p policy.Trainable, batch *score.Batch) ([]float64, error) {
+	gradient, err := batch.Gradient(p)
 	if err != nil || floats.Norm(gradient, 2) == 0 {
 		return p.Parameters(), err
 	}
-	floats.Scale(1/float64(len(advantages)), gradient)
-	f, err := newFisher(p, batch)
+	floats.Scale(1/batch.Steps, gradient)
+	f, err := newFisher(p, batch.Examples)
 	if err != nil {
 		return nil, err
 	}
-	direction, err := f.solve(gradient)
+	direction, err := rl.ConjugateGradient(f.times, gradient, solveRounds)
 	if err != nil {
 		return nil, err
 	}
 	// The quadratic model gives a length, which shrinks until the divergence obeys.
-	length := min(longestStep, math.Sqrt(2*c.trust/max(floats.Dot(direction, gradient), 1e-300)))
+	length := rl.TrustRegion(floats.Dot(direction, gradient), c.trust, longestStep)
 	for range 10 {
 		changes, err := f.changes(length, direction)
 		if err != nil {
@@ -55,6 +58,10 @@ func (c *conjugate) Step(p policy.Trainable, batch *env.Trajectories, advantages
 	}
 	return f.parameters, nil
 }
+
+// It keeps nothing from one step to the next.
+func (*conjugate) State() ([]byte, error)    { return []byte("{}"), nil }
+func (*conjugate) Restore(data []byte) error { return stored.Decode(data, new(struct{})) }
 
 // fisher is the mean of score * score' over a sample of steps.
 type fisher struct {
@@ -106,23 +113,4 @@ func (f *fisher) times(v []float64) ([]float64, error) {
 	}
 	floats.AddScaled(product, fisherDamping, v)
 	return product, nil
-}
-
-// solve returns about the damped matrix's inverse times g.
-func (f *fisher) solve(g []float64) ([]float64, error) {
-	x, residual, direction := make([]float64, len(g)), append([]float64(nil), g...), append([]float64(nil), g...)
-	size := floats.Dot(g, g)
-	for round, enough := 0, 1e-4*size; round < solveRounds && size > enough; round++ {
-		product, err := f.times(direction)
-		if err != nil {
-			return nil, err
-		}
-		length := size / floats.Dot(direction, product)
-		floats.AddScaled(x, length, direction)
-		floats.AddScaled(residual, -length, product)
-		before := size
-		size = floats.Dot(residual, residual)
-		floats.AddScaledTo(direction, residual, size/before, direction)
-	}
-	return x, nil
 }

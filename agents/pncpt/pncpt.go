@@ -17,6 +17,10 @@ import (
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
+// A table's rows move apart from each other, and its divergence is nearly exact. A
+// network's step also moves states that the batch lacks, so it is trusted less.
+const tableTrust, networkTrust = 0.3, 0.02
+
 // Config sets up the score-gradient agent. No field depends on the scale of the
 // rewards.
 type Config struct {
@@ -39,13 +43,13 @@ func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agen
 	if !(config.Trust >= 0) || math.IsInf(config.Trust, 0) {
 		return nil, fmt.Errorf("pncpt: trust is %v; it must be positive, or 0 for the default", config.Trust)
 	}
-	newStepper := func() score.Stepper {
-		if _, ok := p.(policy.Table); ok {
-			return &blockwise{trust: cmp.Or(config.Trust, 0.3)}
+	newOptimizer := func() score.Optimizer {
+		if table, ok := p.(policy.Table); ok {
+			return newBlockwise(table, cmp.Or(config.Trust, tableTrust))
 		}
-		return &conjugate{trust: cmp.Or(config.Trust, 0.02)}
+		return &conjugate{trust: cmp.Or(config.Trust, networkTrust)}
 	}
-	learner, err := score.New(p, m, newStepper, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
+	learner, err := score.New(p, m, newOptimizer, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
 	if err != nil {
 		return nil, fmt.Errorf("pncpt: %w", err)
 	}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/riskgym/riskgym/agents/internal/rl"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -15,27 +16,32 @@ import (
 // target from its observation, its time and a hint, by ridge regression on fixed
 // random features: there is no learning rate, and no scale to set.
 type critic struct {
-	Centre  []float64 `json:"centre"` // of the inputs
-	Spread  []float64 `json:"spread"`
-	Gram    []float64 `json:"gram"`    // decayed sums of feature*feature
-	Moments []float64 `json:"moments"` // and of feature*target
-	Weights []float64 `json:"weights"`
+	storedCritic
 
 	mixing   []float64 // from the inputs to the features; follows from their number
 	inputs   []float64
 	features []float64
 }
 
+// storedCritic is what a critic has learned, and a stored format.
+type storedCritic struct {
+	Centre  []float64 `json:"centre"` // of the inputs
+	Spread  []float64 `json:"spread"`
+	Gram    []float64 `json:"gram"`    // decayed sums of feature*feature
+	Moments []float64 `json:"moments"` // and of feature*target
+	Weights []float64 `json:"weights"`
+}
+
 const (
 	criticFeatures = 96
 	criticSteps    = 2048 // the most steps of a batch that are fitted
-	scaleMemory    = 10   // in batches
+	inputMemory    = 10   // in batches
 	fitDecay       = 0.7  // the weight that earlier batches keep
 	ridge          = 1e-4 // relative to a feature's mean square
 
-	// How far a step's advantage reaches before the critic takes over. An influence
+	// How far a step's advantage reaches before the critic takes over. A utility
 	// is harder to predict than rewards are, so the critic is trusted less there.
-	rewardLambda, influenceLambda = 0.95, 0.98
+	rewardLambda, utilityLambda = 0.95, 0.98
 )
 
 // read keeps the standardised inputs of each step. The hint is the return so far,
@@ -52,7 +58,7 @@ func (c *critic) read(batch *env.Trajectories, hint bool) {
 	}
 	n := len(batch.Steps)
 	width := len(c.inputs) / n
-	memory := float64(scaleMemory)
+	memory := float64(inputMemory)
 	if len(c.Centre) != width || len(c.Spread) != width {
 		c.Centre, c.Spread, memory = make([]float64, width), make([]float64, width), 1
 	}
@@ -136,39 +142,42 @@ func (c *critic) fit(targets []float64) {
 	}
 }
 
-// advantages fills in the generalised advantage estimates of Schulman et al. (2016).
-// Without an influence each step earns its reward. With one, the last step earns the
-// influence of the return, and the others nothing.
-func (c *critic) advantages(into []float64, batch *env.Trajectories, influence func(float64) float64, discount float64) {
-	c.read(batch, influence != nil)
-	ends, lambda := make([]float64, len(batch.Episodes)), rewardLambda
-	if influence != nil {
-		discount, lambda = 1, influenceLambda
+// advantages implements [baseline] by GAE. Without a utility each step earns its reward.
+// With one, the episode's end is worth the utility of the return, and no step earns anything.
+func (c *critic) advantages(b *Batch, utility func(float64) float64, problem env.Spec) ([]summary, error) {
+	batch, n := b.episodes, len(b.episodes.Steps)
+	c.read(batch, utility != nil)
+	rewards, ends := make([]float64, n), make([]float64, len(batch.Episodes))
+	discount, lambda := problem.Discount, rewardLambda
+	if utility == nil {
+		for i := range rewards {
+			rewards[i] = batch.Steps[i].Reward
+		}
+	} else {
+		discount, lambda = 1, utilityLambda
 		for k, e := range batch.Episodes {
-			ends[k] = influence(e.Return)
+			ends[k] = utility(e.Return)
 		}
 	}
+	advantages := make([]float64, n)
 	estimate := func(lambda float64) (values []float64) {
-		values = c.predict(len(into))
+		values = c.predict(n)
 		for k, e := range batch.Episodes {
-			next, advantage := ends[k], 0.0
-			for i := e.End - 1; i >= e.Start; i-- {
-				advantage = discount*(next+lambda*advantage) - values[i]
-				if influence == nil {
-					advantage += batch.Steps[i].Reward
-				}
-				into[i], next = advantage, values[i]
-			}
+			rl.GAE(advantages[e.Start:e.End], rewards[e.Start:e.End], values[e.Start:e.End], ends[k], discount, lambda)
 		}
 		return values
 	}
-	values := estimate(1)
-	floats.Add(values, into)
-	c.fit(values)
+	targets := estimate(1)
+	floats.Add(targets, advantages)
+	c.fit(targets)
 	estimate(lambda)
+	summaries := make([]summary, n)
 	for _, e := range batch.Episodes {
 		for i, weight := e.Start, 1.0; i < e.End; i, weight = i+1, weight*discount {
-			into[i] *= weight
+			summaries[i].mean = advantages[i] * weight
 		}
 	}
+	return summaries, nil
 }
+
+func (c *critic) store(into *storedTerm) { into.Critic = &c.storedCritic }

@@ -1,14 +1,15 @@
-// Package score learns by the score-function gradient of a risk measure,
+// Package score learns by REINFORCE, the score-function gradient, for any risk measure:
 //
 //	E[(influence(G) - baseline) * sum over t of grad log pi(a_t | s_t)].
 //
-// It is the part that pgcpt and pncpt share; they differ in their [Stepper].
+// It is the part that pgcpt and pncpt share; they differ in their [Optimizer]. One
+// iteration is [run.iterate].
 //
 // Followed from the start, that gradient misleads in two ways. A tail measure is
-// blind to success, and learns to hide. And a risk measure has optima far from the
-// mean's, between which every mixture is worse than either. So the main climb
-// starts from a bolder objective, a short second climb keeps to a timid one, and
-// fresh episodes decide between them.
+// blind to success, and learns to hide, so the objective warms up from the mean to
+// the measure. But a policy that is good on average can be a local optimum for the
+// measure. So there is also a short, cautious run, and fresh episodes choose
+// between the two.
 package score
 
 import (
@@ -17,7 +18,6 @@ import (
 	"fmt"
 
 	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -27,47 +27,53 @@ import (
 type Config struct {
 	Batch           int
 	Entropy, Warmup float64
-
-	leastBatch int // if Batch is 0
 }
 
-// Stepper turns advantages into new parameters. Its exported fields are its state.
-type Stepper interface {
-	// Step is told the share of its episodes that the climb has spent. The
-	// advantages have a root mean square of about 1.
-	Step(p policy.Trainable, batch *env.Trajectories, advantages []float64, fraction float64) ([]float64, error)
+// Optimizer turns advantages into new parameters.
+type Optimizer interface {
+	// Step is given advantages with a root mean square of about 1.
+	Step(p policy.Trainable, batch *Batch) ([]float64, error)
+
+	agents.Resumable
 }
 
-// leastContest returns the least budget that can spare a second climb. A network
-// needs more iterations than a table to get anywhere.
-func leastContest(p policy.Policy) int {
-	if _, ok := p.(policy.Table); ok {
-		return 2_000
-	}
-	return 10_000
+// tuning is what depends on the kind of policy.
+type tuning struct {
+	batch       float64 // the typical batch for a budget of a million episodes
+	leastBudget int     // that can spare a cautious run
+	keepsMean   bool    // after the warm-up, beside any measure and not only a tail
 }
 
-// aside returns the episodes that the main climb leaves for another purpose: 6% of
-// the budget, or more of a small one, to come nearer to enough.
-func aside(budget, enough int, mostShare float64) int {
-	return max(int(0.06*float64(budget)), min(enough, int(mostShare*float64(budget))))
-}
+// Every step teaches a network about all states, so its batches can be smaller. But
+// it needs more iterations than a table to get anywhere, and rewards are easier for
+// its critic to predict than a utility is.
+var (
+	tableTuning   = tuning{batch: 2000, leastBudget: 2000}
+	networkTuning = tuning{batch: 800, leastBudget: 10_000, keepsMean: true}
+)
 
-// timidWarmup leaves the second climb a third of the way to the measure: on its
-// small batches it would otherwise miss the rare outcomes, and turn bold.
-const timidWarmup = 3
+const (
+	// leastBatch is where a batch starts to give a baseline and a direction.
+	leastBatch = 8
+
+	// leastCautiousBatch is more, since a smaller batch has no tail to avoid.
+	leastCautiousBatch = 30
+
+	// cautiousAlpha is the tail that the cautious run avoids, unless the measure names
+	// its own. It is about the smallest that the run's batches can show.
+	cautiousAlpha = 0.05
+)
 
 // Learner is an [agents.Agent] and [agents.Resumable].
 type Learner struct {
-	measure     riskmeasures.Measure
-	newStepper  func() Stepper
-	main, timid *climb
-	winner      policy.Trainable // nil until the contest is over
-	last        agents.Iteration // of the main climb
+	newOptimizer   func() Optimizer
+	main, cautious *run             // cautious is nil if the measure needs none
+	selected       policy.Trainable // nil until both runs are over
+	last           agents.Iteration // of the main run
 }
 
-// New returns a learner that starts from p, with a stepper for each climb.
-func New(p policy.Trainable, m riskmeasures.Measure, newStepper func() Stepper, config Config) (*Learner, error) {
+// New returns a learner that starts from p, with an optimizer for each run.
+func New(p policy.Trainable, m riskmeasures.Measure, newOptimizer func() Optimizer, config Config) (*Learner, error) {
 	switch {
 	case p == nil:
 		return nil, errors.New("the policy is nil")
@@ -81,36 +87,39 @@ func New(p policy.Trainable, m riskmeasures.Measure, newStepper func() Stepper, 
 	if err := riskmeasures.Validate(m); err != nil {
 		return nil, err
 	}
-	l := &Learner{measure: m, newStepper: newStepper}
-	l.main = &climb{config: config, measure: m, anchor: riskmeasures.Mean{}, policy: p, Stepper: newStepper()}
-	if !riskmeasures.IsLinear(m) && config.Warmup > 0 {
-		config.Entropy, config.Warmup, config.leastBatch = 0, timidWarmup, 30 // a smaller batch has no tail
-		if alpha, tail := riskmeasures.LowerTail(m); tail {
-			m, config.Warmup = riskmeasures.CVaR{Alpha: alpha}, 0
+	s := settings{Config: config, tuning: networkTuning, measure: m, leastBatch: leastBatch}
+	if _, ok := p.(policy.Table); ok {
+		s.tuning = tableTuning
+	}
+	if riskmeasures.IsLinear(m) {
+		s.Warmup = 0 // it is the mean already
+	}
+	l := &Learner{newOptimizer: newOptimizer, main: &run{settings: s, policy: p, optimizer: newOptimizer()}}
+	if s.Warmup > 0 {
+		alpha, isTail := riskmeasures.LowerTail(m)
+		if !isTail {
+			alpha = cautiousAlpha
 		}
-		l.timid = &climb{config: config, measure: m, anchor: riskmeasures.CVaR{Alpha: 0.05}, policy: p, Stepper: newStepper()}
+		s.measure, s.Entropy, s.Warmup, s.leastBatch = riskmeasures.CVaR{Alpha: alpha}, 0, 0, leastCautiousBatch
+		l.cautious = &run{settings: s, policy: p, optimizer: newOptimizer()}
 	}
 	return l, nil
 }
 
-// Policy returns the winner of the contest, or before it the main climb's policy.
+// Policy returns the selected policy, or until there is one the main run's.
 func (l *Learner) Policy() policy.Policy {
-	if l.winner != nil {
-		return l.winner
+	if l.selected != nil {
+		return l.selected
 	}
 	return l.main.result()
 }
 
-// Learn does an iteration of the climb that is further behind, or the contest.
+// Learn does an iteration of the run that is further behind, and at last selects a policy.
 func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
-	main, timid := agents.Budget{Total: budget.Total, Spent: l.main.Spent}, agents.Budget{}
-	if l.timid != nil && budget.Total >= leastContest(l.main.policy) {
-		timid = agents.Budget{Total: aside(budget.Total, 3000, 0.15), Spent: l.timid.Spent}
-		main.Total -= timid.Total + aside(budget.Total, 2000, 0.1)/6*6 // two or three contestants share it
-	}
+	main, cautious := l.split(budget.Total)
 	switch {
-	case timid.Left() > 0 && timid.Fraction() < main.Fraction():
-		_, err := l.timid.iterate(ctx, runner, timid)
+	case cautious.Left() > 0 && cautious.Fraction() < main.Fraction():
+		_, err := l.cautious.iterate(ctx, runner, cautious)
 		return l.last, err
 	case main.Left() > 0:
 		iteration, err := l.main.iterate(ctx, runner, main)
@@ -118,8 +127,24 @@ func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agen
 			l.last = iteration
 		}
 		return iteration, err
-	case timid.Total > 0 && l.winner == nil:
-		return l.contest(ctx, runner, budget.Left())
+	case cautious.Total > 0 && l.selected == nil:
+		return l.selectPolicy(ctx, runner, budget.Left())
 	}
 	return agents.Iteration{}, agents.ErrDone
+}
+
+// split returns the budgets of the two runs. What they leave is for the selection.
+func (l *Learner) split(total int) (main, cautious agents.Budget) {
+	if l.cautious == nil || total < l.main.leastBudget {
+		return agents.Budget{Total: total, Spent: l.main.spent}, agents.Budget{}
+	}
+	// Each gets 6%, which the main run hardly misses. Of a small budget they get more,
+	// to come nearer to 100 cautious batches, and to seeing a loss of 1 in 100 several
+	// times under each candidate.
+	share := func(enough int, most float64) int {
+		return max(int(0.06*float64(total)), min(enough, int(most*float64(total))))
+	}
+	cautious = agents.Budget{Total: share(100*leastCautiousBatch, 0.15), Spent: l.cautious.spent}
+	selection := share(2000, 0.1) / 6 * 6 // two or three candidates share it evenly
+	return agents.Budget{Total: total - cautious.Total - selection, Spent: l.main.spent}, cautious
 }

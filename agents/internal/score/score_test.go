@@ -65,7 +65,7 @@ func TestShortRunsComeCloseToTheOptimum(t *testing.T) {
 	})
 }
 
-func TestTheTimidClimbDoesNotWinByHiding(t *testing.T) {
+func TestTheCautiousRunDoesNotWinByHiding(t *testing.T) {
 	forEachLearner(t, func(t *testing.T, build suite.Builder) {
 		problem := suite.Grid("evar", riskmeasures.EVaR{Alpha: 0.05})
 		if worst := problem.Scores(t, build, 50_000, 1, 4)[0]; worst <= -50 { // what hiding earns at best

@@ -11,62 +11,99 @@ import (
 	"github.com/riskgym/riskgym/policy"
 )
 
-// state is a [Learner] as JSON. It is a stored format, with the exported fields of
-// all its parts: a later release may add keys, but must read these.
-type state struct {
-	Main          climbState       `json:"main"`
-	Timid         *climbState      `json:"timid,omitempty"`
-	Winner        *snapshot.Policy `json:"winner,omitempty"`
+// storedLearner is a [Learner] as JSON. With its parts it is a stored format: a later
+// release may add keys, but must read these.
+type storedLearner struct {
+	Main          storedRun        `json:"main"`
+	Cautious      *storedRun       `json:"timid,omitempty"`
+	Selected      *snapshot.Policy `json:"winner,omitempty"`
 	LastObjective float64          `json:"last_objective"`
 	LastMean      float64          `json:"last_mean"`
 }
 
-type climbState struct {
-	Policy snapshot.Policy `json:"policy"`
-	Climb  *climb          `json:"climb"`
+type storedRun struct {
+	Policy   snapshot.Policy `json:"policy"`
+	Training *storedTraining `json:"climb"`
+}
+
+type storedTraining struct {
+	Spent     int             `json:"spent"`
+	Finished  bool            `json:"finished"`
+	Optimizer json.RawMessage `json:"stepper"`
+	Mean      storedTerm      `json:"anchor"`
+	Risk      storedTerm      `json:"risk"`
+	Visits    []int64         `json:"visits,omitempty"`
+	Length    float64         `json:"length"`
+	Tail      storedTail      `json:"tail"`
+	Truncated float64         `json:"truncated"`
+}
+
+type storedTail struct {
+	Worst []float64 `json:"worst"`
+	Of    int       `json:"of"`
+}
+
+type storedTerm struct {
+	Means  []float64     `json:"means"`
+	Counts []float64     `json:"counts"`
+	Scale  float64       `json:"spread"`
+	Critic *storedCritic `json:"critic,omitempty"` // in place of Means and Counts
 }
 
 // State implements [agents.Resumable].
-func (l *Learner) State() ([]byte, error) {
-	s := state{Main: climbState{snapshot.Of(l.main.policy), l.main}, LastObjective: l.last.Objective, LastMean: l.last.Mean}
-	if l.timid != nil {
-		s.Timid = &climbState{snapshot.Of(l.timid.policy), l.timid}
+func (l *Learner) State() (_ []byte, err error) {
+	s := storedLearner{LastObjective: l.last.Objective, LastMean: l.last.Mean}
+	if s.Main, err = l.main.store(); err != nil {
+		return nil, err
 	}
-	if l.winner != nil {
-		winner := snapshot.Of(l.winner)
-		s.Winner = &winner
+	if l.cautious != nil {
+		s.Cautious = new(storedRun)
+		if *s.Cautious, err = l.cautious.store(); err != nil {
+			return nil, err
+		}
+	}
+	if l.selected != nil {
+		s.Selected = new(snapshot.Of(l.selected))
 	}
 	return json.Marshal(s)
 }
 
+func (r *run) store() (storedRun, error) {
+	optimizer, err := r.optimizer.State()
+	return storedRun{snapshot.Of(r.policy), &storedTraining{
+		Spent: r.spent, Finished: r.finished, Optimizer: optimizer, Mean: r.mean.store(), Risk: r.risk.store(),
+		Visits: r.visits, Length: r.length, Tail: storedTail{r.tail.worst, r.tail.of}, Truncated: r.truncated,
+	}}, err
+}
+
+func (t term) store() storedTerm {
+	s := storedTerm{Scale: t.scale}
+	if t.baseline != nil {
+		t.baseline.store(&s)
+	}
+	return s
+}
+
 // Restore implements [agents.Resumable].
-func (l *Learner) Restore(data []byte) error {
-	blank := func(c *climb) *climb {
-		return &climb{config: c.config, measure: c.measure, anchor: c.anchor, policy: c.policy, Stepper: l.newStepper()}
-	}
-	s := state{Main: climbState{Climb: blank(l.main)}}
-	if l.timid != nil {
-		s.Timid = &climbState{Climb: blank(l.timid)}
-	}
+func (l *Learner) Restore(data []byte) (err error) {
+	var s storedLearner
 	if err := stored.Decode(data, &s); err != nil {
 		return fmt.Errorf("the learner's state: %w", err)
 	}
-	next := *l
-	next.last, next.winner = agents.Iteration{Objective: s.LastObjective, Mean: s.LastMean}, nil
-	var err error
-	if next.main, err = s.Main.restore(); err != nil {
-		return err
-	}
-	if l.timid == nil && s.Timid != nil {
+	if (l.cautious == nil) != (s.Cautious == nil) {
 		return errors.New("the learner's state is for another measure")
 	}
-	if l.timid != nil {
-		if next.timid, err = s.Timid.restore(); err != nil {
+	next := Learner{newOptimizer: l.newOptimizer, last: agents.Iteration{Objective: s.LastObjective, Mean: s.LastMean}}
+	if next.main, err = s.Main.restore(l.main, l.newOptimizer()); err != nil {
+		return err
+	}
+	if s.Cautious != nil {
+		if next.cautious, err = s.Cautious.restore(l.cautious, l.newOptimizer()); err != nil {
 			return err
 		}
 	}
-	if s.Winner != nil {
-		if next.winner, err = s.Winner.Restore(l.main.policy); err != nil {
+	if s.Selected != nil {
+		if next.selected, err = s.Selected.Restore(l.main.policy); err != nil {
 			return err
 		}
 	}
@@ -74,22 +111,42 @@ func (l *Learner) Restore(data []byte) error {
 	return nil
 }
 
-func (s *climbState) restore() (_ *climb, err error) {
-	if s == nil || s.Climb == nil || s.Climb.Stepper == nil {
+// restore returns the stored run, which must have the settings and the form of like.
+func (s storedRun) restore(like *run, optimizer Optimizer) (*run, error) {
+	t := s.Training
+	if t == nil || t.Optimizer == nil || string(t.Optimizer) == "null" {
 		return nil, errors.New("the learner's state lacks a part")
 	}
-	c := s.Climb
-	if c.policy, err = s.Policy.Restore(c.policy); err != nil {
+	p, err := s.Policy.Restore(like.policy)
+	if err != nil {
 		return nil, err
 	}
-	_, isTable := c.policy.(policy.Table)
+	if err := optimizer.Restore(t.Optimizer); err != nil {
+		return nil, fmt.Errorf("the optimiser's state: %w", err)
+	}
+	_, isTable := p.(policy.Table)
 	switch {
-	case c.Visits != nil && (!isTable || len(c.Visits)*c.policy.Spec().Action.Count != len(c.policy.Parameters())):
+	case t.Visits != nil && (!isTable || len(t.Visits)*p.Spec().Action.Count != len(p.Parameters())),
+		isTable && (t.Mean.Critic != nil || t.Risk.Critic != nil):
 		return nil, errors.New("the learner's state is for another policy")
-	case c.Spent < 0 || c.Length < 0 || c.Tail.Of < len(c.Tail.Worst) || !c.AnchorSignal.whole() || !c.RiskSignal.whole():
+	case t.Spent < 0 || t.Length < 0 || t.Tail.Of < len(t.Tail.Worst) || !t.Mean.whole() || !t.Risk.whole():
 		return nil, errors.New("the learner's counts contradict each other")
 	}
-	return c, nil
+	return &run{
+		settings: like.settings, policy: p, optimizer: optimizer, mean: t.Mean.restore(), risk: t.Risk.restore(),
+		visits: t.Visits, length: t.Length, spent: t.Spent, finished: t.Finished,
+		tail: tail{t.Tail.Worst, t.Tail.Of}, truncated: t.Truncated,
+	}, nil
 }
 
-func (s *signal) whole() bool { return len(s.Means) == len(s.Counts) && s.Spread >= 0 }
+func (s storedTerm) whole() bool { return len(s.Means) == len(s.Counts) && s.Scale >= 0 }
+
+func (s storedTerm) restore() term {
+	switch {
+	case s.Critic != nil:
+		return term{&critic{storedCritic: *s.Critic}, s.Scale}
+	case len(s.Means) > 0:
+		return term{&stateMeans{means: s.Means, counts: s.Counts}, s.Scale}
+	}
+	return term{scale: s.Scale}
+}
