@@ -18,6 +18,10 @@ const (
 
 	tableRate = 0.3   // about ten steps make one action the likely one
 	leastRate = 0.003 // for a network, which below this barely moves in a run
+
+	// A Gaussian's score grows as it narrows. At a higher rate a small network
+	// overshoots late in the run, and in about half of the runs loses what it learned.
+	mostGaussianRate = 0.03
 )
 
 // adam ascends the gradient by [rl.Adam].
@@ -31,6 +35,9 @@ func newAdam(p policy.Trainable, rate float64) *adam {
 	if _, ok := p.(policy.Table); !ok {
 		// A table's logits act one at a time, and a network's parameters all at once.
 		usual = max(tableRate/math.Sqrt(float64(n)), leastRate)
+	}
+	if p.Spec().Action.Count == 0 {
+		usual = min(usual, mostGaussianRate)
 	}
 	return &adam{rate: cmp.Or(rate, usual), moments: make([]rl.Moments, n)}
 }

@@ -41,15 +41,13 @@ type Optimizer interface {
 type tuning struct {
 	batch       float64 // the typical batch for a budget of a million episodes
 	leastBudget int     // that can spare a cautious run
-	keepsMean   bool    // after the warm-up, beside any measure and not only a tail
 }
 
 // Every step teaches a network about all states, so its batches can be smaller. But
-// it needs more iterations than a table to get anywhere, and rewards are easier for
-// its critic to predict than a utility is.
+// it needs more iterations than a table to get anywhere.
 var (
 	tableTuning   = tuning{batch: 2000, leastBudget: 2000}
-	networkTuning = tuning{batch: 800, leastBudget: 10_000, keepsMean: true}
+	networkTuning = tuning{batch: 800, leastBudget: 10_000}
 )
 
 const (

@@ -31,15 +31,12 @@ func (r *run) objective(returns riskmeasures.Distribution, progress float64) (we
 	if r.Warmup == 0 {
 		return 1, riskmeasures.Influence(r.measure, returns)
 	}
-	weight, warm := 1-meanWeight*(1-progress), min(progress/r.Warmup, 1)
+	warm := min(progress/r.Warmup, 1)
 	if _, isTail := riskmeasures.LowerTail(r.measure); isTail {
 		// The threshold falls from among the best returns to its true place.
-		return weight, riskmeasures.Influence(r.measure, best(returns, firstBest+(1-firstBest)*warm))
+		return 1 - meanWeight*(1-progress), riskmeasures.Influence(r.measure, best(returns, firstBest+(1-firstBest)*warm))
 	}
-	if !r.keepsMean {
-		weight = 1
-	}
-	return weight * warm, riskmeasures.Influence(r.measure, returns)
+	return warm, riskmeasures.Influence(r.measure, returns)
 }
 
 // best returns the given share of d that has the highest returns.
