@@ -11,9 +11,9 @@ import (
 	"github.com/riskgym/riskgym/warning"
 )
 
-// edges returns the worst and the best distribution that the samples allow. The
-// truth lies between them, except with probability miss.
-type edges func(m Measure, miss float64) (worst, best Distribution, err error)
+// edges returns the measure of the worst and of the best distribution that the samples
+// allow. The truth lies between them, except with probability miss.
+type edges func(m Measure, miss float64) ([2]float64, error)
 
 // band gives each estimate the measure of the band's edges. A difference takes the
 // far ends of two bands that each miss half as often, which holds however the
@@ -27,11 +27,11 @@ func (c *comparer) band(ctx context.Context) error {
 			return &ComparisonError{i, -1, err}
 		}
 		for j, m := range c.measures {
-			if err := ctx.Err(); err != nil {
+			if err := roomToMeasure(ctx, c.distributions[i].Len()); err != nil {
 				return err
 			}
 			f := &c.fits[i][j]
-			ends, err := find.ends(m, miss)
+			ends, err := find(m, miss)
 			if err != nil {
 				return &ComparisonError{i, j, err}
 			}
@@ -39,7 +39,7 @@ func (c *comparer) band(ctx context.Context) error {
 			if len(c.samples) == 1 {
 				continue
 			}
-			if ends, err = find.ends(m, miss/2); err != nil {
+			if ends, err = find(m, miss/2); err != nil {
 				return &ComparisonError{i, j, err}
 			}
 			if i == 0 {
@@ -50,14 +50,6 @@ func (c *comparer) band(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-func (find edges) ends(m Measure, miss float64) ([2]float64, error) {
-	worst, best, err := find(m, miss)
-	if err != nil {
-		return [2]float64{}, err
-	}
-	return [2]float64{m.Value(worst), m.Value(best)}, nil
 }
 
 func (f *fit) useBand(lower, upper float64, caveats warning.List) {
@@ -93,7 +85,7 @@ func (c *comparer) edgesOf(i int) (edges, error) {
 	}
 	switch {
 	case d.exact():
-		return func(Measure, float64) (Distribution, Distribution, error) { return d, d, nil }, nil
+		return func(m Measure, _ float64) ([2]float64, error) { return [2]float64{m.Value(d), m.Value(d)}, nil }, nil
 	case s.hasRatios():
 		return newRatioBand(s, low, high, rng.New(c.config.Seed, holdoutKey)).edges, nil
 	}
@@ -103,9 +95,9 @@ func (c *comparer) edgesOf(i int) (edges, error) {
 	if len(s.Strata) > 1 {
 		constant *= math.E
 	}
-	return func(_ Measure, miss float64) (worst, best Distribution, err error) {
+	return func(m Measure, miss float64) ([2]float64, error) {
 		gap := min(math.Sqrt(math.Log(constant/miss)/(2*d.effective)), 1)
-		return d.moved(gap, low, slices.Backward), d.moved(gap, high, slices.All), nil
+		return [2]float64{m.Value(d.moved(gap, low, slices.Backward)), m.Value(d.moved(gap, high, slices.All))}, nil
 	}, nil
 }
 

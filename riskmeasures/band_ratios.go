@@ -46,7 +46,7 @@ func newRatioBand(s Sample, low, high float64, random *rng.Stream) ratioBand {
 	return b
 }
 
-func (b ratioBand) edges(m Measure, miss float64) (worst, best Distribution, err error) {
+func (b ratioBand) edges(m Measure, miss float64) (ends [2]float64, err error) {
 	points := b.points(m)
 	k := len(points)
 	logTerm := math.Log(2 / (miss / float64(2*k)))
@@ -63,12 +63,13 @@ func (b ratioBand) edges(m Measure, miss float64) (worst, best Distribution, err
 		up[i+1], under = max(atMost[i]-under, 0), max(under, atMost[i])
 		down[k-i], over = max(atLeast[k-1-i]-over, 0), max(over, atLeast[k-1-i])
 		if under > 1 || over > 1 || i+1 < k && under+atLeast[i+1] > 1 {
-			return worst, best, errors.New("riskmeasures: the weights give a total probability above 1; a band needs likelihood ratios, whose mean is 1")
+			return ends, errors.New("riskmeasures: the weights give a total probability above 1; a band needs likelihood ratios, whose mean is 1")
 		}
 	}
 	up[k+1], down[0] = 1-under, 1-over
 	values := slices.Concat([]float64{b.low}, points, []float64{b.high})
-	return fromOrdered(slices.Clone(values), down), fromOrdered(values, up), nil
+	worst, best := fromOrdered(slices.Clone(values), down), fromOrdered(values, up)
+	return [2]float64{m.Value(worst), m.Value(best)}, nil
 }
 
 // points returns evenly spaced quantiles of the held-out draws: of twice the tail
