@@ -19,7 +19,7 @@ const root = "."
 // belongs to the longest folder that holds it.
 var layers = []string{
 	"internal/testkit/must", "internal/testkit/refdata", "internal/testkit/promised", // for tests
-	"internal/onearena", "internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
+	"internal/onearena", "internal/parallel", "internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
 	"internal/spec", "internal/remote",
 	"rng", "internal/lookup", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",

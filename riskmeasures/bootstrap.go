@@ -4,13 +4,12 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"runtime"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/riskgym/riskgym/internal/parallel"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/warning"
 )
@@ -71,7 +70,8 @@ func (c *comparer) resample(ctx context.Context, i int) ([][]float64, error) {
 			shifts[j], centres[j] = make([]float64, resamples), m.Value(readable(m, r.distribution(r.shares)))
 		}
 	}
-	return shifts, inParallel(ctx, resamples, c.config.Workers, func(b int) {
+	err := parallel.Each(ctx, c.config.Workers, resamples, func(_ context.Context, b int) (err error) {
+		defer recoverMeasure(nil, &err)
 		d := r.draw(rng.New(c.config.Seed, resampleKey, key, uint64(b)))
 		for j, m := range c.measures {
 			switch {
@@ -82,7 +82,9 @@ func (c *comparer) resample(ctx context.Context, i int) ([][]float64, error) {
 				shifts[j][b] = m.Value(readable(m, d)) - centres[j]
 			}
 		}
+		return nil
 	})
+	return shifts, cmp.Or(ctx.Err(), err)
 }
 
 // useResamples replaces the error bar. The acceleration is a sixth of the skewness,
@@ -124,20 +126,4 @@ func deviation(sorted []float64) float64 {
 		scaled[i] = math.Ldexp(x, -exponent)
 	}
 	return math.Ldexp(stat.StdDev(scaled, nil), exponent)
-}
-
-// inParallel calls do with each number below n.
-func inParallel(ctx context.Context, n, workers int, do func(int)) error {
-	errs := make([]error, min(cmp.Or(workers, runtime.GOMAXPROCS(0)), n))
-	var group sync.WaitGroup
-	for w := range errs {
-		group.Go(func() {
-			defer recoverMeasure(nil, &errs[w])
-			for i := w; i < n && ctx.Err() == nil; i += len(errs) {
-				do(i)
-			}
-		})
-	}
-	group.Wait()
-	return cmp.Or(ctx.Err(), cmp.Or(errs...))
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -151,11 +152,8 @@ func linkFile(source, path string) error {
 
 // respell puts the names of files in the place of their paths, the longest first.
 func respell(text string, paths map[string]string) string {
-	var names, pairs []string
-	for name := range paths {
-		names = append(names, name)
-	}
-	slices.SortFunc(names, func(a, b string) int { return cmp.Or(len(paths[b])-len(paths[a]), cmp.Compare(a, b)) })
+	var pairs []string
+	names := slices.SortedFunc(maps.Keys(paths), func(a, b string) int { return cmp.Or(len(paths[b])-len(paths[a]), cmp.Compare(a, b)) })
 	for _, name := range names {
 		pairs = append(pairs, paths[name], name)
 	}

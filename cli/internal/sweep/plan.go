@@ -17,6 +17,7 @@ import (
 
 	"github.com/riskgym/riskgym/catalog"
 	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/internal/parallel"
 	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
@@ -65,7 +66,7 @@ func (p *plan) checkSettings(ctx context.Context, workers int) error {
 	}
 	var mu sync.Mutex
 	byLine := map[int]mistake{}
-	err := Each(ctx, workers, p.grid.Settings(), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, workers, p.grid.Settings(), func(ctx context.Context, i int) error {
 		if err := p.checkSetting(ctx, i); err != nil {
 			line := p.blame(i, err)
 			mu.Lock()

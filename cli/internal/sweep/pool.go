@@ -7,11 +7,9 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"runtime"
-	"sync"
-	"sync/atomic"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/internal/parallel"
 	"github.com/riskgym/riskgym/internal/remote"
 )
 
@@ -42,7 +40,7 @@ func (p Pool) Execute(ctx context.Context, runs []remote.Run, open func(string) 
 			}
 		}
 	}
-	return Each(ctx, p.Workers, len(runs), func(ctx context.Context, i int) error {
+	return parallel.Each(ctx, p.Workers, len(runs), func(ctx context.Context, i int) error {
 		files := map[string]string{}
 		for _, in := range runs[i].Inputs {
 			files[in.Name] = copies[in.SHA256]
@@ -70,24 +68,4 @@ func copyInput(path string, in remote.Input, open func(string) (io.ReadCloser, e
 		return err
 	}
 	return file.Commit()
-}
-
-// Each calls do for 0 to n-1 on the given number of workers, or on all cores for
-// 0. It stops at the first error, and returns it.
-func Each(ctx context.Context, workers, n int, do func(ctx context.Context, i int) error) error {
-	ctx, stop := context.WithCancelCause(ctx)
-	defer stop(nil)
-	var next atomic.Int64
-	var group sync.WaitGroup
-	for range min(cmp.Or(workers, runtime.GOMAXPROCS(0)), n) {
-		group.Go(func() {
-			for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
-				if err := do(ctx, i); err != nil {
-					stop(err)
-				}
-			}
-		})
-	}
-	group.Wait()
-	return context.Cause(ctx)
 }
