@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Domain is where an optimizer searches.
@@ -108,10 +110,7 @@ func (d Domain) resolve() (Domain, error) {
 
 // move returns the projection of x + length·direction.
 func (d Domain) move(x []float64, length float64, direction []float64) ([]float64, error) {
-	moved := make([]float64, len(x))
-	for i := range x {
-		moved[i] = x[i] + length*direction[i]
-	}
+	moved := floats.AddScaledTo(make([]float64, len(x)), x, length, direction)
 	if !finite(moved...) {
 		return nil, fmt.Errorf("simopt: the step from %s overflows; use smaller steps", describe(x))
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/riskgym/riskgym/internal/limit"
@@ -111,10 +112,4 @@ func (s spectrum) times(x []float64) []float64 {
 }
 
 // product multiplies two vectors coordinate by coordinate.
-func product(a, b []float64) []float64 {
-	c := make([]float64, len(a))
-	for i := range c {
-		c[i] = a[i] * b[i]
-	}
-	return c
-}
+func product(a, b []float64) []float64 { return floats.MulTo(make([]float64, len(a)), a, b) }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
@@ -76,10 +77,7 @@ func (r Risk) draw(ctx context.Context, x []float64, n int, key uint64) (d riskm
 	if err := riskmeasures.Validate(r.Measure); err != nil {
 		return d, err
 	}
-	draws := make([]float64, n)
-	for i := range draws {
-		draws[i] = math.NaN() // a draw that is left out must not pass for 0
-	}
+	draws := slices.Repeat([]float64{math.NaN()}, n) // a draw that is left out must not pass for 0
 	if err := r.Simulator.Simulate(ctx, x, rng.New(key), draws); err != nil {
 		return d, err
 	}

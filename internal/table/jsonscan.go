@@ -31,16 +31,11 @@ func (s *jsonScanner) scan(line []byte) error {
 	if !s.take('{') {
 		return s.expected("{")
 	}
-	if s.take('}') {
-		return s.end()
+	if !s.take('}') {
+		if err := s.members('}', 0); err != nil {
+			return err
+		}
 	}
-	if err := s.members('}', 0); err != nil {
-		return err
-	}
-	return s.end()
-}
-
-func (s *jsonScanner) end() error {
 	if s.peek(); s.at < len(s.line) {
 		return s.expected("the line's end")
 	}

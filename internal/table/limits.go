@@ -12,7 +12,6 @@ const (
 	maxColumns = 1 << 14
 	maxDepth   = 32
 	maxPath    = 1 << 10 // the name of a nested value
-	maxText    = 256 << 20
 
 	// Rows that are all alike shrink as much as any bomb does, so the ratio binds only
 	// past a size that is quick to read. A log that numbers its episodes stays under it.

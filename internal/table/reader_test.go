@@ -222,7 +222,7 @@ func TestReadText(t *testing.T) {
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if got, err := ReadText(path); got != "é.\n\n.G\n" || err != nil {
+		if got, err := ReadShortText(path, 1<<20); got != "é.\n\n.G\n" || err != nil {
 			t.Errorf("%q: got %q, %v", text, got, err)
 		}
 	}

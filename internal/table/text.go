@@ -6,11 +6,8 @@ import (
 	"unicode/utf8"
 )
 
-// ReadText returns a whole text file, decompressed and decoded as a table
-// would be, with "\n" for every line end.
-func ReadText(path string) (string, error) { return ReadShortText(path, maxText) }
-
-// ReadShortText is like ReadText for a file of at most limit bytes, a whole number of MiB.
+// ReadShortText returns a whole text file of at most limit bytes, a whole number of MiB.
+// It is decompressed and decoded as a table would be, with "\n" for every line end.
 func ReadShortText(path string, limit int64) (string, error) {
 	file, name, err := openFile(path)
 	if err != nil {
@@ -26,7 +23,7 @@ func ReadShortText(path string, limit int64) (string, error) {
 		return "", rowError(name, 0, err)
 	}
 	if !utf8.Valid(data) {
-		const most = maxText / 8 // as decoding can triple it
+		const most = 32 << 20 // as decoding can triple it
 		if len(data) > most {
 			return "", fmt.Errorf("%s is not UTF-8, and for other text the limit is %d MiB; save it as UTF-8", name, most>>20)
 		}

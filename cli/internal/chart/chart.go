@@ -1,4 +1,4 @@
-// Package chart draws charts that are described as plain data, as SVG or PNG.
+// Package chart draws charts that are described as plain data, as SVG.
 //
 // Any text is drawn as text, and an SVG refers to nothing outside itself, so a
 // page may embed it as it is. A value that cannot be placed is left out: NaN,

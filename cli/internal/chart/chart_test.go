@@ -5,7 +5,6 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
-	"image/png"
 	"io"
 	"math"
 	"slices"
@@ -129,15 +128,5 @@ func TestMismatchedSeriesAreRefused(t *testing.T) {
 		if _, err := c.SVG(); err == nil {
 			t.Errorf("%+v was drawn", c)
 		}
-	}
-}
-
-func TestPNGHasTwoPixelsToAPoint(t *testing.T) {
-	data, err := everything("a", []float64{1, 2, 3}, false).PNG()
-	if err != nil {
-		t.Fatal(err)
-	}
-	if config, err := png.DecodeConfig(bytes.NewReader(data)); err != nil || config.Width != 1120 || config.Height != 640 {
-		t.Errorf("got %+v and %v", config, err)
 	}
 }

@@ -1,44 +1,37 @@
 package chart
 
-import "fmt"
+import (
+	"cmp"
+	"fmt"
+)
 
 // check refuses series whose parts do not match.
 func (c Chart) check() error {
 	if !(c.Width >= 100 && c.Width <= 4000 && c.Height >= 100 && c.Height <= 4000) {
 		return fmt.Errorf("its size is %g by %g; each side must be from 100 to 4000 points", c.Width, c.Height)
 	}
+	var faults []error
 	for _, s := range c.Lines {
-		if err := checkLengths(s.Name, len(s.X), s.Y, s.Low, s.High); err != nil {
-			return err
-		}
+		faults = append(faults, checkLengths(s.Name, len(s.X), s.Y, s.Low, s.High))
 	}
 	for _, s := range c.Points {
-		if err := checkLengths(s.Name, len(s.X), s.Y, s.Low, s.High); err != nil {
-			return err
-		}
+		faults = append(faults, checkLengths(s.Name, len(s.X), s.Y, s.Low, s.High))
 	}
 	for _, s := range c.Bars {
-		if err := checkLengths(s.Name, len(c.X.Categories), s.Y, s.Low, s.High); err != nil {
-			return err
-		}
+		faults = append(faults, checkLengths(s.Name, len(c.X.Categories), s.Y, s.Low, s.High))
 	}
 	for _, s := range c.Histograms {
-		if err := checkLengths(s.Name, max(len(s.Edges)-1, 0), s.Y, nil, nil); err != nil {
-			return err
+		faults = append(faults, checkLengths(s.Name, max(len(s.Edges)-1, 0), s.Y, nil, nil))
+	}
+	if c.Heat != nil {
+		if len(c.Heat.Z) != len(c.Heat.Y) {
+			return fmt.Errorf("the heat map has %d rows for %d positions", len(c.Heat.Z), len(c.Heat.Y))
+		}
+		for _, row := range c.Heat.Z {
+			faults = append(faults, checkLengths(c.Heat.Name, len(c.Heat.X), row, nil, nil))
 		}
 	}
-	if c.Heat == nil {
-		return nil
-	}
-	if len(c.Heat.Z) != len(c.Heat.Y) {
-		return fmt.Errorf("the heat map has %d rows for %d positions", len(c.Heat.Z), len(c.Heat.Y))
-	}
-	for _, row := range c.Heat.Z {
-		if err := checkLengths(c.Heat.Name, len(c.Heat.X), row, nil, nil); err != nil {
-			return err
-		}
-	}
-	return nil
+	return cmp.Or(faults...)
 }
 
 func checkLengths(name string, n int, y, low, high []float64) error {

@@ -12,7 +12,6 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
@@ -27,9 +26,9 @@ var (
 
 // SVG returns the chart as one svg element, for a file or a page.
 func (c Chart) SVG() ([]byte, error) {
-	c, err := c.sized()
-	if err != nil {
-		return nil, err
+	c.Width, c.Height = cmp.Or(c.Width, 560), cmp.Or(c.Height, 320)
+	if err := c.check(); err != nil {
+		return nil, fmt.Errorf("chart %q: %w", c.Title, err)
 	}
 	canvas := vgsvg.New(vg.Length(c.Width), vg.Length(c.Height))
 	c.draw(draw.New(canvas))
@@ -44,30 +43,6 @@ func (c Chart) SVG() ([]byte, error) {
 	return fmt.Appendf(nil, `<svg xmlns="http://www.w3.org/2000/svg" width="%[1]gpt" height="%[2]gpt" viewBox="0 0 %[1]g %[2]g"`+
 		` role="img" font-family="Liberation Sans,Arial,Helvetica,sans-serif"><title>%s</title>%s`+"\n",
 		c.Width, c.Height, html.EscapeString(label(c.Title, 200)), bytes.TrimSpace(body)), nil
-}
-
-// PNG returns the chart at two pixels to a point.
-func (c Chart) PNG() ([]byte, error) {
-	c, err := c.sized()
-	if err != nil {
-		return nil, err
-	}
-	canvas := vgimg.NewWith(vgimg.UseWH(vg.Length(c.Width), vg.Length(c.Height)), vgimg.UseDPI(144))
-	c.draw(draw.New(canvas))
-	var out bytes.Buffer
-	if _, err := (vgimg.PngCanvas{Canvas: canvas}).WriteTo(&out); err != nil {
-		return nil, fmt.Errorf("chart %q: %w", c.Title, err)
-	}
-	return out.Bytes(), nil
-}
-
-// sized returns the checked chart, with its default size.
-func (c Chart) sized() (Chart, error) {
-	c.Width, c.Height = cmp.Or(c.Width, 560), cmp.Or(c.Height, 320)
-	if err := c.check(); err != nil {
-		return c, fmt.Errorf("chart %q: %w", c.Title, err)
-	}
-	return c, nil
 }
 
 func (c Chart) draw(canvas draw.Canvas) {

@@ -13,13 +13,6 @@ import (
 
 const plantLimit = 3
 
-func plantExperiment() Experiment {
-	return Experiment{
-		Name: "plant", Paper: "Abbasnejad et al. (2014)", Run: runPlant,
-		Summary: "how often plain and loss-calibrated Monte Carlo pick the right action",
-	}
-}
-
 func runPlant(ctx context.Context, o Options) (Result, error) {
 	runs, budgets := 1000, []int{50, 100, 200, 500, 1000, 2000, 5000}
 	if o.Quick {

@@ -15,18 +15,6 @@ import (
 	"github.com/riskgym/riskgym/simopt"
 )
 
-const jiePaper = "Jie et al. (2018)"
-
-func jieTriangles() Experiment {
-	return Experiment{Name: "triangles", Paper: jiePaper, Run: runTriangles,
-		Summary: "the mean and CPT have different optima on two triangles (Figs. 3 and 4), and three optimizers seek them"}
-}
-
-func jieEstimator() Experiment {
-	return Experiment{Name: "estimator", Paper: jiePaper, Run: runJieEstimator,
-		Summary: "the CPT estimate converges to the integrated value (Fig. 5)"}
-}
-
 // jieCPT is the measure that section VI states.
 func jieCPT() riskmeasures.CPT {
 	m := riskmeasures.DefaultCPT()

@@ -19,15 +19,6 @@ import (
 	"github.com/riskgym/riskgym/rollout"
 )
 
-func singleStateExperiment() Experiment {
-	return Experiment{
-		Name:    "singlestate",
-		Paper:   "Lobo et al. (2021)",
-		Summary: "the error in a CVaR estimate, with and without a search for the behavior policy",
-		Run:     runSingleState,
-	}
-}
-
 // The ways to sample the single state.
 const (
 	plainSampling = "Monte Carlo"

@@ -10,18 +10,16 @@ import (
 
 // All returns every experiment, with those of one paper together.
 func All() []Experiment {
+	const jie, sun = "Jie et al. (2018)", "Sun et al."
 	return []Experiment{
-		// Prashanth et al. (2016)
-		housePriceExperiment(),
-		// Jie et al. (2018)
-		jieTriangles(), jieEstimator(),
-		trafficExperiment(),
-		// Sun et al.
-		sunLotteries(), sunStaffing(),
-		// Lobo et al. (2021)
-		singleStateExperiment(),
-		// Abbasnejad et al.
-		plantExperiment(),
+		{"houseprice", "Prashanth et al. (2016)", "when to buy a house, by the mean and by CPT, as the chance of a fall varies", runHousePrice},
+		{"triangles", jie, "the mean and CPT have different optima on two triangles (Figs. 3 and 4), and three optimizers seek them", runTriangles},
+		{"estimator", jie, "the CPT estimate converges to the integrated value (Fig. 5)", runJieEstimator},
+		{"traffic", jie, "traffic signals trained for average delay, expected utility and CPT", runTraffic},
+		{"lotteries", sun, "chance of picking the best of 19 lotteries, by rule and budget", runLotteries},
+		{"staffing", sun, "chance of picking the best of 20 levels of staff, for two utilities", runStaffing},
+		{"singlestate", "Lobo et al. (2021)", "the error in a CVaR estimate, with and without a search for the behavior policy", runSingleState},
+		{"plant", "Abbasnejad et al. (2014)", "how often plain and loss-calibrated Monte Carlo pick the right action", runPlant},
 	}
 }
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 )
 
-// With RISKGYM_TEST_CHARTS set to a folder, the charts are left there as PNG.
+// With RISKGYM_TEST_CHARTS set to a folder, the charts are left there.
 func TestQuickFormOfEveryExperiment(t *testing.T) {
 	fileName := regexp.MustCompile(`^[a-z0-9-]+\.(csv|svg)$`)
 	for _, e := range All() {
@@ -30,12 +30,12 @@ func TestQuickFormOfEveryExperiment(t *testing.T) {
 			}
 			for _, c := range result.Charts {
 				files = append(files, c.Name+".svg")
-				if _, err := c.SVG(); err != nil {
+				svg, err := c.SVG()
+				if err != nil {
 					t.Error(err)
 				}
 				if folder := os.Getenv("RISKGYM_TEST_CHARTS"); folder != "" {
-					png, err := c.PNG()
-					if err := errors.Join(err, os.WriteFile(filepath.Join(folder, e.Name+"-"+c.Name+".png"), png, 0o600)); err != nil {
+					if err := os.WriteFile(filepath.Join(folder, e.Name+"-"+c.Name+".svg"), svg, 0o600); err != nil {
 						t.Error(err)
 					}
 				}

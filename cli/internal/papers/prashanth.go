@@ -18,15 +18,6 @@ import (
 	"github.com/riskgym/riskgym/rollout"
 )
 
-func housePriceExperiment() Experiment {
-	return Experiment{
-		Name:    "houseprice",
-		Paper:   "Prashanth et al. (2016)",
-		Summary: "when to buy a house, by the mean and by CPT, as the chance of a fall varies",
-		Run:     runHousePrice,
-	}
-}
-
 // buyer is a way to find a policy for the house price.
 type buyer struct {
 	name    string

@@ -2,43 +2,30 @@ package papers
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/riskgym/riskgym/cli/internal/chart"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/selection"
 )
 
-const sunPaper = "Sun et al."
-
-func sunLotteries() Experiment {
-	return Experiment{
-		Name: "lotteries", Paper: sunPaper, Summary: "chance of picking the best of 19 lotteries, by rule and budget",
-		Run: func(ctx context.Context, o Options) (r Result, err error) {
-			err = addCorrectPicks(ctx, o, &r, "picks", "Lotteries", selection.Lotteries(), 1)
-			return r, err
-		},
-	}
+func runLotteries(ctx context.Context, o Options) (r Result, err error) {
+	err = addCorrectPicks(ctx, o, &r, "picks", "Lotteries", selection.Lotteries(), 1)
+	return r, err
 }
 
-func sunStaffing() Experiment {
-	return Experiment{
-		Name: "staffing", Paper: sunPaper, Summary: "chance of picking the best of 20 levels of staff, for two utilities",
-		Run: func(ctx context.Context, o Options) (r Result, err error) {
-			for i, c := range []struct {
-				name, title string
-				best        int
-			}{{"utility-1", "Staffing, utility 1", 19}, {"utility-2", "Staffing, utility 2", 6}} {
-				problem, err := selection.Staffing(i + 1)
-				if err == nil {
-					err = addCorrectPicks(ctx, o, &r, c.name, c.title, problem, c.best)
-				}
-				if err != nil {
-					return Result{}, err
-				}
-			}
-			return r, nil
-		},
+func runStaffing(ctx context.Context, o Options) (r Result, err error) {
+	for i, best := range []int{19, 6} {
+		utility := i + 1
+		problem, err := selection.Staffing(utility)
+		if err == nil {
+			err = addCorrectPicks(ctx, o, &r, fmt.Sprint("utility-", utility), fmt.Sprint("Staffing, utility ", utility), problem, best)
+		}
+		if err != nil {
+			return Result{}, err
+		}
 	}
+	return r, nil
 }
 
 // addCorrectPicks adds a table and a chart of how often each rule picks best.

@@ -16,13 +16,6 @@ import (
 	"github.com/riskgym/riskgym/simopt"
 )
 
-func trafficExperiment() Experiment {
-	return Experiment{
-		Name: "traffic", Paper: "Jie et al. (2018)", Run: runTraffic,
-		Summary: "traffic signals trained for average delay, expected utility and CPT",
-	}
-}
-
 // The objectives, and so the signals that are trained for them.
 const (
 	trafficAverage = iota
