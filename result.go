@@ -1,0 +1,127 @@
+package riskgym
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/riskgym/riskgym/offpolicy"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
+)
+
+// Result is what a job found. The embedded Estimate is the first measure of the first policy.
+type Result struct {
+	Estimate
+	Policies []PolicyResult
+
+	// Episodes and Steps count what the estimates rest on. They are 0 if all are exact.
+	Episodes, Steps int64
+
+	Warnings warning.List
+}
+
+// String gives the first estimate, and then each warning on a line of its own.
+func (r Result) String() string {
+	return strings.Join(append([]string{r.Estimate.String()}, r.Warnings.About("warning").Messages()...), "\n")
+}
+
+// PolicyResult is what a job found of one policy.
+type PolicyResult struct {
+	Name        string
+	Estimates   []Estimate // by measure
+	Differences []Estimate // this policy less the first; nil for the first
+
+	// Diagnostics say how far the samples can be trusted, where the job has any.
+	Diagnostics *offpolicy.Diagnostics
+
+	// With Options.KeepReturns, the distribution of returns if the job found one, and
+	// the episodes' importance weights if they have any.
+	Returns riskmeasures.Distribution
+	Weights []float64
+}
+
+// Estimate is a measure's value with its interval. What the samples leave undefined is
+// NaN, and a warning says why.
+type Estimate struct {
+	Measure                     string
+	Value, StdErr, Lower, Upper float64
+	Exact                       bool // from a model, with no sampling error
+}
+
+// String gives the measure, its value and its interval.
+func (e Estimate) String() string {
+	if e.Exact {
+		return fmt.Sprintf("%s = %.6g (exact)", e.Measure, e.Value)
+	}
+	return fmt.Sprintf("%s = %.4g [%.4g, %.4g]", e.Measure, e.Value, e.Lower, e.Upper)
+}
+
+func exactly(value float64) riskmeasures.Estimate {
+	return riskmeasures.Estimate{Value: value, Lower: value, Upper: value}
+}
+
+func (j *job) estimate(measure int, got riskmeasures.Estimate, exact bool) Estimate {
+	return Estimate{j.MeasureNames[measure], got.Value, got.StdErr, got.Lower, got.Upper, exact}
+}
+
+// add appends a policy's next estimate, with the warnings that its diagnostics have not given.
+func (j *job) add(policy, measure int, got riskmeasures.Estimate, exact bool) {
+	p := &j.result.Policies[policy]
+	p.Estimates = append(p.Estimates, j.estimate(measure, got, exact))
+	caveats := slices.Clip(got.Caveats)
+	if d := p.Diagnostics; d != nil {
+		caveats = d.Besides(j.measures[measure], caveats)
+	}
+	if (math.IsNaN(got.Value) || math.IsInf(got.Value, 0)) && len(got.Caveats) == 0 {
+		caveats.Addf(warning.NotFinite, "the value is not a finite number")
+	}
+	subject := j.MeasureNames[measure]
+	if p.Name != "" {
+		subject += " of " + p.Name
+	}
+	j.result.Warnings.Add(caveats.About(subject)...)
+}
+
+func (j *job) addDifference(policy, measure int, got riskmeasures.Estimate, exact bool) {
+	p := &j.result.Policies[policy]
+	p.Differences = append(p.Differences, j.estimate(measure, got, exact))
+	j.result.Warnings.Add(got.Caveats.About("difference in " + j.MeasureNames[measure] + " of " + p.Name)...)
+}
+
+// diagnose records a policy's diagnostics. It comes before the policy's estimates.
+func (j *job) diagnose(policy int, d offpolicy.Diagnostics) {
+	p := &j.result.Policies[policy]
+	p.Diagnostics = &d
+	j.result.Warnings.Add(d.Caveats.About(p.Name)...)
+}
+
+// maxKept is the most policies whose returns a result keeps: more cannot be drawn together.
+const maxKept = 8
+
+func (j *job) keeps(policy int) bool {
+	return j.KeepReturns && policy < maxKept && j.result.Policies[policy].Returns.Len() == 0
+}
+
+func (j *job) keep(policy int, sample riskmeasures.Sample) {
+	if j.keeps(policy) {
+		j.keepWeights(policy, sample)
+		j.result.Policies[policy].Returns, _ = sample.Distribution() // the estimates report a bad sample
+	}
+}
+
+func (j *job) keepWeights(policy int, sample riskmeasures.Sample) {
+	if j.KeepReturns && policy < maxKept && sample.Weighting == riskmeasures.Importance {
+		j.result.Policies[policy].Weights = sample.Weights
+	}
+}
+
+// finish returns the result, or the error if there is one.
+func (j *job) finish(err error) (Result, error) {
+	if err != nil {
+		return Result{}, err
+	}
+	j.result.Estimate = j.result.Policies[0].Estimates[0]
+	return j.result, nil
+}
