@@ -38,7 +38,7 @@ type EvaluateConfig struct {
 
 	// Behavior is the policy that Importance samples, or that Search starts from.
 	Behavior policy.Policy
-	Search   bpsr.Config // its zero value is the default
+	Search   *bpsr.Config // nil for the default
 }
 
 // Evaluation is the result of [Evaluate].

@@ -59,9 +59,9 @@ func (e *evaluation) newSearches(problem env.Spec) error {
 	if e.Interval.Kind == riskmeasures.Band {
 		return errors.New("--interval band needs episodes that do not depend on each other; use --save-behavior, then --method is with another --seed")
 	}
-	config := e.config.Search
-	if config == (bpsr.Config{}) {
-		config = bpsr.DefaultConfig()
+	config := bpsr.DefaultConfig()
+	if e.config.Search != nil {
+		config = *e.config.Search
 	}
 	if e.config.Behavior != nil {
 		config.Start = e.config.Behavior

@@ -48,6 +48,13 @@ type Options struct {
 	Progress func(task string, done, total int64)
 }
 
+// Check returns an error unless the interval can serve the measure, and those in Also.
+// Every job checks that itself; this is for a caller that has a long file to read first.
+func (o Options) Check(measure riskmeasures.Measure) error {
+	_, err := newJob(o, measure)
+	return err
+}
+
 // ErrInput is the cause when a job cannot be done as it was asked: a setting, a policy
 // or the data must change.
 var ErrInput = errors.New("riskgym: bad input")

@@ -28,7 +28,7 @@ const (
 // fitReturns refuses more returns than can be held.
 func fitReturns(ctx context.Context, n int, remedy string) error {
 	if n > maxReturns {
-		return limit.Errorf("there are %d returns to keep, and the limit is %d; %s", n, maxReturns, remedy)
+		return limit.Errorf("there are %d returns to keep, and at most %d are within the limit; %s", n, maxReturns, remedy)
 	}
 	if err := limit.Fit(ctx, int64(n), returnBytes, "returns to keep"); err != nil {
 		return fmt.Errorf("%w, or %s", err, remedy)

@@ -85,6 +85,18 @@ func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 	return t, err
 }
 
+// Check finds what [Train] would refuse before its first episode, for a caller that
+// checks many jobs before it runs any.
+func (c TrainConfig) Check(ctx context.Context, problem env.Spec, measure riskmeasures.Measure) error {
+	if _, err := newScoringJob(c.Options, measure, cmp.Or(c.EvalEpisodes, 1)); err != nil {
+		return err
+	}
+	if _, err := c.agent(ctx, problem, measure); err != nil {
+		return inputError{err}
+	}
+	return nil
+}
+
 // newScoringJob returns a job that scores the policies that it makes.
 func newScoringJob(o Options, measure riskmeasures.Measure, episodes int, policies ...string) (*job, error) {
 	switch {

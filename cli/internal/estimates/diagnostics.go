@@ -6,10 +6,8 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/cli/internal/render"
-	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/offpolicy"
-	"github.com/riskgym/riskgym/riskmeasures"
 )
 
 // diagnosis says how far one policy's importance weights can be trusted.
@@ -25,9 +23,9 @@ type diagnosis struct {
 	CannotTell    bool          `json:"cannot_tell"`
 }
 
-// AddDiagnostics appends a policy's diagnostics and their warnings. The overall
+// addDiagnostics appends a policy's diagnostics. The overall
 // effective sample size becomes the least of any policy.
-func (e *Table) AddDiagnostics(policy spec.Name, d offpolicy.Diagnostics) {
+func (e *Table) addDiagnostics(policy spec.Name, d offpolicy.Diagnostics) {
 	e.Diagnostics = append(e.Diagnostics, diagnosis{
 		Policy: policy, ESS: render.Number(d.ESS), TailESS: render.Number(d.TailESS), TailAlpha: render.Number(d.Alpha),
 		LargestWeight: render.Number(d.LargestWeight), LargestShare: render.Number(d.LargestShare), MeanWeight: render.Number(d.MeanWeight),
@@ -35,13 +33,6 @@ func (e *Table) AddDiagnostics(policy spec.Name, d offpolicy.Diagnostics) {
 	})
 	if !e.ESS.Defined() || render.Number(d.ESS) < e.ESS {
 		e.ESS = render.Number(d.ESS)
-	}
-	e.dropRepeats()
-	for _, warning := range d.Warnings {
-		if policy != (spec.Name{}) {
-			warning = policy.String() + ": " + warning
-		}
-		e.Warn(warning)
 	}
 }
 
@@ -70,32 +61,4 @@ func (e *Table) writeDiagnostics(w io.Writer) {
 	}
 	render.Table(w, rows)
 	fmt.Fprintln(w)
-}
-
-// dropRepeats drops each measure's own warnings, for a policy whose weights say once
-// that the episodes cannot tell.
-func (e *Table) dropRepeats() {
-	for _, d := range e.Diagnostics {
-		if d.CannotTell && d.LargestWeight != 1 {
-			e.Warnings = slices.DeleteFunc(e.Warnings, func(w string) bool { return slices.Contains(e.measureWarnings[d.Policy], w) })
-		}
-	}
-}
-
-// BareMeasures returns the measures without their names.
-func BareMeasures(named []session.NamedMeasure) []riskmeasures.Measure {
-	measures := make([]riskmeasures.Measure, len(named))
-	for i, m := range named {
-		measures[i] = m.Measure
-	}
-	return measures
-}
-
-// PlainDiagnostics describes n unweighted samples, of which each measure's own
-// warnings say enough. It reads none of them.
-func PlainDiagnostics(n int, measures []session.NamedMeasure) offpolicy.Diagnostics {
-	counted := riskmeasures.Sample{Values: []float64{0}, Weights: []float64{float64(n)}, Weighting: riskmeasures.Counts}
-	d := offpolicy.Diagnose(counted, BareMeasures(measures)...)
-	d.LargestWeight, d.LargestShare, d.MeanWeight, d.Warnings = 1, 1/float64(n), 1, nil
-	return d
 }

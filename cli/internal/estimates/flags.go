@@ -21,10 +21,11 @@ const DefaultConfidence = 0.95
 type Flags struct {
 	Measures   []string
 	confidence float64
-	Interval   string
+	interval   string
 	bounds     bounds
 }
 
+// Declare adds the flags.
 func (f *Flags) Declare(flags *pflag.FlagSet) {
 	f.confidence = DefaultConfidence
 	flags.StringArrayVar(&f.Measures, "measure", []string{"mean", "var", "cvar", "cpt"},
@@ -35,55 +36,30 @@ func (f *Flags) Declare(flags *pflag.FlagSet) {
 			return 0, fmt.Errorf("%q is not a number between 0 and 1, such as 0.95", text)
 		}
 		return level, nil
-	}),
-
-		"confidence", "confidence level of the intervals")
-	flagset.Choice(flags, &f.Interval, "interval", IntervalNames, "kind of interval")
+	}), "confidence", "confidence level of the intervals")
+	flagset.Choice(flags, &f.interval, "interval", intervalNames, "kind of interval")
 	flags.Var(flagset.Checked(&f.bounds, "LOW/HIGH", parseBounds), "bounds",
 		"range of all possible returns, which --interval band needs")
 }
 
-// IntervalNames is indexed by [riskmeasures.IntervalKind].
-var IntervalNames = []string{riskmeasures.Normal: "normal", riskmeasures.Bootstrap: "bootstrap", riskmeasures.Band: "band"}
+// intervalNames is indexed by [riskmeasures.IntervalKind].
+var intervalNames = []string{riskmeasures.Normal: "normal", riskmeasures.Bootstrap: "bootstrap", riskmeasures.Band: "band"}
 
-func (f *Flags) intervals(s *session.Session) riskmeasures.IntervalConfig {
-	return riskmeasures.IntervalConfig{
-		Kind: riskmeasures.IntervalKind(slices.Index(IntervalNames, f.Interval)), Confidence: f.confidence,
-		Low: f.bounds.low, High: f.bounds.high, Seed: s.Seed, Workers: s.Workers,
+// Request returns the measures and the interval, if that can serve them all.
+func (f *Flags) Request(s *session.Session) (r Request, err error) {
+	r.Interval = riskmeasures.IntervalConfig{
+		Kind: riskmeasures.IntervalKind(slices.Index(intervalNames, f.interval)), Confidence: f.confidence, Low: f.bounds.low, High: f.bounds.high,
 	}
-}
-
-// NewMeasures returns the measures, if the chosen interval can serve them all.
-func (f *Flags) NewMeasures(s *session.Session) ([]session.NamedMeasure, error) {
-	config := f.intervals(s)
-	switch band, given := config.Kind == riskmeasures.Band, f.bounds != (bounds{}); {
+	switch band, given := r.Interval.Kind == riskmeasures.Band, f.bounds != (bounds{}); {
 	case band && !given:
-		return nil, errors.New("--interval band needs --bounds LOW/HIGH, the range of all possible returns, such as --bounds -100/20")
+		return r, errors.New("--interval band needs --bounds LOW/HIGH, the range of all possible returns, such as --bounds -100/20")
 	case given && !band:
-		return nil, errors.New("--bounds is used only by --interval band; add that, or leave it out")
+		return r, errors.New("--bounds is used only by --interval band; add that, or leave it out")
 	}
-	measures, err := s.NewMeasures(f.Measures...)
-	if err != nil {
-		return nil, err
+	if r.Measures, err = s.NewMeasures(f.Measures...); err != nil {
+		return r, err
 	}
-	for _, m := range measures {
-		if err := config.Check(m.Measure); errors.Is(err, riskmeasures.ErrNotMonotone) {
-			return nil, fmt.Errorf("--interval band cannot bound %s, which is not monotone; use --interval normal or bootstrap", m.Name)
-		} else if err != nil {
-			return nil, fmt.Errorf("%s: %w", m.Name, err)
-		}
-	}
-	return measures, nil
-}
-
-// NewEstimates returns empty estimates that use the chosen interval.
-func (f *Flags) NewEstimates(s *session.Session) Table {
-	e := New(f.confidence)
-	e.Interval, e.Intervals = f.Interval, f.intervals(s)
-	if s.Drawing {
-		e.Sketch = &Sketch{}
-	}
-	return e
+	return r, r.Options(s).Check(r.Measure())
 }
 
 // bounds is a range of returns. The zero value is none.

@@ -37,15 +37,10 @@ func (c *Reporting) Prepare(ctx context.Context, s *session.Session, args []stri
 	return &reportingJob{j, c.path}, err
 }
 
-// A drawer is the job of a command that takes --report.
+// A drawer is the result of a command that takes --report.
 type drawer interface {
-	Draw(context.Context, *session.Session, *Sketch) pages.Details
+	Draw(context.Context, *session.Session) pages.Details
 }
-
-// sketched is the result of a drawer, which embeds a [Table].
-type sketched interface{ drawn() *Sketch }
-
-func (e *Table) drawn() *Sketch { return e.Sketch }
 
 type reportingJob struct {
 	session.Job
@@ -65,7 +60,7 @@ func (j *reportingJob) Run(ctx context.Context, s *session.Session) (session.Res
 }
 
 func (j *reportingJob) write(ctx context.Context, s *session.Session, r session.Result) error {
-	details := j.Job.(drawer).Draw(ctx, s, r.(sketched).drawn())
+	details := r.(drawer).Draw(ctx, s)
 	output, err := json.Marshal(r)
 	if err != nil {
 		return err

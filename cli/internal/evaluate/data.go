@@ -5,12 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime/debug"
-	"strings"
 	"time"
 
 	"github.com/spf13/pflag"
 
+	"github.com/riskgym/riskgym"
 	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/cli/internal/pages"
@@ -19,6 +18,7 @@ import (
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/offpolicy"
+	"github.com/riskgym/riskgym/policy"
 )
 
 // dataFlags are the flags of evaluate that are about a log.
@@ -40,9 +40,7 @@ func (f *dataFlags) Declare(flags *pflag.FlagSet) {
 			return 0, fmt.Errorf("%q is not a number in (0, 1], such as 0.99", text)
 		}
 		return discount, nil
-	}),
-
-		"discount", "discount of the log's rewards (default its discount column, or 1)")
+	}), "discount", "discount of the log's rewards (default its discount column, or 1)")
 }
 
 func (f *dataFlags) addColumns(text string) (string, error) {
@@ -76,14 +74,7 @@ func (f *dataFlags) check() error {
 	return nil
 }
 
-func (f *dataFlags) readLog(ctx context.Context, s *session.Session) (_ *offpolicy.Log, err error) {
-	var raise string
-	f.read.MaxBytes, raise = estimates.MemoryLimit(ctx)
-	defer func() {
-		if errors.Is(err, offpolicy.ErrTooLarge) {
-			err = fmt.Errorf("%w; %s, or use a sample of its episodes", err, raise)
-		}
-	}()
+func (f *dataFlags) readLog(ctx context.Context, s *session.Session) (*offpolicy.Log, error) {
 	path, err := s.Scope.Locate(f.data)
 	if err != nil {
 		return nil, session.FlagError("data", f.data, err)
@@ -105,79 +96,66 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 	if err != nil {
 		return nil, session.FlagError("estimator", f.estimator, err)
 	}
-	if _, ok := spec.FindOption(entry.Entry, "perdecision"); ok && values.Bool("perdecision") && !f.given("measure") {
+	j := &dataJob{config: entry.config(values)}
+	if j.config.PerDecision && !f.given("measure") {
 		c.Measures = []string{"mean"}
 	}
-	j := &dataJob{flags: &c.Flags, data: f.data, estimatorName: spec.NameOf(values), summary: entry.Summary}
-	if j.measures, err = c.NewMeasures(s); err != nil {
+	if j.request, err = c.Request(s); err != nil {
 		return nil, err
 	}
-	if j.estimator, err = entry.prepare(values, j); err != nil {
+	j.config.Options = j.request.Options(s)
+	if err := j.config.Check(j.request.Measure()); err != nil {
 		return nil, session.FlagError("estimator", f.estimator, err)
 	}
-	if j.targets, err = parseTargets(s, c.policies); err != nil {
+	targets, err := parseTargets(s, c.policies)
+	if err != nil {
 		return nil, err
 	}
-	for _, t := range j.targets {
-		if t.column != "" {
-			f.read.Targets = append(f.read.Targets, t.column)
+	for _, t := range targets {
+		if column, ok := t.Policy.(riskgym.Column); ok {
+			f.read.Targets = append(f.read.Targets, string(column))
 		}
 	}
 	if j.log, err = f.readLog(ctx, s); err != nil {
 		return nil, err
 	}
-	for i, text := range c.policies {
-		if err := completeTarget(s, &j.targets[i], text, j.log); err != nil {
-			return nil, session.FlagError("policy", text, err)
+	j.result = DataResult{Data: f.data, Estimator: spec.NameOf(values), Discount: j.log.Spec().Discount, Clip: j.config.Clip, Seed: s.Seed, basis: entry.Summary}
+	if j.config.PerDecision {
+		j.result.basis += ", per decision"
+	}
+	for i, t := range targets {
+		if t.Policy == nil {
+			if t, err = j.newTarget(s, c.policies[i]); err != nil {
+				return nil, session.FlagError("policy", c.policies[i], err)
+			}
 		}
+		j.targets, j.request.Policies = append(j.targets, t.Policy), append(j.request.Policies, t.Name)
 	}
 	j.reading = time.Since(start)
 	return j, nil
 }
 
 type dataJob struct {
-	flags         *estimates.Flags
-	data          string
-	log           *offpolicy.Log
-	reading       time.Duration
-	targets       []target
-	measures      []session.NamedMeasure
-	estimator     estimator
-	estimatorName spec.Name
-	summary       string
+	log     *offpolicy.Log
+	reading time.Duration
+	targets []policy.Policy
+	request estimates.Request
+	config  riskgym.LogConfig
+	result  DataResult // all but its table
 }
 
 func (j *dataJob) Run(ctx context.Context, s *session.Session) (session.Result, error) {
-	s.Log.WithField("data", j.data).WithField("estimator", j.estimatorName.Full).Info("evaluating")
-	start := time.Now()
-	r := &DataResult{
-		Table: j.flags.NewEstimates(s), Data: j.data, Estimator: j.estimatorName,
-		Discount: j.log.Spec().Discount, Seed: s.Seed, basis: []string{j.summary},
+	r, start, log := j.result, time.Now(), j.log
+	j.log = nil // so that a large log and the estimates' working space are never in memory together
+	s.Log.WithField("data", r.Data).WithField("estimator", r.Estimator.Full).Info("evaluating")
+	j.config.Options, j.config.Compare = j.request.Options(s), j.targets[1:]
+	got, err := riskgym.EvaluateLog(ctx, log, j.targets[0], j.request.Measure(), j.config)
+	if err != nil {
+		return nil, err
 	}
-	r.Episodes, r.Steps = int64(j.log.Episodes()), int64(j.log.Steps())
-	if err := j.estimator(ctx, r); err != nil {
-		return nil, session.BadInput(err) // nothing runs here but the user's log and policies
-	}
-	for _, t := range j.targets {
-		if t.note != "" {
-			r.Notes = append(r.Notes, t.note)
-		}
-	}
+	r.Table = j.request.Table(got)
 	r.Seconds = (j.reading + time.Since(start)).Seconds()
-	return r, nil
-}
-
-// dropLog lets go of the steps once they are weighed, so that a large log and the
-// estimates' working space are never in memory together.
-func (j *dataJob) dropLog() {
-	large := j.log.Steps() > estimates.LargeTable
-	j.log = nil
-	for i := range j.targets {
-		j.targets[i].log = nil
-	}
-	if large {
-		debug.FreeOSMemory()
-	}
+	return &r, nil
 }
 
 // DataResult is what evaluate --data prints.
@@ -190,7 +168,7 @@ type DataResult struct {
 	Notes     []string  `json:"notes,omitempty"`
 	Seed      uint64    `json:"seed"`
 
-	basis []string // what the values rest on
+	basis string // what the values rest on
 }
 
 func (r *DataResult) WriteText(w io.Writer) {
@@ -202,7 +180,10 @@ func (r *DataResult) WriteText(w io.Writer) {
 	if r.Discount != 1 {
 		fmt.Fprintf(w, ", discount %v", r.Discount)
 	}
-	fmt.Fprintf(w, "; %s\n\n", strings.Join(r.basis, ", "))
+	if fmt.Fprintf(w, "; %s", r.basis); r.Clip > 0 {
+		fmt.Fprintf(w, ", weights clipped at %v", r.Clip)
+	}
+	fmt.Fprint(w, "\n\n")
 	r.WriteResults(w)
 	fmt.Fprintln(w)
 	r.WriteNotes(w)
@@ -212,6 +193,6 @@ func (r *DataResult) WriteText(w io.Writer) {
 }
 
 // Draw returns what --report shows besides the values.
-func (j *dataJob) Draw(_ context.Context, _ *session.Session, k *estimates.Sketch) pages.Details {
-	return k.Details(j.measures, j.estimatorName)
+func (r *DataResult) Draw(context.Context, *session.Session) pages.Details {
+	return r.Details(r.Estimator)
 }

@@ -11,13 +11,17 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/riskgym/riskgym"
+	"github.com/riskgym/riskgym/agents/bpsr"
 	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/cli/internal/pages"
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/spec"
-	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/policy"
 )
 
 // Command holds the flags of evaluate.
@@ -49,7 +53,7 @@ With --data, estimate them from a log of another policy, all on the same episode
 	flagset.Text(flags, &c.env, "env", "SPEC", "environment; see riskgym list envs")
 	flags.StringArrayVar(&c.policies, "policy", nil, "`SPEC` or file of a policy; repeat the flag for several")
 	flagset.Text(flags, &c.method, "method", "SPEC", "how to evaluate: "+describeMethods())
-	flagset.Count(flags, &c.episodes, "episodes", estimates.MaxEpisodes, "budget of episodes, for all the policies together")
+	flagset.Count(flags, &c.episodes, "episodes", 2_000_000_000, "budget of episodes, for all the policies together")
 	c.behavior.Declare(flags)
 	c.logged.Declare(flags)
 	c.Flags.Declare(flags)
@@ -69,8 +73,8 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 	case len(c.policies) == 0:
 		return nil, errors.New("evaluate needs --policy, such as --policy uniform or --policy policy.json")
 	}
-	j := &job{Sampling: estimates.Sampling{Episodes: c.episodes}, flags: &c.Flags, behavior: &c.behavior}
-	if j.Measures, err = c.NewMeasures(s); err != nil {
+	j := &job{saveBehavior: c.behavior.save, config: riskgym.EvaluateConfig{Episodes: c.episodes}}
+	if j.request, err = c.Request(s); err != nil {
 		return nil, err
 	}
 	if j.env, err = s.NewEnv(ctx, c.env); err != nil {
@@ -81,48 +85,78 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 		if err != nil {
 			return nil, err
 		}
-		if err := j.env.CheckCovers(ctx, p.Policy); err != nil {
-			return nil, session.FlagError("policy", text, err)
-		}
-		j.Policies = append(j.Policies, p)
+		j.policies, j.request.Policies = append(j.policies, p.Policy), append(j.request.Policies, p.Name)
 	}
-	if err := c.behavior.load(ctx, s, j, spec.NameIn(c.method)); err != nil {
+	if err := c.chooseMethod(s, j); err != nil {
 		return nil, err
 	}
+	j.config.Options, j.config.Compare = j.request.Options(s), j.policies[1:]
+	check := func(made env.Env) error {
+		model, _ := made.(env.Model)
+		return j.config.Check(ctx, j.env.Spec, model, j.policies[0], j.request.Measure())
+	}
+	if j.env.HasModel {
+		return j, j.env.Inspect(ctx, check)
+	}
+	return j, check(nil)
+}
+
+// chooseMethod sets the job's method and its behavior policy, and says what the values will rest on.
+func (c *Command) chooseMethod(s *session.Session, j *job) (err error) {
+	if err := c.behavior.checkSave(len(j.policies)); err != nil {
+		return session.FlagError("save-behavior", c.behavior.save, err)
+	}
+	var behavior session.NamedPolicy
+	if c.behavior.text != "" {
+		if behavior, err = s.NewPolicy("behavior", c.behavior.text, j.env.Spec); err != nil {
+			return err
+		}
+	}
 	entry, values, err := spec.Resolve("method", Methods(), c.method)
-	if err == nil {
-		j.methodName = spec.NameOf(values)
-		j.method, err = entry.prepare(values, j)
-	}
 	if err != nil {
-		return nil, session.FlagError("method", c.method, err)
+		return session.FlagError("method", c.method, err)
 	}
-	return j, nil
+	j.method, j.config.Method, j.config.Behavior = spec.NameOf(values), entry.method, behavior.Policy
+	if j.basis = spelling.Counted(c.episodes/len(j.policies), "episode"); len(j.policies) > 1 {
+		j.basis += " for each policy"
+	}
+	switch {
+	case entry.method == riskgym.Exact:
+		j.basis = "exact values, from the model"
+	case entry.method == riskgym.Importance:
+		j.basis = fmt.Sprintf("%s of %s, importance-weighted", spelling.Counted(c.episodes, "episode"), behavior.Name)
+	case entry.method == riskgym.Search:
+		j.config.Search = &bpsr.Config{Paper: values.Text("variant") == "paper", Defensive: values.Float("defensive")}
+		j.basis += fmt.Sprintf(", the search for a behavior policy for %s included", j.request.Measures[0].Name)
+	case len(j.policies) > 1:
+		j.basis += ", on the same random numbers"
+	}
+	return nil
 }
 
 type job struct {
-	env session.NamedEnv
-	estimates.Sampling
-	flags      *estimates.Flags
-	behavior   *behaviorFlags
-	method     method
-	methodName spec.Name
+	env          session.NamedEnv
+	request      estimates.Request
+	policies     []policy.Policy
+	config       riskgym.EvaluateConfig
+	method       spec.Name
+	basis        string // what the values rest on
+	saveBehavior string
 }
 
-func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, err error) {
-	runner, err := rollout.New(ctx, j.env.Factory, rollout.Config{Seed: s.Seed, Workers: s.Workers})
+func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
+	s.Log.WithField("env", j.env.Name.Full).WithField("method", j.method.Full).Info("evaluating")
+	start := time.Now()
+	j.config.Options = j.request.Options(s)
+	got, err := riskgym.Evaluate(ctx, j.env.Factory, j.policies[0], j.request.Measure(), j.config)
+	if err == nil && j.saveBehavior != "" {
+		err = policy.Save(j.saveBehavior, got.Behavior)
+	}
 	if err != nil {
 		return nil, err
 	}
-	defer func() { err = errors.Join(err, runner.Close()) }()
-
-	s.Log.WithField("env", j.env.Name.Full).WithField("method", j.methodName.Full).Info("evaluating")
-	start := time.Now()
-	r := &Result{Table: j.flags.NewEstimates(s), Env: j.env.Name, Method: j.methodName, Seed: s.Seed}
-	if err := j.method(ctx, s, runner, r); err != nil {
-		return nil, err
-	}
-	r.Episodes, r.Steps, r.Seconds = runner.Episodes(), runner.Steps(), time.Since(start).Seconds()
+	r := &Result{Table: j.request.Table(got.Result), Env: j.env.Name, Method: j.method, Seed: s.Seed, job: j}
+	r.Seconds = time.Since(start).Seconds()
 	return r, nil
 }
 
@@ -133,21 +167,21 @@ type Result struct {
 	Method spec.Name `json:"method"`
 	Seed   uint64    `json:"seed"`
 
-	basis string // what the values rest on, in the method's words
+	job *job
 }
 
 func (r *Result) WriteText(w io.Writer) {
-	fmt.Fprintf(w, "%s: %s\n\n", render.Printable(r.Env.String()), r.basis)
+	fmt.Fprintf(w, "%s: %s\n\n", render.Printable(r.Env.String()), render.Printable(r.job.basis))
 	r.WriteResults(w)
 	fmt.Fprintln(w)
 	r.WriteNotes(w)
 }
 
 // Draw returns what --report shows besides the values.
-func (j *job) Draw(ctx context.Context, s *session.Session, k *estimates.Sketch) pages.Details {
-	details := k.Details(j.Measures, j.env.Name, j.methodName)
-	for _, p := range j.Policies[:min(len(j.Policies), estimates.MaxSketched)] {
-		details.Policies = append(details.Policies, estimates.PolicyChoices(ctx, s, j.env, p)...)
+func (r *Result) Draw(ctx context.Context, s *session.Session) pages.Details {
+	details, j := r.Details(r.Env, r.Method), r.job
+	for i, p := range j.policies[:min(len(j.policies), estimates.MaxSketched)] {
+		details.Policies = append(details.Policies, estimates.PolicyChoices(ctx, s, j.env, session.NamedPolicy{Name: j.request.Policies[i], Policy: p})...)
 	}
 	return details
 }

@@ -1,37 +1,30 @@
 package evaluate
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"strings"
 
-	"github.com/riskgym/riskgym/cli/internal/estimates"
-	"github.com/riskgym/riskgym/cli/internal/session"
-	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym"
+	"github.com/riskgym/riskgym/agents/bpsr"
 	"github.com/riskgym/riskgym/internal/spec"
-	"github.com/riskgym/riskgym/internal/spelling"
-	"github.com/riskgym/riskgym/riskmeasures"
-	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/offpolicy"
 )
 
-// MethodEntry is one way for evaluate to get its values.
+// MethodEntry is one way for evaluate to get its values in a simulator.
 type MethodEntry struct {
 	spec.Entry
-	prepare func(spec.Values, *job) (method, error)
+	method riskgym.Method
 }
-
-// A method adds to r a result for each policy and measure, and says what they
-// rest on.
-type method func(ctx context.Context, s *session.Session, runner *rollout.Runner, r *Result) error
 
 // Methods returns the choices of --method.
 func Methods() []MethodEntry {
 	return []MethodEntry{
-		{spec.Entry{Name: "mc", Summary: "sample episodes"}, prepareMonteCarlo},
-		{spec.Entry{Name: "exact", Summary: "use the model"}, prepareExact},
-		importanceMethod(),
-		searchMethod(),
+		{spec.Entry{Name: "mc", Summary: "sample episodes"}, riskgym.MonteCarlo},
+		{spec.Entry{Name: "exact", Summary: "use the model"}, riskgym.Exact},
+		{spec.Entry{Name: "is", Summary: "weight the episodes of --behavior"}, riskgym.Importance},
+		{spec.Entry{Name: "bpsr", Summary: "search for a behavior policy", Options: []spec.Option{
+			spec.ChoiceOption("variant", []string{"pooled", "paper"}, "pool all episodes, or follow the paper's Algorithm 1"),
+			spec.FloatOption("defensive", bpsr.DefaultConfig().Defensive, "share of the episodes that the target itself runs"),
+		}}, riskgym.Search},
 	}
 }
 
@@ -43,46 +36,48 @@ func describeMethods() string {
 	return strings.Join(all, ", ")
 }
 
-func prepareMonteCarlo(_ spec.Values, j *job) (method, error) {
-	each := j.Episodes / len(j.Policies)
-	if each == 0 {
-		return nil, fmt.Errorf("--episodes %d cannot be shared among %d policies; raise it", j.Episodes, len(j.Policies))
-	}
-	return func(ctx context.Context, s *session.Session, runner *rollout.Runner, r *Result) error {
-		sample := estimates.HoldEpisodes
-		if r.Intervals.Kind == riskmeasures.Normal && j.Episodes > estimates.StreamChunk && each > 1 {
-			sample = estimates.StreamEpisodes
-		}
-		if err := sample(ctx, s, runner, &j.Sampling, each, &r.Table); err != nil {
-			return err
-		}
-		r.basis = spelling.Counted(each, "episode")
-		for _, p := range j.Policies {
-			r.AddDiagnostics(p.Name, estimates.PlainDiagnostics(each, j.Measures))
-		}
-		if len(j.Policies) > 1 {
-			r.basis += " for each policy, on the same random numbers"
-		}
-		return nil
-	}, nil
+// EstimatorEntry is one way for evaluate to get its values from a log.
+type EstimatorEntry struct {
+	spec.Entry
+	estimator riskgym.Estimator
 }
 
-func prepareExact(_ spec.Values, j *job) (method, error) {
-	if !j.env.HasModel {
-		return nil, fmt.Errorf("%s has no model of its transitions; use --method mc", j.env.Name)
+// Estimators returns the choices of --estimator.
+func Estimators() []EstimatorEntry {
+	weighing := []spec.Option{
+		{Key: "clip", Kind: spec.Float, Help: "largest weight"},
+		spec.BoolOption("perdecision", false, "weigh each reward by the steps up to it; only for the mean"),
 	}
-	return func(ctx context.Context, _ *session.Session, runner *rollout.Runner, r *Result) error {
-		model, _ := runner.Model()
-		for _, p := range j.Policies {
-			if err := r.AddExact(ctx, model, p, j.Measures); err != nil {
-				if errors.Is(err, exact.ErrTooLarge) {
-					err = fmt.Errorf("%w (--method mc samples)", err)
-				}
-				return fmt.Errorf("policy %s: %w", p.Name, err)
-			}
+	stationary := spec.BoolOption("stationary", false, "one model for all times")
+	folds := spec.IntOption("folds", offpolicy.DefaultModelConfig().Folds, "parts for cross-fitting")
+	return []EstimatorEntry{
+		{spec.Entry{Name: "wis", Summary: "weighted importance sampling", Options: weighing}, riskgym.WeightedImportance},
+		{spec.Entry{Name: "is", Summary: "plain importance sampling", Options: weighing}, riskgym.PlainImportance},
+		{spec.Entry{Name: "dm", Summary: "a fitted model", Options: []spec.Option{stationary}}, riskgym.Direct},
+		{spec.Entry{Name: "dr", Summary: "doubly robust", Options: []spec.Option{stationary, folds}}, riskgym.DoublyRobust},
+	}
+}
+
+func describeEstimators() string {
+	var all []string
+	for _, e := range Estimators() {
+		all = append(all, e.Name+" ("+e.Summary+")")
+	}
+	return strings.Join(all, ", ")
+}
+
+func (e EstimatorEntry) config(v spec.Values) riskgym.LogConfig {
+	c := riskgym.LogConfig{Estimator: e.estimator}
+	switch e.estimator {
+	case riskgym.DoublyRobust:
+		if c.Folds = v.Int("folds"); c.Folds == 0 {
+			c.Folds = -1 // to be refused, where 0 would mean the default
 		}
-		r.AddExactDifferences(len(j.Measures))
-		r.basis = "exact values, from the model"
-		return nil
-	}, nil
+		fallthrough
+	case riskgym.Direct:
+		c.Stationary = v.Bool("stationary")
+	default:
+		c.PerDecision, c.Clip = v.Bool("perdecision"), v.Float("clip")
+	}
+	return c
 }

@@ -144,11 +144,10 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 		return nil, err
 	}
 	r := &Result{
-		Table: estimates.New(estimates.DefaultConfidence), Problem: spec.NameOf(j.values), Optimizer: spec.NameOf(j.options),
+		Table: estimates.Single(j.measure, solution.Value), Problem: spec.NameOf(j.values), Optimizer: spec.NameOf(j.options),
 		Parameters: solution.Point, Names: j.problem.Names,
 		Evaluations: solution.Search + solution.Final, Final: solution.Final,
 	}
-	r.AddEstimate(spec.Name{}, j.measure.Name, solution.Value)
 	r.Episodes, r.Steps, r.Seconds = int64(r.Evaluations), int64(r.Evaluations), time.Since(start).Seconds()
 	return r, nil
 }

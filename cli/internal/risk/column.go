@@ -9,10 +9,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/table"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
@@ -101,12 +101,12 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 
 // readRows reads the table's rows.
 func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (column, error) {
-	bytes, raise := estimates.MemoryLimit(ctx)
-	limit := int(bytes / rowBytes)
+	budget := limit.Memory(ctx)
+	most := int(budget.Bytes / rowBytes)
 	if weightAt >= 0 {
-		limit /= 2
+		most /= 2
 	}
-	r.Limit(limit, raise+", or use a sample of them")
+	r.Limit(most, budget.Raise+", or use a sample of them")
 	var values, weights []float64
 	var rows []int32 // of the weights, to name one that is refused
 	for r.Next() {
@@ -120,13 +120,13 @@ func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, we
 		if f.losses {
 			value = -value
 		}
-		values = appendRow(values, value, limit)
+		values = appendRow(values, value, most)
 		if weightAt >= 0 {
 			weight, err := r.Float(weightAt)
 			if err != nil {
 				return column{}, err
 			}
-			weights, rows = appendRow(weights, weight, limit), appendRow(rows, int32(r.Row()), limit)
+			weights, rows = appendRow(weights, weight, most), appendRow(rows, int32(r.Row()), most)
 		}
 	}
 	switch {
@@ -151,9 +151,9 @@ func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, we
 
 // appendRow grows a long column in few steps. Small ones would leave several times its
 // size as garbage, while pages that are not used cost nothing.
-func appendRow[T any](column []T, value T, limit int) []T {
-	if n := len(column); n == cap(column) && n > estimates.LargeTable/2 {
-		column = slices.Grow(column, min(31*n, limit-n))
+func appendRow[T any](column []T, value T, most int) []T {
+	if n := len(column); n == cap(column) && n > 1<<19 {
+		column = slices.Grow(column, min(31*n, most-n))
 	}
 	return append(column, value)
 }

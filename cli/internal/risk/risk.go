@@ -6,15 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"runtime"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/riskgym/riskgym"
 	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/pages"
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
 )
 
@@ -53,7 +54,7 @@ standard input.`,
 }
 
 func (c *Command) Prepare(ctx context.Context, s *session.Session, args []string) (session.Job, error) {
-	measures, err := c.NewMeasures(s)
+	request, err := c.Request(s)
 	if err != nil {
 		return nil, err
 	}
@@ -62,33 +63,28 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, args []string
 	if err != nil {
 		return nil, err
 	}
-	return &job{flags: c, measures: measures, returns: returns, reading: time.Since(start)}, nil
+	request.Policies = []spec.Name{{}}
+	return &job{flags: c, request: request, returns: returns, reading: time.Since(start)}, nil
 }
 
 type job struct {
-	flags    *Command
-	measures []session.NamedMeasure
-	returns  column
-	reading  time.Duration // checking the file was reading it
+	flags   *Command
+	request estimates.Request
+	returns column
+	reading time.Duration // checking the file was reading it
 }
 
 func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
 	start := time.Now()
-	if j.returns.rows > estimates.LargeTable {
-		runtime.GC() // reading left a sorted copy behind
+	got, err := riskgym.Risk(ctx, j.returns.sample, j.request.Measure(), j.request.Options(s))
+	if err != nil {
+		return nil, err
 	}
 	r := &Result{
-		Table: j.flags.NewEstimates(s),
+		Table: j.request.Table(got),
 		File:  j.returns.file, Column: j.returns.name, Losses: j.flags.losses,
 		weighted: j.flags.weights != "",
 	}
-	if err := r.AddSamples(ctx, []estimates.PolicySample{{Sample: j.returns.sample}}, j.measures); err != nil {
-		if ctx.Err() != nil {
-			return nil, err
-		}
-		return nil, session.BadInput(err) // the numbers are too extreme for the measure
-	}
-	r.Episodes = int64(j.returns.rows)
 	r.ESS = j.returns.ess
 	r.Seconds = (j.reading + time.Since(start)).Seconds()
 	return r, nil
@@ -123,6 +119,4 @@ func (r *Result) WriteText(w io.Writer) {
 }
 
 // Draw returns what --report shows besides the values.
-func (j *job) Draw(_ context.Context, _ *session.Session, k *estimates.Sketch) pages.Details {
-	return k.Details(j.measures)
-}
+func (r *Result) Draw(context.Context, *session.Session) pages.Details { return r.Details() }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/riskgym/riskgym"
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/policy"
@@ -36,7 +37,7 @@ func ExitStatus(ctx context.Context, err error) int {
 	switch {
 	case ctx.Err() != nil:
 		return StatusInterrupted
-	case errors.As(err, new(inputError)), errors.Is(err, limit.Err), errors.Is(err, remote.ErrRefused), errors.Is(err, policy.ErrNoAction):
+	case errors.As(err, new(inputError)), errors.Is(err, riskgym.ErrInput), errors.Is(err, limit.Err), errors.Is(err, remote.ErrRefused), errors.Is(err, policy.ErrNoAction):
 		return StatusBadInput
 	}
 	return StatusFailed

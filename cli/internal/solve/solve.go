@@ -9,20 +9,17 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/riskgym/riskgym"
 	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/cli/internal/session"
-	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/policy"
-	"github.com/riskgym/riskgym/riskmeasures"
-	"github.com/riskgym/riskgym/rollout"
 )
 
 // Command holds the flags of solve.
@@ -81,30 +78,17 @@ type job struct {
 	out          session.OutDir
 }
 
-func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, err error) {
-	runner, err := rollout.New(ctx, j.env.Factory, rollout.Config{Seed: s.Seed, Workers: s.Workers})
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, runner.Close()) }()
-
+func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
 	s.Log.WithField("env", j.env.Name.Full).WithField("measure", j.measures[0].Name.Full).Info("solving")
-	model, _ := runner.Model()
-	start := time.Now()
-	solution, err := exact.Solve(ctx, model, j.measures[0].Measure, exact.DefaultConfig())
-	if errors.Is(err, exact.ErrTooLarge) {
-		err = fmt.Errorf("%w (riskgym train samples)", err)
-	}
+	request := estimates.Request{Measures: j.measures, Policies: []spec.Name{spec.PlainName("plan")}}
+	plan, err := riskgym.Solve(ctx, j.env.Factory, request.Measure(), riskgym.SolveConfig{Options: request.Options(s), EvalEpisodes: j.evalEpisodes})
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Table: estimates.New(estimates.DefaultConfidence), Optimal: solution.Optimal, Env: j.env.Name, Seed: s.Seed, Out: j.out.Path}
-	r.Seconds = time.Since(start).Seconds()
-	r.Warnings = append(r.Warnings, solution.Caveats...)
-	if err := j.score(ctx, s, runner, solution, &r.Table); err != nil {
-		return nil, err
+	r := &Result{Table: request.Table(plan.Result), Optimal: plan.Optimal, EvalEpisodes: plan.Episodes, Env: j.env.Name, Seed: s.Seed, Out: j.out.Path}
+	if r.Episodes, r.Steps, r.Seconds = 0, 0, plan.Duration.Seconds(); r.EvalEpisodes > 0 {
+		r.ESS = render.Number(r.EvalEpisodes)
 	}
-	r.EvalEpisodes = runner.Episodes()
 	if j.out.Path == "" {
 		return r, nil
 	}
@@ -113,7 +97,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 		return nil, err
 	}
 	defer release()
-	if err := policy.Save(j.out.File(session.PolicyFile), solution.Policy); err != nil {
+	if err := policy.Save(j.out.File(session.PolicyFile), plan.Policy); err != nil {
 		return nil, err
 	}
 	// The checkpoint of a run that --force replaced would resume over the plan.
@@ -121,37 +105,6 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 		return r, err
 	}
 	return r, nil
-}
-
-// score adds the plan's measures. It samples only if the objective has no exact
-// value; otherwise it leaves out any other measure that has none.
-func (j *job) score(ctx context.Context, s *session.Session, runner *rollout.Runner, solution exact.Solution, into *estimates.Table) error {
-	p := session.NamedPolicy{Name: spec.PlainName("plan"), Policy: solution.Policy}
-	if solution.Approximate {
-		returns, err := estimates.Sample(ctx, s, runner, p, j.evalEpisodes)
-		if err != nil {
-			return err
-		}
-		into.ESS = render.Number(j.evalEpisodes)
-		return into.AddDistribution(ctx, p.Name, returns, j.measures)
-	}
-	objective, value := j.measures[0], render.Number(solution.Value)
-	into.Add(estimates.Row{Policy: p.Name, Measure: objective.Name, Exact: true, Value: value, Lower: value, Upper: value}, nil)
-	model, _ := runner.Model()
-	config := exact.DefaultConfig()
-	if riskmeasures.IsLinear(objective.Measure) {
-		config.MaxWork /= 10 // an aside must not take far longer than the plan did
-	}
-	for _, m := range j.measures[1:] {
-		switch values, err := exact.Values(ctx, model, p.Policy, config, m.Measure); {
-		case err == nil:
-			value := render.Number(values[0])
-			into.Add(estimates.Row{Policy: p.Name, Measure: m.Name, Exact: true, Value: value, Lower: value, Upper: value}, nil)
-		case !errors.Is(err, exact.ErrTooLarge):
-			return err
-		}
-	}
-	return nil
 }
 
 // Result holds the measures of the plan, the objective first.

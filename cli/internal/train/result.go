@@ -25,15 +25,6 @@ type Result struct {
 	Resumed      int       `json:"resumed,omitempty"` // episodes that came from a checkpoint
 }
 
-// compareWith appends the scores of the first policy to those of the learned.
-func (r *Result) compareWith(first estimates.Table) {
-	if r.Results[0].Upper < first.Results[0].Lower {
-		r.Warn("the learned policy scores below the first; raise --episodes, or try another --agent")
-	}
-	r.Results = append(r.Results, first.Results...)
-	r.Warnings = append(r.Warnings, first.Warnings...)
-}
-
 func (r *Result) WriteText(w io.Writer) {
 	fmt.Fprintf(w, "Trained %s on %s for %s in %.1f s",
 		r.Agent, render.Printable(r.Env.String()), spelling.Counted(r.Episodes, "episode"), r.Seconds)

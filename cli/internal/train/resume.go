@@ -51,9 +51,6 @@ func (d runDir) saved() (*agents.Checkpoint, error) {
 	if err := session.ProbeFolder(d.Path); err != nil {
 		return nil, session.FlagError("out", d.Path, err)
 	}
-	if err := fitCheckpoint(context.TODO(), d.File(session.CheckpointFile)); err != nil {
-		return nil, err
-	}
 	saved, err := agents.ReadCheckpoint(d.File(session.CheckpointFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil

@@ -1,30 +1,28 @@
 package train
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"time"
+	"slices"
 
 	"github.com/sirupsen/logrus"
 
+	"github.com/riskgym/riskgym"
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
-	"github.com/riskgym/riskgym/exact"
-	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/table"
 	"github.com/riskgym/riskgym/policy"
-	"github.com/riskgym/riskgym/riskmeasures"
-	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/warning"
 )
 
 type job struct {
 	env                    session.NamedEnv
 	agent                  namedAgent
-	measures               []session.NamedMeasure // the objective comes first
+	request                estimates.Request // the objective comes first
 	episodes, evalEpisodes int
 	out                    runDir
 	settings               runSettings // only with --out
@@ -59,10 +57,10 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 		r.Resumed = saved.Progress.Episodes
 	}
 	if edited {
-		r.Warn(programEdited)
+		r.Warn(warning.Checkpoint, programEdited)
 	}
 	if !j.resumable() {
-		r.Warn(j.noCheckpoint())
+		r.Warn(warning.Checkpoint, j.noCheckpoint())
 	}
 	return r, nil
 }
@@ -73,51 +71,33 @@ func (j *job) noCheckpoint() string {
 	return fmt.Sprintf("no checkpoint is kept, as the agent %s does not implement agents.Resumable", j.agent.name)
 }
 
-func (j *job) trainAndScore(ctx context.Context, s *session.Session) (_ *Result, err error) {
-	runner, err := rollout.New(ctx, j.env.Factory, rollout.Config{Seed: s.Seed, Workers: s.Workers})
+func (j *job) trainAndScore(ctx context.Context, s *session.Session) (*Result, error) {
+	s.Log.WithFields(logrus.Fields{
+		"env": j.env.Name.Full, "agent": j.agent.name.Full, "measure": j.request.Measures[0].Name.Full, "budget": j.episodes,
+	}).Info("training")
+	config := j.config(s)
+	config.Observers = []agents.Observer{j.logProgress(s)}
+	run, err := riskgym.Train(ctx, j.env.Factory, j.request.Measure(), config)
+	if run.Policy != nil { // even if scoring failed
+		err = cmp.Or(j.save(run.Curve), err)
+	}
 	if err != nil {
 		return nil, err
 	}
-	defer func() {
-		if closeErr := runner.Close(); closeErr != nil {
-			err = errors.Join(err, closeErr)
-		}
-	}()
+	r := &Result{Table: j.request.Table(run.Result), EvalEpisodes: run.Episodes, Env: j.env.Name, Agent: j.agent.name, Seed: s.Seed, Out: j.out.Path}
+	r.Episodes, r.Steps, r.Seconds = int64(run.Progress.Episodes), run.Progress.Steps, run.Duration.Seconds()
+	if slices.ContainsFunc(run.Policies[0].Estimates, func(e riskgym.Estimate) bool { return !e.Exact }) {
+		r.ESS = render.Number(j.evalEpisodes)
+	}
+	return r, j.saveReport(ctx, s, *r, run.Curve)
+}
 
-	// The agent still has its first policy, since only training restores it.
-	first := estimates.New(estimates.DefaultConfidence)
-	if j.out.Path != "" {
-		first.Sketch = &estimates.Sketch{}
+func (j *job) config(s *session.Session) riskgym.TrainConfig {
+	config := riskgym.TrainConfig{
+		Options: j.request.Options(s), Episodes: j.episodes, EvalEpisodes: j.evalEpisodes, Agent: j.agent.agent, Checkpoints: j.checkpoints(),
 	}
-	if err := j.score(ctx, s, runner, "first", &first); err != nil {
-		return nil, err
-	}
-	start, scored := time.Now(), runner.Episodes()
-	progress, curve, err := j.train(ctx, s, runner)
-	if err != nil {
-		return nil, err
-	}
-	if err := j.save(curve); err != nil {
-		return nil, err
-	}
-	trained := runner.Episodes() - scored // fewer than the progress says, after a resume
-	r := &Result{Table: estimates.New(estimates.DefaultConfidence), Env: j.env.Name, Agent: j.agent.name, Seed: s.Seed, Out: j.out.Path}
-	r.Episodes, r.Steps, r.Seconds = int64(progress.Episodes), progress.Steps, time.Since(start).Seconds()
-	r.Sketch = first.Sketch
-	if progress.Iteration == 0 {
-		r.Warn(fmt.Sprintf("a budget of %d episodes is too small for one update, so nothing was learned; raise --episodes", j.episodes))
-	}
-	if agent, ok := j.agent.agent.(agents.Warner); ok {
-		for _, warning := range agent.Warnings() {
-			r.Warn(warning)
-		}
-	}
-	if err := j.score(ctx, s, runner, "learned", &r.Table); err != nil {
-		return nil, err
-	}
-	r.compareWith(first)
-	r.EvalEpisodes = runner.Episodes() - trained
-	return r, j.saveReport(ctx, s, *r, curve)
+	config.KeepReturns = j.out.Path != ""
+	return config
 }
 
 // save writes the results of a finished run to --out.
@@ -147,15 +127,10 @@ func (j *job) save(curve agents.Curve) error {
 	return metrics.Commit()
 }
 
-func (j *job) train(ctx context.Context, s *session.Session, runner *rollout.Runner) (_ agents.Progress, curve agents.Curve, _ error) {
-	s.Log.WithFields(logrus.Fields{
-		"env": j.env.Name.Full, "agent": j.agent.name.Full, "measure": j.measures[0].Name.Full, "budget": j.episodes,
-	}).Info("training")
-	bar := s.ShowProgress("training", j.episodes)
-	defer bar.Close()
+// logProgress logs each tenth of the budget as information, and the other iterations for debugging.
+func (j *job) logProgress(s *session.Session) agents.Observer {
 	tenths := 0
-	show := func(p agents.Progress) error {
-		bar.Set(p.Episodes)
+	return func(p agents.Progress) error {
 		level := logrus.DebugLevel
 		if done := 10 * p.Episodes / j.episodes; done > tenths {
 			tenths, level = done, logrus.InfoLevel
@@ -167,45 +142,6 @@ func (j *job) train(ctx context.Context, s *session.Session, runner *rollout.Run
 		}
 		return nil
 	}
-	runner.SetPosition(0)
-	progress, err := agents.Train(ctx, j.agent.agent, runner, agents.Config{
-		Episodes: j.episodes, Observers: []agents.Observer{show}, Checkpoints: j.checkpoints(), Curve: &curve,
-	})
-	return progress, curve, err
-}
-
-// score adds the measures of the agent's policy as it now stands: exactly if it
-// can, and otherwise from episodes that training never uses.
-func (j *job) score(ctx context.Context, s *session.Session, runner *rollout.Runner, label string, into *estimates.Table) error {
-	p := session.NamedPolicy{Name: spec.PlainName(label), Policy: j.agent.agent.Policy()}
-	model, hasModel := runner.Model()
-	if hasModel {
-		err := into.AddExact(ctx, model, p, j.measures)
-		if !errors.Is(err, exact.ErrTooLarge) {
-			return err
-		}
-		s.Log.WithField("policy", label).WithField("reason", err.Error()).Info("scoring by sampling")
-	}
-	runner.SetPosition(rollout.Holdout)
-	returns, err := estimates.Sample(ctx, s, runner, p, j.evalEpisodes)
-	if err != nil {
-		return err
-	}
-	into.ESS = render.Number(j.evalEpisodes)
-	for _, m := range j.measures {
-		one := []session.NamedMeasure{m}
-		err := exact.ErrTooLarge
-		if hasModel && riskmeasures.IsLinear(m.Measure) { // within reach even if the distribution is not
-			err = into.AddExact(ctx, model, p, one)
-		}
-		if errors.Is(err, exact.ErrTooLarge) {
-			err = into.AddDistribution(ctx, p.Name, returns, one)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // Learned returns the agent's policy, for a sweep to keep.

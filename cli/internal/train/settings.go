@@ -31,7 +31,7 @@ func (j *job) newSettings(parts catalog.Catalog, first spec.Name) (runSettings, 
 	r := runSettings{entries: map[string]spec.Entry{}}
 	addSpec(&r, "env", parts.Envs, j.env.Name)
 	addSpec(&r, "agent", parts.Agents, j.agent.name)
-	addSpec(&r, "measure", parts.Measures, j.measures[0].Name)
+	addSpec(&r, "measure", parts.Measures, j.request.Measures[0].Name)
 	if path := first.Full; slices.Contains(spec.NamesOf(parts.Policies), spec.NameIn(path)) {
 		addSpec(&r, "policy", parts.Policies, first)
 	} else {

@@ -74,11 +74,12 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 
 func (c *Command) newJob(ctx context.Context, s *session.Session, savedAgent bool) (_ *job, err error) {
 	j := &job{evalEpisodes: c.evalEpisodes, out: c.out}
+	j.request.Policies = []spec.Name{spec.PlainName("learned"), spec.PlainName("first")}
 	if j.env, err = s.NewEnv(ctx, c.env); err != nil {
 		return nil, err
 	}
 	j.episodes = cmp.Or(c.episodes, j.env.Entry.Episodes)
-	if j.measures, err = s.Scoreboard(cmp.Or(c.measure, j.env.Entry.Measure)); err != nil {
+	if j.request.Measures, err = s.Scoreboard(cmp.Or(c.measure, j.env.Entry.Measure)); err != nil {
 		return nil, err
 	}
 	first, firstName, err := c.firstPolicy(s, j.env)
@@ -86,12 +87,12 @@ func (c *Command) newJob(ctx context.Context, s *session.Session, savedAgent boo
 		return nil, err
 	}
 	j.agent, err = newAgent(s, c.agent, catalog.AgentInput{
-		Policy: first, Measure: j.measures[0].Measure, Env: j.env.Spec, Episodes: j.episodes, Seed: s.Seed,
+		Policy: first, Measure: j.request.Measure(), Env: j.env.Spec, Episodes: j.episodes, Seed: s.Seed,
 	}, savedAgent)
 	if err != nil {
 		return nil, err
 	}
-	if err := fitParameters(ctx, first, c.out.Path != "" && j.resumable()); err != nil {
+	if err := j.config(s).Check(ctx, j.env.Spec, j.request.Measure()); err != nil {
 		return nil, err
 	}
 	if c.out.Path != "" {
