@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"time"
 
@@ -108,9 +107,6 @@ func newScoringJob(o Options, measure riskmeasures.Measure, episodes int, polici
 	return newJob(o, measure, policies...)
 }
 
-// parameterBytes is the memory that training takes for each parameter.
-const parameterBytes = 240
-
 // agent returns the learner, if its policy suits the problem and fits in memory.
 func (c TrainConfig) agent(ctx context.Context, problem env.Spec, measure riskmeasures.Measure) (agent agents.Agent, err error) {
 	if agent = c.Agent; agent == nil {
@@ -121,10 +117,8 @@ func (c TrainConfig) agent(ctx context.Context, problem env.Spec, measure riskme
 	if err != nil {
 		return nil, err
 	}
-	if p, ok := agent.Policy().(policy.Trainable); ok {
-		if err := limit.Fit(ctx, int64(len(p.Parameters())), parameterBytes, "parameters to train"); err != nil {
-			return nil, fmt.Errorf("%w, or use a smaller policy", err)
-		}
+	if err := (agents.Config{Episodes: cmp.Or(c.Episodes, 1), Checkpoints: c.Checkpoints}).Check(ctx, agent); err != nil {
+		return nil, err
 	}
 	return agent, policy.Check(agent.Policy(), problem)
 }
@@ -164,9 +158,7 @@ func (t *Training) learn(ctx context.Context, j *job, runner *rollout.Runner, ag
 		return err
 	}
 	t.Policy, t.Duration = agent.Policy(), time.Since(start)
-	if t.Progress.Iteration == 0 {
-		j.result.Warnings.Addf(warning.NotLearned, "a budget of %d episodes is too small for one update, so nothing was learned; raise --episodes", config.Episodes)
-	}
+	j.result.Warnings.Add(t.Progress.Caveats()...)
 	j.result.Warnings.Add(agents.Caveats(agent)...)
 	return nil
 }

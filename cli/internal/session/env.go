@@ -11,7 +11,6 @@ import (
 	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/policy"
-	"github.com/riskgym/riskgym/riskmeasures"
 )
 
 // NamedEnv is the environment that --env gives.
@@ -65,26 +64,7 @@ func (e NamedEnv) CheckCovers(ctx context.Context, p policy.Policy) error {
 	if !e.HasModel {
 		return nil
 	}
-	return e.Inspect(ctx, func(made env.Env) error {
-		config := exact.DefaultConfig()
-		config.MaxWork = 1_000_000
-		walk := func(p policy.Policy) error {
-			_, err := exact.Values(ctx, made.(env.Model), p, config, riskmeasures.Mean{})
-			if errors.Is(err, exact.ErrTooLarge) {
-				return nil
-			}
-			return err
-		}
-		fault := walk(p)
-		if fault == nil {
-			return nil
-		}
-		uniform, err := policy.Uniform(e.Spec)
-		if modelIsSound := err == nil && walk(uniform) == nil; !modelIsSound {
-			fault = nil // it is not the policy's, and sampling needs no model
-		}
-		return fault
-	})
+	return e.Inspect(ctx, func(made env.Env) error { return exact.CheckPolicy(ctx, made.(env.Model), p) })
 }
 
 // NewFactory calls an entry's constructor, which may read the command's input.
