@@ -10,6 +10,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -49,7 +50,8 @@ func (e Episodes) Sample(m riskmeasures.Measure) riskmeasures.Sample {
 // targets, are too many to hold.
 func CheckSize(ctx context.Context, episodes, targets int) error {
 	if episodes > maxWeights/max(targets, 1) {
-		return limit.Errorf("%d episodes with %d importance weights each are past the limit of %d weights; use fewer episodes", episodes, targets, maxWeights)
+		return limit.Errorf("the episodes have %s importance weights in all, and the limit is %s; use fewer episodes",
+			spelling.Grouped(int64(episodes)*int64(targets)), spelling.Grouped(maxWeights))
 	}
 	return limit.Fit(ctx, int64(episodes*targets), weightBytes, "importance weights to hold")
 }

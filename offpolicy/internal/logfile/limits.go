@@ -50,7 +50,7 @@ func (r *reader) checkSize(budget limit.Budget) error {
 		size += f.size()
 	}
 	if int64(size) > budget.Bytes {
-		return r.Errorf("%w", limit.Errorf("the log takes too much memory: the limit is %d MiB; use a sample of its episodes, or %s", budget.Bytes>>20, budget.Raise))
+		return r.Errorf("%w", limit.Errorf("the log takes too much memory: the limit is %d MiB; %s, or use a sample of its episodes", budget.Bytes>>20, budget.Raise))
 	}
 	return nil
 }
