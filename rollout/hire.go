@@ -32,6 +32,7 @@ func (r *Runner) hire(j *job) (workers []*worker, err error) {
 		}
 		workers[i] = &worker{rules: rules, job: j, seed: r.config.Seed, env: r.envs[i][0], actor: j.policy.Actor()}
 	}
+	j.table = tableOf(workers[0].actor)
 	share := ((j.blockCount()-1)/len(workers) + 1) * j.blockSize
 	for i, w := range workers {
 		if sim, count := r.layout(w, &r.envs[i], share); sim != nil {
@@ -52,9 +53,7 @@ func (r *Runner) layout(w *worker, envs *copies, share int) (simulator, int) {
 	case env.Batch:
 		return &slots{Batch: e}, min(max(e.Slots(), 1), share)
 	case env.Vector:
-		// Unless the policy gains too, lanes lose to a table that inlines, to records
-		// that need no sorting, and on a job so short that they are soon half empty.
-		if wanted > 1 || w.keep.experience || w.job.blocks == nil && share >= 16*vectorLanes && w.table() == nil {
+		if wanted > 1 || w.keep.experience { // for a policy that acts one by one, solo is faster
 			return vector{e}, min(max(wanted, vectorLanes), share)
 		}
 	}

@@ -6,12 +6,14 @@ import (
 	"sync/atomic"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/lookup"
 	"github.com/riskgym/riskgym/policy"
 )
 
 // job is one call's episodes, which workers take in blocks, in order.
 type job struct {
 	policy    policy.Policy
+	table     *lookup.Table // of the policy, if it is a small one
 	first     int64
 	n         int
 	blockSize int

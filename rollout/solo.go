@@ -7,6 +7,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/lookup"
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -28,9 +29,9 @@ type solo struct {
 // the size of the record.
 const unwatched = 64
 
-// table returns the policy's table, or nil if it is not a small one.
-func (w *worker) table() *lookup.Table {
-	if actor, ok := w.actor.(interface{ Lookup() *lookup.Table }); ok {
+// tableOf returns the table of an actor's policy, or nil if it is not a small one.
+func tableOf(actor policy.Actor) *lookup.Table {
+	if actor, ok := actor.(interface{ Lookup() *lookup.Table }); ok {
 		return actor.Lookup()
 	}
 	return nil
@@ -38,7 +39,7 @@ func (w *worker) table() *lookup.Table {
 
 func (w *worker) runSolo() error {
 	s := &w.solo
-	if table := w.table(); table != nil {
+	if table := w.job.table; table != nil {
 		s.table, s.hasTable, s.tabulated = *table, true, w.simpleIndexes
 	}
 	for w.takeBlock() {
