@@ -75,10 +75,7 @@ func (c *Column[T]) seal() {
 		return
 	}
 	codes := new([chunkSize]uint8)
-	values := selfCoded(entries, codes)
-	if values == nil {
-		values = hashCoded(entries, codes)
-	}
+	values := encode(entries, codes)
 	if values == nil {
 		values, codes = slices.Clone(entries), nil
 	}
@@ -88,27 +85,9 @@ func (c *Column[T]) seal() {
 	c.full = append(c.full, chunk[T]{values, codes})
 }
 
-// selfCoded takes entries that are whole numbers below 256, as the codes of labels
-// mostly are, for their own codes, which spares the hash. It returns the values that
-// the codes stand for, or nil if some entry is not such a number.
-func selfCoded[T int32 | int64 | float64](entries []T, codes *[chunkSize]uint8) []T {
-	var all uint8
-	for i, value := range entries[:chunkSize] {
-		code := uint8(value)
-		if T(code) != value {
-			return nil
-		}
-		codes[i], all = code, all|code
-	}
-	values := make([]T, int(all)+1)
-	for i := range values {
-		values[i] = T(i)
-	}
-	return values
-}
-
-// hashCoded is like selfCoded for any entries with at most 256 distinct values.
-func hashCoded[T int32 | int64 | float64](entries []T, codes *[chunkSize]uint8) []T {
+// encode gives each entry a code. It returns the values that the codes stand for, or nil
+// if there are over 256.
+func encode[T int32 | int64 | float64](entries []T, codes *[chunkSize]uint8) []T {
 	var slots [1 << 10]uint16 // a hash table of codes, from 1
 	distinct := make([]T, 0, 256)
 	for i, value := range entries[:chunkSize] {
