@@ -70,16 +70,15 @@ func (e *episode) recordReward(step *env.TimeStep) {
 	}
 }
 
-// account books the step that the environment has taken. It inlines, and leaves
-// the rare cases to [rules.checkEnd].
-func (e *episode) account(step *env.TimeStep, discount float64) {
+// account books the step that the environment has taken, and reports whether e has
+// reached the given time or a return that is not finite. It inlines, and leaves
+// those cases to [rules.checkEnd].
+func (e *episode) account(step *env.TimeStep, discount float64, until int) bool {
 	time, total := e.time+1, e.total+e.weight*step.Reward
 	e.time, e.total, e.weight = time, total, e.weight*discount
 	step.Time, step.Return = time, total
+	return time == until || math.IsNaN(total-total)
 }
-
-// mustEnd reports whether e has reached the horizon, or a return that is not finite.
-func (e *episode) mustEnd(horizon int) bool { return e.time == horizon || math.IsNaN(e.total-e.total) }
 
 // checkEnd truncates an episode that must end, or says what is wrong with it.
 func (r *rules) checkEnd(e *episode, step *env.TimeStep) error {
@@ -93,15 +92,6 @@ func (r *rules) checkEnd(e *episode, step *env.TimeStep) error {
 		return fmt.Errorf("the episode has not ended after %d steps; give the environment a horizon", e.time)
 	}
 	return nil
-}
-
-// endRecord closes the record of e at its latest step.
-func (r *rules) endRecord(e *episode, last *env.TimeStep) error {
-	if e.record.End(last); !r.keep.experience {
-		return nil
-	}
-	e.record.KeepLast(last.Observation, r.keep.vectors)
-	return r.checkObservation(&env.TimeStep{Observation: last.Observation})
 }
 
 // simple reports whether a step has no mask and an index in range, and its vector

@@ -101,7 +101,7 @@ func (l *lanes) settle() error {
 		e, step := &episodes[i], &steps[i]
 		if k < stepped {
 			e.recordReward(step)
-			if e.account(step, l.spec.Discount); e.mustEnd(l.horizon) {
+			if e.account(step, l.spec.Discount, l.horizon) {
 				if err := l.checkEnd(e, step); err != nil {
 					l.blamed = i
 					return err

@@ -3,6 +3,7 @@ package rollout
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
@@ -92,15 +93,16 @@ func (w *worker) runEpisode(number int64) error {
 				return err
 			}
 			if s.record != nil {
-				s.record.Steps = append(s.record.Steps, env.Record{
-					Index: int32(index), Action: int32(action), Time: int32(s.time), Return: s.total, Reward: s.step.Reward,
-				})
+				// Filled in place, as copying a record that was just built stalls the processor.
+				s.record.Steps = append(s.record.Steps, env.Record{})
+				r := &s.record.Steps[len(s.record.Steps)-1]
+				r.Index, r.Action, r.Time, r.Return, r.Reward = int32(index), int32(action), int32(s.time), s.total, s.step.Reward
 			}
 		} else if err := w.takeStep(); err != nil {
 			return err
 		}
-		if s.account(&s.step, w.spec.Discount); s.mustEnd(s.pause) {
-			if s.mustEnd(w.horizon) {
+		if s.account(&s.step, w.spec.Discount, s.pause) {
+			if s.time == w.horizon || math.IsNaN(s.total-s.total) {
 				return w.checkEnd(&s.episode, &s.step)
 			}
 			s.pause = min(s.time+unwatched, w.horizon)

@@ -96,8 +96,11 @@ func (w *worker) finish(e *episode, last *env.TimeStep) error {
 		w.job.returns[e.number-w.job.first] = e.total
 		return nil
 	}
-	if err := w.endRecord(e, last); err != nil {
-		return err
+	if e.record.End(last); w.keep.experience {
+		e.record.KeepLast(last.Observation, w.keep.vectors)
+		if err := w.checkObservation(&env.TimeStep{Observation: last.Observation}); err != nil {
+			return err
+		}
 	}
 	return w.hold(e)
 }
