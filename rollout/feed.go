@@ -52,8 +52,8 @@ func (w *worker) refill(lane int) {
 	}
 	var record *env.Trajectories
 	if w.job.blocks != nil {
-		if n := len(w.spare); n > 0 {
-			record, w.spare = w.spare[n-1], w.spare[:n-1]
+		if n := len(*w.spare); n > 0 {
+			record, *w.spare = (*w.spare)[n-1], (*w.spare)[:n-1]
 		} else {
 			record = new(env.Trajectories)
 		}
@@ -76,9 +76,9 @@ func (w *worker) file() error {
 	for ; len(w.unfiled) > 0 && len(w.unfiled[0].record.Episodes) > 0; w.unfiled = w.unfiled[1:] {
 		first := w.unfiled[0]
 		w.job.blocks[first.index/w.job.blockSize].Append(first.record)
-		if len(w.spare) < len(l.episodes) || first.record.Bytes() <= smallRecord {
+		if len(*w.spare) < len(l.episodes) || first.record.Bytes() <= smallRecord {
 			first.record.Clear()
-			w.spare = append(w.spare, first.record)
+			*w.spare = append(*w.spare, first.record)
 		}
 		w.unfiled[0].record = nil // which frees it, if it was not kept
 	}

@@ -28,7 +28,7 @@ func (r *Runner) hire(j *job) (workers []*worker, err error) {
 			if err != nil {
 				return nil, err
 			}
-			r.envs = append(r.envs, copies{e})
+			r.envs, r.spare = append(r.envs, copies{e}), append(r.spare, nil)
 		}
 		workers[i] = &worker{rules: rules, job: j, seed: r.config.Seed, env: r.envs[i][0], actor: j.policy.Actor()}
 	}
@@ -36,7 +36,7 @@ func (r *Runner) hire(j *job) (workers []*worker, err error) {
 	share := ((j.blockCount()-1)/len(workers) + 1) * j.blockSize
 	for i, w := range workers {
 		if sim, count := r.layout(w, &r.envs[i], share); sim != nil {
-			w.lanes = newLanes(rules, sim, w.actor, count)
+			w.lanes, w.spare = newLanes(rules, sim, w.actor, count), &r.spare[i]
 		}
 	}
 	return workers, nil

@@ -54,6 +54,7 @@ type Runner struct {
 
 	blocks []block // reused between calls
 	batch  env.Trajectories
+	spare  [][]*env.Trajectories // for each worker, the empty records of its lanes
 }
 
 // New returns a runner whose next episode is number 0. The context is passed to
@@ -71,6 +72,7 @@ func New(ctx context.Context, factory env.Factory, config Config) (*Runner, erro
 		return nil, err
 	}
 	r.envs, r.mayCopy = []copies{{e}}, config.Workers > 1
+	r.spare = [][]*env.Trajectories{nil}
 	r.model, _ = e.(env.Model)
 	if err := r.readSpec(e); err != nil {
 		return nil, errors.Join(err, r.Close())

@@ -23,9 +23,9 @@ type worker struct {
 	steps     int64
 
 	solo    solo
-	lanes   *lanes              // nil if it runs solo
-	unfiled []unfiled           // records of the lanes, in the order of their episodes
-	spare   []*env.Trajectories // empty ones
+	lanes   *lanes               // nil if it runs solo
+	unfiled []unfiled            // records of the lanes, in the order of their episodes
+	spare   *[]*env.Trajectories // empty ones, which outlive the job
 
 	err      error
 	failedAt int64 // the episode
