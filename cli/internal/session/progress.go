@@ -9,17 +9,17 @@ import (
 	"golang.org/x/term"
 )
 
-// progress is a bar on standard error, or nothing. A bar that cannot be drawn
+// Progress is a bar on standard error, or nothing. A bar that cannot be drawn
 // is no reason to stop the work, so it has no errors.
-type progress struct{ bar *progressbar.ProgressBar }
+type Progress struct{ bar *progressbar.ProgressBar }
 
 // ShowProgress starts a bar if standard error is a terminal that shows no logs.
-func (s *Session) ShowProgress(label string, total int) progress {
+func (s *Session) ShowProgress(label string, total int) Progress {
 	file, ok := s.stderr.(*os.File)
 	if !ok || !term.IsTerminal(int(file.Fd())) || s.quiet || s.Log.IsLevelEnabled(logrus.InfoLevel) {
-		return progress{}
+		return Progress{}
 	}
-	return progress{progressbar.NewOptions(total,
+	return Progress{progressbar.NewOptions(total,
 		progressbar.OptionSetWriter(file),
 		progressbar.OptionSetDescription(label),
 		progressbar.OptionSetWidth(30),
@@ -27,13 +27,13 @@ func (s *Session) ShowProgress(label string, total int) progress {
 		progressbar.OptionClearOnFinish())}
 }
 
-func (p progress) Set(done int) {
+func (p Progress) Set(done int) {
 	if p.bar != nil {
 		_ = p.bar.Set(done)
 	}
 }
 
-func (p progress) Close() {
+func (p Progress) Close() {
 	if p.bar != nil {
 		_ = p.bar.Clear()
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/policy"
 )
 
+// The exit statuses.
 const (
 	StatusDone        = 0
 	StatusFailed      = 1
@@ -43,7 +44,7 @@ func ExitStatus(ctx context.Context, err error) int {
 	return StatusFailed
 }
 
-// CatchPanic, deferred, turns a panic into an error. Commands call users' own
+// CatchPanic turns a panic into an error, if deferred. Commands call users' own
 // constructors, measures and agents, and a stack trace is no message.
 func CatchPanic(err *error) {
 	if cause := recover(); cause != nil {

@@ -32,7 +32,7 @@ func (j *job) saveReport(ctx context.Context, s *session.Session, r Result, curv
 		record.Settings[setting.Name], args = setting.Source, append(args, "--"+setting.Name, setting.Source)
 	}
 	record.Command = render.ShellCommand(append(args, "--episodes", record.Settings["episodes"], "--seed", record.Settings["seed"]))
-	record.Details = r.Table.Details(j.env.Name, j.agent.name)
+	record.Details = r.Details(j.env.Name, j.agent.name)
 	slices.Reverse(record.Details.Returns)
 	for i := range record.Details.Returns {
 		record.Details.Returns[i].Name = map[string]string{"first": "Before training", "learned": "After training"}[record.Details.Returns[i].Name]
