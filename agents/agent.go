@@ -23,6 +23,15 @@ type Agent interface {
 	Policy() policy.Policy
 }
 
+// Stepper is an [Agent] that can stop in the middle of an episode, and so can spend a
+// budget of steps exactly. [Train] calls LearnSteps in place of Learn.
+type Stepper interface {
+	// LearnSteps does one iteration, in which it takes at least one step and keeps
+	// to both budgets. One that does not apply has the Total math.MaxInt. Under a
+	// limit on time, the Total of steps is an estimate that changes as the run goes on.
+	LearnSteps(ctx context.Context, runner *rollout.Runner, episodes, steps Budget) (Iteration, error)
+}
+
 // ErrDone ends training early, and is not a failure.
 var ErrDone = errors.New("agents: nothing left to learn from the remaining episodes")
 
@@ -38,8 +47,19 @@ type Budget = simopt.Budget
 // are noisy and include exploration: they draw a learning curve, and are no
 // score of the final policy.
 type Iteration struct {
-	Objective float64 // the measure of the returns
+	Objective float64 // the measure of the returns; NaN until an episode has ended
 	Mean      float64
+
+	Update Update // zero if the agent does not say
+}
+
+// Update says how an iteration changed the policy, for finding out why training fails.
+type Update struct {
+	Entropy float64 // of the policy's actions, on average over the steps
+	KL      float64 // the Kullback-Leibler divergence of the new policy from the old
+
+	// ExplainedVariance is the share of the variance of the critic's targets that it predicted.
+	ExplainedVariance float64
 }
 
 // Resumable is an [Agent] that a checkpoint can hold. An agent that was made

@@ -48,7 +48,7 @@ func newRules(spec env.Spec, seed uint64, p policy.Policy, keep keep) rules {
 	r := rules{
 		spec: spec, horizon: cmp.Or(spec.Horizon, env.MaxHorizon),
 		envRoot: *rng.New(seed, environmentKey), policyRoot: *rng.New(seed, policyKey),
-		keep: keep, readsVector: keep.vectors || p.Spec().Observation.Dim() > 0,
+		keep: keep, readsVector: keep.vectors || p != nil && p.Spec().Observation.Dim() > 0,
 	}
 	if !r.readsVector {
 		r.simpleIndexes = uint(cmp.Or(spec.Observation.Count, math.MaxInt))

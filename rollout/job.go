@@ -58,6 +58,7 @@ func (r *Runner) run(ctx context.Context, j *job) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
+	r.lanes = nil
 	workers, err := r.hire(j)
 	if err != nil {
 		return err

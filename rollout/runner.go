@@ -55,6 +55,9 @@ type Runner struct {
 	blocks []block // reused between calls
 	batch  env.Trajectories
 	spare  [][]*env.Trajectories // for each worker, the empty records of its lanes
+
+	groups []*group // of Continue
+	lanes  []Lane   // where their environments stand; nil once anything else has used those
 }
 
 // New returns a runner whose next episode is number 0. The context is passed to
