@@ -44,8 +44,8 @@ func (r *Runner) NewLanes(n int) []Lane {
 //
 // It returns the lanes' new state, and each one's steps as [Runner.CollectExperience]
 // keeps them, which are valid until the next call. A lane's first episode may have
-// begun earlier, and its last is unfinished if the new lane has actions. The runner
-// counts an episode when it ends.
+// begun earlier, and its last is unfinished if the new lane has actions; only that
+// one has a last observation. The runner counts an episode when it ends.
 //
 // If the environments are not where the lanes say, as after a restart or another
 // call, it brings them there by taking the lanes' actions again.

@@ -15,6 +15,7 @@ type group struct {
 	seed    uint64
 	first   int // the number of its first lane
 	records []*env.Trajectories
+	blank   env.Observation // for the end of an episode, where an environment may show anything
 
 	// For each lane: whether its episode runs, and what it may do in this call.
 	live          []bool
@@ -24,6 +25,7 @@ type group struct {
 func newGroup(r *Runner, sim simulator, first, count int) *group {
 	g := &group{seed: r.config.Seed, first: first, live: padded[bool](count), steps: padded[int](count), starts: padded[int](count)}
 	g.lanes = newLanes(newRules(r.spec, g.seed, nil, keep{vectors: r.spec.Observation.Dim() > 0, experience: true}), sim, nil, count)
+	g.blank.Vector = make([]float64, r.spec.Observation.Dim())
 	for range count {
 		g.records = append(g.records, &new(block).Trajectories)
 	}
@@ -84,22 +86,17 @@ func (g *group) run(ctx context.Context, own []Lane, stride int) error {
 			return err
 		}
 		for _, i := range g.ended {
-			if err := g.close(i); err != nil {
-				return err
-			}
+			g.close(i, g.blank)
 			g.live[i], own[i].Episode, own[i].Actions = false, own[i].Episode+int64(stride), nil
 			g.startNext(i, own[i].Episode)
 		}
 		g.running = slices.DeleteFunc(g.running, func(i int) bool { return len(g.records[i].Steps) == g.steps[i] })
 	}
 	for i, record := range g.records {
-		if !g.live[i] {
-			continue
+		if g.live[i] {
+			g.close(i, g.Steps[i].Observation)
+			own[i].Actions = appendActions(slices.Clip(own[i].Actions), record)
 		}
-		if err := g.close(i); err != nil {
-			return err
-		}
-		own[i].Actions = appendActions(slices.Clip(own[i].Actions), record)
 	}
 	return nil
 }
@@ -113,9 +110,10 @@ func (g *group) startNext(lane int, number int64) {
 	}
 }
 
-func (g *group) close(lane int) error {
-	g.blamed = lane
-	return g.endRecord(&g.episodes[lane], &g.Steps[lane])
+// close ends the record of a lane's episode, or of its part in this call.
+func (g *group) close(lane int, last env.Observation) {
+	g.records[lane].End(&g.Steps[lane])
+	g.records[lane].KeepLast(last, g.keep.vectors)
 }
 
 // appendActions appends those of the record's last episode.
