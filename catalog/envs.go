@@ -2,8 +2,10 @@ package catalog
 
 import (
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/betting"
 	"github.com/riskgym/riskgym/envs/cartpole"
 	"github.com/riskgym/riskgym/envs/gridrisk"
+	"github.com/riskgym/riskgym/envs/hedge"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/envs/singlestate"
 	"github.com/riskgym/riskgym/envs/tabular"
@@ -29,7 +31,10 @@ type EnvEntry struct {
 const cheapBudget = 1_000_000
 
 func builtinEnvs() []EnvEntry {
-	return []EnvEntry{housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry(), execEntry(), cartPoleEntry(), trafficEntry(), gymEntry()}
+	return []EnvEntry{
+		housePriceEntry(), singleStateEntry(), gridRiskEntry(), tableEntry(), execEntry(), cartPoleEntry(), trafficEntry(), gymEntry(),
+		bettingEntry(), hedgeEntry(),
+	}
 }
 
 func housePriceEntry() EnvEntry {
@@ -163,4 +168,47 @@ func trafficOptions() []Option {
 
 func trafficConfig(v Values) traffic.Config {
 	return traffic.Config{Horizon: v.Int("horizon"), Demand: v.Float("demand")}
+}
+
+func bettingEntry() EnvEntry {
+	d := betting.DefaultConfig()
+	return EnvEntry{
+		Entry: Entry{Name: "betting", Summary: "stake a share of your tokens on each of a few favourable bets", Options: []Option{
+			FloatOption("pwin", d.PWin, "chance of winning a bet"),
+			IntOption("horizon", d.Horizon, "rounds"),
+			FloatOption("tokens", d.Tokens, "tokens at the start"),
+		}},
+		Measure:  "cvar:alpha=0.2",
+		Episodes: 300_000,
+		New: func(v Values) (env.Factory, error) {
+			return betting.New(betting.Config{Tokens: v.Float("tokens"), PWin: v.Float("pwin"), Horizon: v.Int("horizon")})
+		},
+	}
+}
+
+func hedgeEntry() EnvEntry {
+	d := hedge.DefaultConfig()
+	return EnvEntry{
+		Entry: Entry{Name: "hedge", Summary: "hedge a sold call with a stock that costs money to trade", Options: []Option{
+			FloatOption("cost", d.Cost, "cost of a trade, as a share of its value"),
+			IntOption("horizon", d.Horizon, "days until the call expires"),
+			FloatOption("year", d.Year, "days in a year"),
+			FloatOption("price", d.Price, "first price of the stock"),
+			FloatOption("strike", d.Strike, "strike of the call"),
+			FloatOption("volatility", d.Volatility, "yearly volatility, apart from jumps"),
+			FloatOption("drift", d.Drift, "yearly rate at which the mean price grows"),
+			FloatOption("jumps", d.Jumps, "mean number of jumps in a year"),
+			FloatOption("jumpmean", d.JumpMean, "mean of a jump in the logarithm of the price"),
+			FloatOption("jumpstd", d.JumpStd, "standard deviation of such a jump"),
+		}},
+		Measure:  "cvar:alpha=0.05",
+		Episodes: 300_000,
+		New: func(v Values) (env.Factory, error) {
+			return hedge.New(hedge.Config{
+				Price: v.Float("price"), Strike: v.Float("strike"), Volatility: v.Float("volatility"), Drift: v.Float("drift"),
+				Cost: v.Float("cost"), Horizon: v.Int("horizon"), Year: v.Float("year"),
+				Jumps: v.Float("jumps"), JumpMean: v.Float("jumpmean"), JumpStd: v.Float("jumpstd"),
+			})
+		},
+	}
 }
