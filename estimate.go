@@ -86,16 +86,16 @@ func (j *job) addMeasure(ctx context.Context, policy, measure int, returns riskm
 }
 
 // addExact adds every measure of p as the model gives it, or none if there is an error.
-func (j *job) addExact(ctx context.Context, model env.Model, index int, p policy.Policy) error {
+func (j *job) addExact(ctx context.Context, model env.Model, index int, p policy.Policy, config exact.Config) error {
 	nonlinear := func(m riskmeasures.Measure) bool { return !riskmeasures.IsLinear(m) }
 	if !slices.ContainsFunc(j.measures, nonlinear) { // these need no distribution, so far larger models will do
-		values, err := exact.Values(ctx, model, p, exact.DefaultConfig(), j.measures...)
+		values, err := exact.Values(ctx, model, p, config, j.measures...)
 		for m, value := range values {
 			j.add(index, m, exactly(value), true)
 		}
 		return err
 	}
-	returns, err := exact.Distribution(ctx, model, p, exact.DefaultConfig())
+	returns, err := exact.Distribution(ctx, model, p, config)
 	for m := 0; m < len(j.measures) && err == nil; m++ {
 		err = j.addMeasure(ctx, index, m, returns)
 	}

@@ -136,7 +136,7 @@ func checkPolicy(ctx context.Context, problem env.Spec, model env.Model, p polic
 
 func (e *evaluation) exact(ctx context.Context, model env.Model) error {
 	for i, p := range e.policies {
-		err := e.addExact(ctx, model, i, p)
+		err := e.addExact(ctx, model, i, p, exact.DefaultConfig())
 		if errors.Is(err, limit.Err) {
 			err = fmt.Errorf("%w (--method mc samples)", err)
 		}

@@ -4,31 +4,36 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"time"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/pgcpt"
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/exact"
-	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/defaults"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
-	"github.com/riskgym/riskgym/warning"
 )
 
 // TrainConfig sets up [Train].
 type TrainConfig struct {
 	Options
 
-	Episodes int // the budget; 0 is 20,000
+	// The budgets, as in [agents.Config]: the first to run out ends the run. With none,
+	// it has 20,000 episodes.
+	Episodes int
+	Steps    int
+	Time     time.Duration
 
-	// EvalEpisodes score a policy where no model can, outside the budget. 0 is 10,000.
+	// EvalEpisodes score a policy where no model can, outside the budget. 0 is 10,000, or
+	// under Steps or Time as many as add an eighth to the run.
 	EvalEpisodes int
 
 	// Policy is the one to start from. Nil is a table where observations have an index
-	// and actions are discrete, and otherwise a network.
+	// and actions are discrete, and otherwise a network of 64/64 units, which also sees the
+	// time and the return so far unless the measure is linear.
 	Policy policy.Policy
 
 	// Agent is the learner, made for the same measure. It has its own policy, so set
@@ -48,13 +53,13 @@ type Training struct {
 	Progress agents.Progress // what learning spent, before any resume too
 	Curve    agents.Curve
 	Duration time.Duration // of learning, in this call
+	Scored   int           // episodes behind the learned policy's scores; 0 if all are exact
 }
 
 // Train learns a policy that maximises the measure. If learning has finished and
 // scoring fails, the error comes with a Training that has all but its Result.
 func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measure, config TrainConfig) (t Training, err error) {
-	config.Episodes, config.EvalEpisodes = cmp.Or(config.Episodes, 20_000), cmp.Or(config.EvalEpisodes, 10_000)
-	j, err := newScoringJob(config.Options, measure, config.EvalEpisodes, "learned", "first")
+	j, err := newScoringJob(config.Options, measure, cmp.Or(config.EvalEpisodes, 1), "learned", "first")
 	if err != nil {
 		return t, err
 	}
@@ -63,25 +68,34 @@ func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 		if err != nil {
 			return inputError{err}
 		}
-		// The agent still has its first policy, since only training restores it.
-		if err := j.score(ctx, runner, 1, agent.Policy(), config.EvalEpisodes); err != nil {
-			return err
+		if _, hasModel := runner.Model(); !hasModel { // better now than after the training
+			if err := fitReturns(ctx, config.EvalEpisodes, "lower --eval-episodes"); err != nil {
+				return err
+			}
 		}
-		ofFirst := j.result.Warnings
-		j.result.Warnings = nil
+		first := frozen(agent.Policy()) // before training restores the agent
 		if err := t.learn(ctx, j, runner, agent, config); err != nil {
 			return err
 		}
-		if err := j.score(ctx, runner, 0, t.Policy, config.EvalEpisodes); err != nil {
+		if err := j.score(ctx, runner, 0, t.Policy, config.allowance(t.Progress, learnedShare)); err != nil {
 			return err
 		}
-		if learned, first := j.result.Policies[0].Estimates[0], j.result.Policies[1].Estimates[0]; learned.Upper < first.Lower {
-			j.result.Warnings.Addf(warning.NotLearned, "the learned policy scores below the first; raise --episodes, or try another --agent")
+		t.Scored = int(j.result.Episodes)
+		if err := j.score(ctx, runner, 1, first, config.allowance(t.Progress, firstShare)); err != nil {
+			return err
 		}
-		j.result.Warnings.Add(ofFirst...)
+		j.result.Warnings.Add(j.verdict(ctx, runner, config.loop(), t.Curve)...)
 		return nil
 	}))
 	return t, err
+}
+
+// loop returns the settings of the training loop, without observers.
+func (c TrainConfig) loop() agents.Config {
+	if c.Episodes == 0 && c.Steps == 0 && c.Time == 0 {
+		c.Episodes = 20_000
+	}
+	return agents.Config{Episodes: c.Episodes, Steps: c.Steps, Time: c.Time, Checkpoints: c.Checkpoints}
 }
 
 // Check finds what [Train] would refuse before its first episode, for a caller that
@@ -117,7 +131,7 @@ func (c TrainConfig) agent(ctx context.Context, problem env.Spec, measure riskme
 	if err != nil {
 		return nil, err
 	}
-	if err := (agents.Config{Episodes: cmp.Or(c.Episodes, 1), Checkpoints: c.Checkpoints}).Check(ctx, agent); err != nil {
+	if err := c.loop().Check(ctx, agent); err != nil {
 		return nil, err
 	}
 	return agent, policy.Check(agent.Policy(), problem)
@@ -131,7 +145,7 @@ func defaultAgent(start policy.Policy, problem env.Spec, measure riskmeasures.Me
 	case problem.Observation.Count > 0 && problem.Action.Count > 0:
 		first, err = policy.NewTabular(problem, policy.TabularConfig{})
 	default:
-		network := policy.DefaultMLPConfig()
+		network := defaults.Network(problem, measure)
 		network.Seed = seed
 		first, err = policy.NewMLP(problem, network)
 	}
@@ -141,19 +155,27 @@ func defaultAgent(start policy.Policy, problem env.Spec, measure riskmeasures.Me
 	return pgcpt.New(first, measure, pgcpt.DefaultConfig())
 }
 
-func (t *Training) learn(ctx context.Context, j *job, runner *rollout.Runner, agent agents.Agent, config TrainConfig) (err error) {
-	reach := j.track("training", config.Episodes)
-	defer reach(config.Episodes)
-	show := func(p agents.Progress) error {
-		reach(p.Episodes)
-		return nil
+// frozen copies a policy if it can, since a user's agent may change its own in place.
+func frozen(p policy.Policy) policy.Policy {
+	if t, ok := p.(policy.Trainable); ok {
+		if copied, err := t.WithParameters(slices.Clone(t.Parameters())); err == nil {
+			return copied
+		}
 	}
-	start := time.Now()
-	runner.SetPosition(0)
-	t.Progress, err = agents.Train(ctx, agent, runner, agents.Config{
-		Episodes: config.Episodes, Checkpoints: config.Checkpoints, Curve: &t.Curve,
-		Observers: append(slices.Clip(config.Observers), show),
+	return p
+}
+
+func (t *Training) learn(ctx context.Context, j *job, runner *rollout.Runner, agent agents.Agent, config TrainConfig) (err error) {
+	loop := config.loop()
+	total := cmp.Or(loop.Episodes, loop.Steps, int(max(loop.Time.Milliseconds(), 1)))
+	reach := j.track("training", total)
+	defer reach(total)
+	loop.Curve, loop.Observers = &t.Curve, append(slices.Clip(config.Observers), func(p agents.Progress) error {
+		reach(int(math.Round(loop.Fraction(p) * float64(total))))
+		return nil
 	})
+	start := time.Now()
+	t.Progress, err = agents.Train(ctx, agent, runner, loop)
 	if err != nil {
 		return err
 	}
@@ -161,46 +183,4 @@ func (t *Training) learn(ctx context.Context, j *job, runner *rollout.Runner, ag
 	j.result.Warnings.Add(t.Progress.Caveats()...)
 	j.result.Warnings.Add(agents.Caveats(agent)...)
 	return nil
-}
-
-// score adds the measures of p: exactly if it can, and otherwise from episodes that training never uses.
-func (j *job) score(ctx context.Context, runner *rollout.Runner, index int, p policy.Policy, episodes int) error {
-	model, hasModel := runner.Model()
-	if hasModel {
-		if err := j.addExact(ctx, model, index, p); !errors.Is(err, limit.Err) {
-			return err
-		}
-	}
-	runner.SetPosition(rollout.Holdout)
-	steps := runner.Steps()
-	returns, err := j.distribution(ctx, runner, index, p, episodes)
-	if err != nil {
-		return err
-	}
-	j.result.Episodes, j.result.Steps = j.result.Episodes+int64(episodes), j.result.Steps+runner.Steps()-steps
-	for i, m := range j.measures {
-		err := limit.Err
-		if hasModel && riskmeasures.IsLinear(m) { // within reach even if the distribution is not
-			err = j.addValue(ctx, model, index, p, i, exact.DefaultConfig())
-		}
-		if errors.Is(err, limit.Err) {
-			err = j.addMeasure(ctx, index, i, returns)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if j.keeps(index) {
-		j.result.Policies[index].Returns = returns
-	}
-	return nil
-}
-
-// addValue adds one measure of p as the model gives it.
-func (j *job) addValue(ctx context.Context, model env.Model, index int, p policy.Policy, measure int, config exact.Config) error {
-	values, err := exact.Values(ctx, model, p, config, j.measures[measure])
-	if err == nil {
-		j.add(index, measure, exactly(values[0]), true)
-	}
-	return err
 }

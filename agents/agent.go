@@ -17,6 +17,7 @@ import (
 type Agent interface {
 	// Learn does one iteration, in which it runs at least one episode and at
 	// most budget.Left(). It returns [ErrDone] if it has no use for the rest.
+	// Under a budget of steps or time, the Total is an estimate that changes between calls.
 	Learn(ctx context.Context, runner *rollout.Runner, budget Budget) (Iteration, error)
 
 	// Policy returns the best policy so far.

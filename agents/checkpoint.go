@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"time"
 )
 
 // ErrCheckpoint is in every error that refuses a checkpoint: one that is
@@ -24,7 +25,9 @@ type Setting struct {
 // Checkpoint is a run as it stood after a whole iteration.
 type Checkpoint struct {
 	Seed     uint64
-	Episodes int // the whole budget
+	Episodes int // the budgets, as in [Config]
+	Steps    int
+	Time     time.Duration
 	Settings []Setting
 	Progress Progress
 	Finished bool
@@ -45,16 +48,32 @@ func findSetting(settings []Setting, name string) Setting {
 	return Setting{}
 }
 
-// Check returns an error unless the checkpoint is of a run with these settings,
-// seed and budget. The error names the first that differs, with both values.
+// Check is [Checkpoint.CheckConfig] for a run whose only budget is of episodes.
 func (c *Checkpoint) Check(settings []Setting, seed uint64, episodes int) error {
-	all := func(settings []Setting, seed uint64, episodes int) []Setting {
-		return slices.Concat(settings, []Setting{
-			{Name: "seed", Value: strconv.FormatUint(seed, 10)},
-			{Name: "episodes", Value: strconv.Itoa(episodes)},
-		})
+	return c.compare(&Checkpoint{Settings: settings, Seed: seed, Episodes: episodes})
+}
+
+// CheckConfig returns an error unless the checkpoint is of a run with the config's settings
+// and budgets, and this seed. The error names the first that differs, with both values.
+func (c *Checkpoint) CheckConfig(config Config, seed uint64) error {
+	return c.compare(&Checkpoint{Settings: config.Checkpoints.Settings, Seed: seed, Episodes: config.Episodes, Steps: config.Steps, Time: config.Time})
+}
+
+func (c *Checkpoint) compare(run *Checkpoint) error {
+	all := func(c *Checkpoint) []Setting {
+		list := append(slices.Clip(c.Settings), Setting{Name: "seed", Value: strconv.FormatUint(c.Seed, 10)})
+		if c.Steps > 0 {
+			list = append(list, Setting{Name: "steps", Value: strconv.Itoa(c.Steps)})
+		}
+		if c.Time > 0 {
+			list = append(list, Setting{Name: "time", Value: c.Time.String()})
+		}
+		if c.Episodes > 0 {
+			list = append(list, Setting{Name: "episodes", Value: strconv.Itoa(c.Episodes)})
+		}
+		return list
 	}
-	saved, given := all(c.Settings, c.Seed, c.Episodes), all(settings, seed, episodes)
+	saved, given := all(c), all(run)
 	for _, s := range slices.Concat(given, saved) {
 		was, now := findSetting(saved, s.Name), findSetting(given, s.Name)
 		if was.Value == now.Value {

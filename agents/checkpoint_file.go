@@ -12,6 +12,7 @@ import (
 	"math"
 	"os"
 	"strconv"
+	"time"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/limit"
@@ -20,7 +21,7 @@ import (
 
 const (
 	fileFormat  = "riskgym-checkpoint"
-	fileVersion = 1
+	fileVersion = 2
 
 	maxFileSize = 512 << 20 // above the state of the largest policy
 
@@ -36,10 +37,12 @@ type envelope struct {
 	Run    stored.View `json:"run"`
 }
 
-// fileRun holds no time and no number of workers, so equal runs give equal bytes.
+// fileRun holds no number of workers, and no time unless that is a budget, so equal runs give equal bytes.
 type fileRun struct {
 	Seed     uint64        `json:"seed"`
 	Episodes int           `json:"episodes"`
+	Steps    int           `json:"steps,omitempty"`
+	Time     time.Duration `json:"nanoseconds,omitempty"`
 	Settings []fileSetting `json:"settings"`
 	Finished bool          `json:"finished"`
 	Position int64         `json:"position"`
@@ -59,6 +62,25 @@ type filePoint struct {
 	Steps     int64     `json:"steps"`
 	Objective fileFloat `json:"objective"`
 	Mean      fileFloat `json:"mean"`
+
+	Entropy           fileFloat     `json:"entropy,omitempty"`
+	KL                fileFloat     `json:"kl,omitempty"`
+	ExplainedVariance fileFloat     `json:"explained_variance,omitempty"`
+	Elapsed           time.Duration `json:"nanoseconds,omitempty"`
+}
+
+func newFilePoint(p Progress) filePoint {
+	return filePoint{
+		p.Iteration, p.Episodes, p.Steps, fileFloat(p.Objective), fileFloat(p.Mean),
+		fileFloat(p.Update.Entropy), fileFloat(p.Update.KL), fileFloat(p.Update.ExplainedVariance), p.Elapsed,
+	}
+}
+
+func (p filePoint) progress() Progress {
+	return Progress{
+		p.Iteration, p.Episodes, p.Steps, float64(p.Objective), float64(p.Mean),
+		Update{float64(p.Entropy), float64(p.KL), float64(p.ExplainedVariance)}, p.Elapsed,
+	}
 }
 
 // fileFloat is a JSON number, or one of the strings "NaN", "+Inf" and "-Inf".
@@ -82,10 +104,8 @@ func (x *fileFloat) UnmarshalJSON(data []byte) error {
 // goes to the hash and to the file from where it lies.
 func (c *Checkpoint) write(path string, agent []byte) error {
 	run := fileRun{
-		Seed: c.Seed, Episodes: c.Episodes, Finished: c.Finished, Position: c.position,
-		Curve: stored.Map(c.curve, func(p Progress) filePoint {
-			return filePoint{p.Iteration, p.Episodes, p.Steps, fileFloat(p.Objective), fileFloat(p.Mean)}
-		}),
+		Seed: c.Seed, Episodes: c.Episodes, Steps: c.Steps, Time: c.Time, Finished: c.Finished, Position: c.position,
+		Curve: stored.Map(c.curve, newFilePoint),
 	}
 	for _, s := range c.Settings {
 		run.Settings = append(run.Settings, fileSetting(s))
@@ -189,19 +209,21 @@ func decodeCheckpoint(data []byte) (*Checkpoint, error) {
 	if err := json.Unmarshal(file.Run, &run); err != nil {
 		return nil, fmt.Errorf("it is damaged: %w", err)
 	}
-	if run.Episodes < 1 || run.Position < 0 {
+	if min(run.Episodes, run.Steps) < 0 || run.Time < 0 || run.Episodes == 0 && run.Steps == 0 && run.Time == 0 || run.Position < 0 {
 		return nil, fmt.Errorf("it is damaged: it has the budget %d and the position %d", run.Episodes, run.Position)
 	}
-	c := &Checkpoint{Seed: run.Seed, Episodes: run.Episodes, Finished: run.Finished, position: run.Position, agent: run.Agent}
+	c := &Checkpoint{
+		Seed: run.Seed, Episodes: run.Episodes, Steps: run.Steps, Time: run.Time, Finished: run.Finished, position: run.Position, agent: run.Agent,
+	}
 	for _, s := range run.Settings {
 		c.Settings = append(c.Settings, Setting(s))
 	}
-	for _, p := range run.Curve {
-		if p.Iteration <= c.Progress.Iteration || p.Episodes <= c.Progress.Episodes || p.Iteration > p.Episodes || p.Episodes > c.Episodes {
+	for _, p := range stored.Map(run.Curve, filePoint.progress) {
+		beyond := int64(p.Iteration) > int64(p.Episodes)+p.Steps || c.Episodes > 0 && p.Episodes > c.Episodes
+		if p.Iteration <= c.Progress.Iteration || !p.isAfter(c.Progress) || p.Elapsed < 0 || beyond {
 			return nil, fmt.Errorf("it is damaged: iteration %d is out of order or beyond the budget", p.Iteration)
 		}
-		c.Progress = Progress{p.Iteration, p.Episodes, p.Steps, float64(p.Objective), float64(p.Mean)}
-		c.curve = append(c.curve, c.Progress)
+		c.Progress, c.curve = p, append(c.curve, p)
 	}
 	return c, nil
 }

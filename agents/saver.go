@@ -30,6 +30,10 @@ type Checkpoints struct {
 	// Settings are what a resumed run must share with the saved one, besides
 	// the seed and the budget: all that made the agent and the environment.
 	Settings []Setting
+
+	// Saved, if set, is called after each checkpoint, with the curve so far. It may ask the
+	// agent for its policy, to keep that beside the checkpoint. Its error stops the run.
+	Saved func(curve Curve, finished bool) error
 }
 
 // DefaultCheckpoints returns a checkpoint at path every five seconds, from
@@ -57,7 +61,9 @@ type saver struct {
 // newSaver restores the agent and the runner, or else saves how they start.
 func newSaver(ctx context.Context, agent Agent, runner *rollout.Runner, config Config) (*saver, error) {
 	c := config.Checkpoints
-	s := &saver{config: c, run: Checkpoint{Seed: runner.Seed(), Episodes: config.Episodes, Settings: c.Settings, position: runner.Position()}}
+	s := &saver{config: c, run: Checkpoint{
+		Seed: runner.Seed(), Episodes: config.Episodes, Steps: config.Steps, Time: config.Time, Settings: c.Settings, position: runner.Position(),
+	}}
 	if c.Path == "" {
 		return s, nil
 	}
@@ -80,7 +86,7 @@ func (s *saver) restore(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := saved.Check(s.run.Settings, s.run.Seed, s.run.Episodes); err != nil {
+	if err := saved.compare(&s.run); err != nil {
 		return err
 	}
 	if err := s.agent.Restore(saved.agent); err != nil {
@@ -92,8 +98,8 @@ func (s *saver) restore(ctx context.Context) error {
 }
 
 // advance records a whole iteration, and saves it if that is due.
-func (s *saver) advance(p Progress, position int64) error {
-	s.run.Progress, s.run.position, s.run.curve = p, position, s.run.curve.with(p)
+func (s *saver) advance(p Progress, position int64, last bool) error {
+	s.run.Progress, s.run.position, s.run.curve, s.run.Finished = p, position, s.run.curve.with(p), last
 	if s.agent == nil || time.Now().Before(s.due) {
 		return nil
 	}
@@ -111,6 +117,11 @@ func (s *saver) save() error {
 	}
 	if err != nil {
 		return fmt.Errorf("cannot write the checkpoint %s: %w", s.config.Path, err)
+	}
+	if s.config.Saved != nil {
+		if err := s.config.Saved(s.run.curve, s.run.Finished); err != nil {
+			return err
+		}
 	}
 	s.due = time.Now().Add(s.config.pause(time.Since(start)))
 	return nil

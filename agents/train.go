@@ -1,9 +1,12 @@
 package agents
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"time"
 
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
@@ -13,7 +16,13 @@ import (
 
 // Config sets up a run of [Train].
 type Config struct {
-	Episodes    int // the whole budget, which is never exceeded
+	// The budgets, of which at least one must be set. The first to run out ends the run.
+	// Episodes is never exceeded, nor is Steps by a [Stepper]. Any other agent is given the
+	// episodes that Steps and Time are estimated to allow, and so misses them a little.
+	Episodes int
+	Steps    int
+	Time     time.Duration // the only one that makes a run unrepeatable
+
 	Observers   []Observer
 	Checkpoints Checkpoints
 
@@ -33,7 +42,9 @@ func (c Config) Check(ctx context.Context, agent Agent) error {
 	switch _, resumable := agent.(Resumable); {
 	case agent == nil:
 		return errors.New("agents: the agent is nil")
-	case c.Episodes < 1:
+	case c.Steps < 0 || c.Time < 0:
+		return fmt.Errorf("agents: the budget is %d steps and %v; neither may be negative", c.Steps, c.Time)
+	case c.Episodes < 0 || c.Episodes == 0 && c.Steps == 0 && c.Time == 0:
 		return fmt.Errorf("agents: the budget is %d episodes; it must be at least 1", c.Episodes)
 	case saves && c.Checkpoints.Every < 0:
 		return fmt.Errorf("agents: the time between checkpoints is %v; it must not be negative", c.Checkpoints.Every)
@@ -66,12 +77,17 @@ type Progress struct {
 	Steps     int64
 	Objective float64 // as in [Iteration]
 	Mean      float64
+	Update    Update
+
+	// Elapsed is the time spent, before any resume too. It is 0 unless that is a budget,
+	// so that equal runs are equal in all.
+	Elapsed time.Duration
 }
 
 // Caveats returns the reasons to doubt a run that ended here. For the agent's own, see [Caveats].
 func (p Progress) Caveats() (list warning.List) {
 	if p.Iteration == 0 {
-		list.Addf(warning.NotLearned, "the budget is too small for one update, so nothing was learned; give more episodes")
+		list.Addf(warning.NotLearned, "the budget is too small for one update, so nothing was learned; raise --episodes, --steps or --time")
 	}
 	return list
 }
@@ -80,7 +96,8 @@ func (p Progress) Caveats() (list warning.List) {
 // progress. If it stops with an error, that of the context included, the agent
 // holds the policy of its last whole iteration.
 //
-// A run that is resumed from its checkpoint ends bit for bit as an unbroken one.
+// A run that is resumed from its checkpoint ends bit for bit as an unbroken one, unless
+// it has a budget of time.
 func Train(ctx context.Context, agent Agent, runner *rollout.Runner, config Config) (Progress, error) {
 	if err := config.Check(ctx, agent); err != nil {
 		return Progress{}, err
@@ -106,8 +123,9 @@ func learn(ctx context.Context, agent Agent, runner *rollout.Runner, config Conf
 		}
 		return cause
 	}
-	for s.run.Progress.Episodes < config.Episodes {
-		next, err := iterate(ctx, agent, runner, config.Episodes, s.run.Progress)
+	start := time.Now().Add(-s.run.Progress.Elapsed)
+	for over := config.Episodes > 0 && s.run.Progress.Episodes >= config.Episodes; !over; {
+		next, usedUp, err := iterate(ctx, agent, runner, config, s.run.curve)
 		if errors.Is(err, ErrDone) {
 			break
 		}
@@ -117,7 +135,13 @@ func learn(ctx context.Context, agent Agent, runner *rollout.Runner, config Conf
 		if err != nil {
 			return stop(err)
 		}
-		if err := s.advance(next, runner.Position()); err != nil {
+		if config.Time > 0 {
+			next.Elapsed = time.Since(start)
+		}
+		_, exact := agent.(Stepper)
+		spent := config.Fraction(next)
+		over = exact && spent == 1 || usedUp && spent >= nearlySpent
+		if err := s.advance(next, runner.Position(), over); err != nil {
 			return err
 		}
 		for _, observe := range config.Observers {
@@ -134,29 +158,42 @@ func learn(ctx context.Context, agent Agent, runner *rollout.Runner, config Conf
 // that its state must not be saved.
 type faultError struct{ error }
 
-// iterate runs one iteration, and holds the agent to its budget.
-func iterate(ctx context.Context, agent Agent, runner *rollout.Runner, total int, last Progress) (next Progress, err error) {
+// iterate runs one iteration, and holds the agent to its budget of episodes. It reports
+// whether the agent has used that up.
+func iterate(ctx context.Context, agent Agent, runner *rollout.Runner, config Config, curve Curve) (next Progress, usedUp bool, err error) {
+	last := curve.last()
 	if err := ctx.Err(); err != nil {
-		return last, err
+		return last, false, err
 	}
 	defer func() { // a user's measure or agent
 		if cause := recover(); cause != nil {
 			err = faultError{fmt.Errorf("iteration %d: panic: %v", last.Iteration+1, cause)}
 		}
 	}()
-	budget := Budget{Total: total, Spent: last.Episodes}
 	episodes, steps := runner.Episodes(), runner.Steps()
+	budget, learn := config.episodeBudget(runner.Spec(), curve), agent.Learn
+	if stepper, ok := agent.(Stepper); ok {
+		budget.Total = cmp.Or(config.Episodes, math.MaxInt)
+		learn = func(ctx context.Context, runner *rollout.Runner, episodes Budget) (Iteration, error) {
+			return stepper.LearnSteps(ctx, runner, episodes, config.stepBudget(last))
+		}
+	}
 	defer runner.Limit(budget.Left())()
-	iteration, err := agent.Learn(ctx, runner, budget)
+	iteration, err := learn(ctx, runner, budget)
 	if err != nil {
-		return last, err
+		return last, false, err
 	}
-	ran := int(runner.Episodes() - episodes)
-	if ran == 0 {
-		return last, faultError{errors.New("agents: an iteration ran no episode; an agent that has finished returns ErrDone")}
+	next = Progress{
+		Iteration: last.Iteration + 1, Episodes: last.Episodes + int(runner.Episodes()-episodes), Steps: last.Steps + runner.Steps() - steps,
+		Objective: iteration.Objective, Mean: iteration.Mean, Update: iteration.Update,
 	}
-	return Progress{
-		Iteration: last.Iteration + 1, Episodes: last.Episodes + ran, Steps: last.Steps + runner.Steps() - steps,
-		Objective: iteration.Objective, Mean: iteration.Mean,
-	}, nil
+	if !next.isAfter(last) {
+		return last, false, faultError{errors.New("agents: an iteration ran no episode; an agent that has finished returns ErrDone")}
+	}
+	return next, next.Episodes >= budget.Total, nil
+}
+
+// isAfter reports whether p is further on in episodes or in steps, and not behind in the other.
+func (p Progress) isAfter(q Progress) bool {
+	return p.Episodes >= q.Episodes && p.Steps >= q.Steps && (p.Episodes > q.Episodes || p.Steps > q.Steps)
 }

@@ -164,7 +164,7 @@ func TestRefusedCheckpointsStayAsTheyWere(t *testing.T) {
 	refused(good[:len(good)/2], &summer{}, config, "damaged")
 	refused(strings.Replace(good, `"Count":5`, `"Count":4`, 1), &summer{}, config, "checksum")
 	refused(`{"format":"riskgym-policy","version":1}`, &summer{}, config, "not a checkpoint")
-	refused(`{"format":"riskgym-checkpoint","version":2,"sha256":[]}`, &summer{}, config, "version 2, and this riskgym reads up to 1")
+	refused(`{"format":"riskgym-checkpoint","version":3,"sha256":[]}`, &summer{}, config, "version 3, and this riskgym reads up to 2")
 	refused(good, &picky{}, config, "too few rows")
 	longer, other, bare := config, config, config
 	longer.Episodes, other.Checkpoints.Settings, bare.Checkpoints.Settings = 6, []agents.Setting{{Name: "size", Value: "4"}}, nil

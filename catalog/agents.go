@@ -18,6 +18,9 @@ type AgentEntry struct {
 	Entry
 
 	New func(Values, AgentInput) (agents.Agent, error) `json:"-"`
+
+	// Needs, if set, says which policy train should give the agent without --policy.
+	Needs func(Values) PolicyNeed `json:"-"`
 }
 
 // AgentInput is the task that an agent is made for.
@@ -25,7 +28,7 @@ type AgentInput struct {
 	Policy   policy.Trainable // to start from
 	Measure  riskmeasures.Measure
 	Env      env.Spec
-	Episodes int // the whole budget
+	Episodes int // the whole budget; under --steps or --time, a first guess at it
 	Seed     uint64
 }
 
@@ -67,6 +70,12 @@ func twoForms(name, summary string, warmup, entropy float64, own Option, spsaOpt
 	scoreOptions := []Option{own, FloatOption("entropy", entropy, "score: first weight of the bonus for exploring")}
 	return AgentEntry{
 		Entry: Entry{Name: name, Summary: summary, Options: slices.Concat(shared, scoreOptions, spsaOptions)},
+		Needs: func(v Values) PolicyNeed {
+			if v.Text("gradient") == "spsa" {
+				return FewParameters
+			}
+			return AnyPolicy
+		},
 		New: func(v Values, in AgentInput) (agents.Agent, error) {
 			build, other, unused := newScore, "gradient=spsa", spsaOptions
 			if v.Text("gradient") == "spsa" {

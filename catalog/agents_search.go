@@ -76,7 +76,8 @@ func mpsEntry() AgentEntry {
 			BoolOption("crn", config.CRN, "compare policies on common random numbers"),
 			BoolOption("paper", config.Paper, "use the paper's rule in place of ranks, starts and warmup"),
 		}},
-		New: newMPS,
+		New:   newMPS,
+		Needs: func(Values) PolicyNeed { return FewParameters },
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
 )
 
 // PolicyEntry is a kind of policy in a catalog.
@@ -21,6 +22,10 @@ type PolicyEntry struct {
 	DefaultFor func(env.Spec) bool `json:"-"`
 
 	New func(Values, PolicyInput) (policy.Policy, error) `json:"-"`
+
+	// asDefault, which only built-ins have, returns the options that the policy takes when
+	// DefaultFor has chosen it, and whether it meets the need.
+	asDefault func(PolicyNeed, env.Spec, riskmeasures.Measure) (options string, suits bool)
 }
 
 // PolicyInput is what a policy is made for.
@@ -47,6 +52,7 @@ func builtinPolicies() []PolicyEntry {
 				IntOption("return", 0, "number of bins of the return so far; 0 ignores it"),
 			}},
 			DefaultFor: func(s env.Spec) bool { return s.Observation.Count > 0 && s.Action.Count > 0 },
+			asDefault:  defaultTable,
 			New: func(v Values, in PolicyInput) (policy.Policy, error) {
 				return policy.NewTabular(in.Env, policy.TabularConfig{Time: v.Bool("time"), ReturnBins: v.Int("return")})
 			},
@@ -61,6 +67,7 @@ func builtinPolicies() []PolicyEntry {
 			Entry:      Entry{Name: "mlp", Summary: "to learn: a softmax or Gaussian of a neural network of the observation", Options: mlpOptions},
 			DefaultFor: func(s env.Spec) bool { return s.Action.Count > 0 || s.Action.Dim() > 0 },
 			New:        newMLP,
+			asDefault:  defaultNetwork,
 		},
 		{
 			Entry: Entry{Name: "gaussian", Summary: "to learn: the same as mlp, for a box of actions only", Options: mlpOptions},

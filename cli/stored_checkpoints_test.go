@@ -193,7 +193,7 @@ func TestANewerCheckpointSaysToUpgrade(t *testing.T) {
 		dir := t.TempDir()
 		must.Get(0, os.WriteFile(filepath.Join(dir, "checkpoint.json"), []byte(text), 0o600))
 		status, _, log := run(t.Context(), cli.DefaultCatalog(), "train --resume --out "+dir)
-		if status != 2 || !strings.HasSuffix(log, "this riskgym reads up to 1; upgrade riskgym\n") || filesIn(t, dir)["checkpoint.json"] != text {
+		if status != 2 || !strings.HasSuffix(log, "this riskgym reads up to 2; upgrade riskgym\n") || filesIn(t, dir)["checkpoint.json"] != text {
 			t.Errorf("%s: status %d: %s", text, status, log)
 		}
 	}

@@ -143,7 +143,7 @@ func TestStoredPoliciesServeCommands(t *testing.T) {
 // newerFiles returns files of a later version, whose other keys are new or have other types.
 func newerFiles(format string) (files []string) {
 	for _, rest := range []string{
-		`"version":2`,
+		`"version":9`,
 		`"kind":7,"observation":"x","parameters":null,"sha256":{},"run":[1],"new":{"version":1},"version":40`,
 	} {
 		files = append(files, fmt.Sprintf(`{%s,"format":%q}`, rest, format))

@@ -97,7 +97,7 @@ func TestResumeAfterTheEnvironmentFails(t *testing.T) {
 
 	left.Store(2500)
 	status, _, log := run(t.Context(), catalog, flags+dir)
-	if status != 1 || !regexp.MustCompile(`worn out\n.* holds 1,\d+ of 4,000 episodes.*--resume|worn out\n.* holds 2,000 of`).MatchString(log) {
+	if status != 1 || !regexp.MustCompile(`worn out\n.* holds 2,[34]\d\d of 4,000 episodes.*--resume`).MatchString(log) {
 		t.Fatalf("status %d: %s", status, log)
 	}
 	left.Store(4000) // too few to start again

@@ -116,6 +116,7 @@ func (l *Learner) Policy() policy.Policy {
 func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
 	main, cautious := l.split(budget.Total)
 	switch {
+	case l.selected != nil:
 	case cautious.Left() > 0 && cautious.Fraction() < main.Fraction():
 		_, err := l.cautious.iterate(ctx, runner, cautious)
 		return l.last, err
@@ -125,16 +126,26 @@ func (l *Learner) Learn(ctx context.Context, runner *rollout.Runner, budget agen
 			l.last = iteration
 		}
 		return iteration, err
-	case cautious.Total > 0 && l.selected == nil:
-		return l.selectPolicy(ctx, runner, budget.Left())
+	case cautious.Total > 0:
+		finished := l.main.finished
+		l.main.finished = true // even if the total has shrunk past the run's end
+		iteration, err := l.selectPolicy(ctx, runner, budget.Left())
+		if err != nil && !errors.Is(err, agents.ErrDone) {
+			l.main.finished = finished
+		}
+		return iteration, err
 	}
 	return agents.Iteration{}, agents.ErrDone
 }
 
 // split returns the budgets of the two runs. What they leave is for the selection.
+// The total may be an estimate, and then either run may have spent more than its share.
 func (l *Learner) split(total int) (main, cautious agents.Budget) {
-	if l.cautious == nil || total < l.main.leastBudget {
+	if l.cautious == nil {
 		return agents.Budget{Total: total, Spent: l.main.spent}, agents.Budget{}
+	}
+	if total < l.main.leastBudget {
+		return agents.Budget{Total: total - l.cautious.spent, Spent: l.main.spent}, agents.Budget{}
 	}
 	// Each gets 6%, which the main run hardly misses. Of a small budget they get more,
 	// to come nearer to 100 cautious batches, and to seeing a loss of 1 in 100 several
@@ -144,5 +155,6 @@ func (l *Learner) split(total int) (main, cautious agents.Budget) {
 	}
 	cautious = agents.Budget{Total: share(100*leastCautiousBatch, 0.15), Spent: l.cautious.spent}
 	selection := share(2000, 0.1) / 6 * 6 // two or three candidates share it evenly
+	cautious.Total = max(min(cautious.Total, total-selection-l.main.spent), cautious.Spent)
 	return agents.Budget{Total: total - cautious.Total - selection, Spent: l.main.spent}, cautious
 }

@@ -41,6 +41,9 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 	// most episodes do that under the cautious policy alone, only what was seen counts.
 	hides := l.cautious.truncated > l.main.truncated+0.5
 	measure, first, candidates := l.main.measure, runner.Position(), l.candidates()
+	if episodes < len(candidates) { // a budget of steps or time has run out early
+		return iteration, agents.ErrDone
+	}
 	for _, c := range candidates {
 		runner.SetPosition(first)
 		fresh, err := runner.Distribution(ctx, c.policy, episodes/len(candidates))

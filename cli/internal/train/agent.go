@@ -1,12 +1,9 @@
 package train
 
 import (
-	"fmt"
-
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/catalog"
 	"github.com/riskgym/riskgym/cli/internal/session"
-	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/spec"
 )
 
@@ -16,28 +13,35 @@ type namedAgent struct {
 	agent agents.Agent
 }
 
-func newAgent(s *session.Session, text string, in catalog.AgentInput, saved bool) (namedAgent, error) {
+// agentSpec is --agent, resolved.
+type agentSpec struct {
+	text   string
+	entry  catalog.AgentEntry
+	values catalog.Values
+}
+
+func resolveAgent(s *session.Session, text string, saved bool) (agentSpec, error) {
 	entry, values, err := spec.Resolve("agent", s.Catalog.Agents, text)
 	if err != nil {
-		return namedAgent{}, session.FlagError("agent", text, err)
+		return agentSpec{}, session.FlagError("agent", text, err)
 	}
 	if saved {
 		values = spec.AsSaved(values)
 	}
-	agent, err := entry.New(values, in)
-	if err != nil {
-		return namedAgent{}, session.FlagError("agent", text, err)
-	}
-	return namedAgent{name: spec.NameOf(values), agent: agent}, nil
+	return agentSpec{text, entry, values}, nil
 }
 
-// defaultPolicy returns the name of the policy that train learns by default.
-func defaultPolicy(c catalog.Catalog, problem env.Spec) (string, error) {
-	for _, entry := range c.Policies {
-		if entry.DefaultFor != nil && entry.DefaultFor(problem) {
-			return entry.Name, nil
-		}
+func (a agentSpec) need() catalog.PolicyNeed {
+	if a.entry.Needs == nil {
+		return catalog.AnyPolicy
 	}
-	return "", fmt.Errorf("no policy in the catalog suits observations %v and actions %v; give one with --policy",
-		problem.Observation, problem.Action)
+	return a.entry.Needs(a.values)
+}
+
+func (a agentSpec) build(in catalog.AgentInput) (namedAgent, error) {
+	agent, err := a.entry.New(a.values, in)
+	if err != nil {
+		return namedAgent{}, session.FlagError("agent", a.text, err)
+	}
+	return namedAgent{name: spec.NameOf(a.values), agent: agent}, nil
 }

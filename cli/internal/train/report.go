@@ -25,13 +25,16 @@ func (j *job) saveReport(ctx context.Context, s *session.Session, r Result, curv
 	}
 	record := store.TrainRecord{
 		Version: store.Format, Build: remote.Version(),
-		Settings: map[string]string{"seed": strconv.FormatUint(s.Seed, 10), "episodes": strconv.Itoa(j.episodes)},
+		Settings: map[string]string{"seed": strconv.FormatUint(s.Seed, 10)},
 	}
 	args := []string{"train"}
 	for _, setting := range j.settings.list {
 		record.Settings[setting.Name], args = setting.Source, append(args, "--"+setting.Name, setting.Source)
 	}
-	record.Command = render.ShellCommand(append(args, "--episodes", record.Settings["episodes"], "--seed", record.Settings["seed"]))
+	for _, flag := range j.budget.flags() {
+		record.Settings[flag.name], args = flag.value, append(args, "--"+flag.name, flag.value)
+	}
+	record.Command = render.ShellCommand(append(args, "--seed", record.Settings["seed"]))
 	record.Details = r.Details(j.env.Name, j.agent.name)
 	slices.Reverse(record.Details.Returns)
 	for i := range record.Details.Returns {

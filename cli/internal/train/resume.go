@@ -17,7 +17,6 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
 	"github.com/riskgym/riskgym/internal/limit"
-	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/stored"
 )
 
@@ -76,12 +75,16 @@ func (c *Command) inherit() (inherited []string, err error) {
 	if saved == nil {
 		return nil, err
 	}
-	for flag, value := range map[string]string{
-		"seed": strconv.FormatUint(saved.Seed, 10), "episodes": strconv.Itoa(saved.Episodes),
-		"env": saved.Setting("env").Source, "agent": saved.Setting("agent").Source,
+	values := map[string]string{
+		"seed": strconv.FormatUint(saved.Seed, 10),
+		"env":  saved.Setting("env").Source, "agent": saved.Setting("agent").Source,
 		"measure": saved.Setting("measure").Source, "policy": saved.Setting("policy").Source,
 		"eval-episodes": saved.Setting("eval-episodes").Source,
-	} {
+	}
+	for _, flag := range (budget{saved.Episodes, saved.Steps, saved.Time}).flags() {
+		values[flag.name] = flag.value
+	}
+	for flag, value := range values {
 		if value == "" || c.flags.Changed(flag) {
 			continue
 		}
@@ -104,7 +107,7 @@ func (j *job) checkFolder(s *session.Session) (*agents.Checkpoint, error) {
 		return nil, j.out.Check(session.PolicyFile, session.MetricsFile, session.CheckpointFile, store.ResultFile, store.ReportFile)
 	}
 	j.settings.adopt(saved)
-	if err := saved.Check(j.settings.list, s.Seed, j.episodes); err != nil {
+	if err := j.matches(saved, s); err != nil {
 		return nil, session.BadInput(fmt.Errorf("%w; put it back, or choose another --out", err))
 	}
 	switch {
@@ -114,6 +117,13 @@ func (j *job) checkFolder(s *session.Session) (*agents.Checkpoint, error) {
 		return nil, session.FlagError("agent", j.agent.name.Full, errors.New("it cannot resume, as it does not implement agents.Resumable"))
 	}
 	return saved, session.OutDir{Path: j.out.Path, Force: true}.Check(session.PolicyFile, session.MetricsFile, store.ResultFile, store.ReportFile)
+}
+
+// matches returns an error unless the checkpoint is of this run.
+func (j *job) matches(saved *agents.Checkpoint, s *session.Session) error {
+	config := j.budget.config()
+	config.Checkpoints.Settings = j.settings.list
+	return saved.CheckConfig(config, s.Seed)
 }
 
 func (j *job) resumable() bool {
@@ -151,9 +161,9 @@ func (j *job) explainStop(ctx context.Context, s *session.Session, err error) er
 		notes = joined.Unwrap()[1:] // a failure to save, which "interrupted" would hide
 	}
 	saved, readErr := agents.ReadCheckpoint(j.out.File(session.CheckpointFile))
-	if readErr == nil && saved.Check(j.settings.list, s.Seed, j.episodes) == nil {
-		notes = append(notes[:len(notes):len(notes)], fmt.Errorf("the checkpoint holds %s of %s; to go on, run: riskgym train --resume --out %s",
-			spelling.Grouped(saved.Progress.Episodes), spelling.Counted(j.episodes, "episode"), render.Printable(render.ShellWord(j.out.Path))))
+	if readErr == nil && j.matches(saved, s) == nil {
+		notes = append(notes[:len(notes):len(notes)], fmt.Errorf("the checkpoint holds %s; to go on, run: riskgym train --resume --out %s",
+			j.budget.spent(saved.Progress), render.Printable(render.ShellWord(j.out.Path))))
 	}
 	if ctx.Err() == nil {
 		return errors.Join(err, errors.Join(notes...))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/sirupsen/logrus"
@@ -20,12 +21,13 @@ import (
 )
 
 type job struct {
-	env                    session.NamedEnv
-	agent                  namedAgent
-	request                estimates.Request // the objective comes first
-	episodes, evalEpisodes int
-	out                    runDir
-	settings               runSettings // only with --out
+	env          session.NamedEnv
+	agent        namedAgent
+	request      estimates.Request // the objective comes first
+	budget       budget
+	evalEpisodes int // 0 unless it was given
+	out          runDir
+	settings     runSettings // only with --out
 }
 
 func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
@@ -73,7 +75,7 @@ func (j *job) noCheckpoint() string {
 
 func (j *job) trainAndScore(ctx context.Context, s *session.Session) (*Result, error) {
 	s.Log.WithFields(logrus.Fields{
-		"env": j.env.Name.Full, "agent": j.agent.name.Full, "measure": j.request.Measures[0].Name.Full, "budget": j.episodes,
+		"env": j.env.Name.Full, "agent": j.agent.name.Full, "measure": j.request.Measures[0].Name.Full, "budget": j.budget.String(),
 	}).Info("training")
 	config := j.config(s)
 	config.Observers = []agents.Observer{j.logProgress(s)}
@@ -87,17 +89,26 @@ func (j *job) trainAndScore(ctx context.Context, s *session.Session) (*Result, e
 	r := &Result{Table: j.request.Table(run.Result), EvalEpisodes: run.Episodes, Env: j.env.Name, Agent: j.agent.name, Seed: s.Seed, Out: j.out.Path}
 	r.Episodes, r.Steps, r.Seconds = int64(run.Progress.Episodes), run.Progress.Steps, run.Duration.Seconds()
 	if slices.ContainsFunc(run.Policies[0].Estimates, func(e riskgym.Estimate) bool { return !e.Exact }) {
-		r.ESS = render.Number(j.evalEpisodes)
+		r.ESS = render.Number(run.Scored)
 	}
 	return r, j.saveReport(ctx, s, *r, run.Curve)
 }
 
 func (j *job) config(s *session.Session) riskgym.TrainConfig {
 	config := riskgym.TrainConfig{
-		Options: j.request.Options(s), Episodes: j.episodes, EvalEpisodes: j.evalEpisodes, Agent: j.agent.agent, Checkpoints: j.checkpoints(),
+		Options: j.request.Options(s), Agent: j.agent.agent, Checkpoints: j.checkpoints(),
+		Episodes: j.budget.episodes, Steps: j.budget.steps, Time: j.budget.time, EvalEpisodes: j.fixedEvalEpisodes(),
 	}
 	config.KeepReturns = j.out.Path != ""
 	return config
+}
+
+// fixedEvalEpisodes returns how many episodes score a policy, or 0 if the budget decides.
+func (j *job) fixedEvalEpisodes() int {
+	if j.budget.steps > 0 || j.budget.time > 0 {
+		return j.evalEpisodes
+	}
+	return cmp.Or(j.evalEpisodes, 10_000)
 }
 
 // save writes the results of a finished run to --out.
@@ -105,13 +116,18 @@ func (j *job) save(curve agents.Curve) error {
 	if j.out.Path == "" {
 		return nil
 	}
-	metrics, err := table.Create(j.out.File(session.MetricsFile), "iteration", "episodes", "steps", "objective", "mean")
+	metrics, err := table.Create(j.out.File(session.MetricsFile), "iteration", "episodes", "steps", "objective", "mean",
+		"entropy", "kl", "explained_variance")
 	if err != nil {
 		return err
 	}
 	defer metrics.Abort()
 	for _, p := range curve {
-		if err := metrics.Write(p.Iteration, p.Episodes, p.Steps, render.Number(p.Objective).Cell(), render.Number(p.Mean).Cell()); err != nil {
+		row := []any{p.Iteration, p.Episodes, p.Steps}
+		for _, x := range figures(p) {
+			row = append(row, render.Number(x).Cell())
+		}
+		if err := metrics.Write(row...); err != nil {
 			return err
 		}
 	}
@@ -127,17 +143,27 @@ func (j *job) save(curve agents.Curve) error {
 	return metrics.Commit()
 }
 
+// figures returns the columns of metrics.csv from the objective on. Those that the agent does not give are NaN.
+func figures(p agents.Progress) []float64 {
+	u := p.Update
+	if u == (agents.Update{}) {
+		u = agents.Update{Entropy: math.NaN(), KL: math.NaN(), ExplainedVariance: math.NaN()}
+	}
+	return []float64{p.Objective, p.Mean, u.Entropy, u.KL, u.ExplainedVariance}
+}
+
 // logProgress logs each tenth of the budget as information, and the other iterations for debugging.
 func (j *job) logProgress(s *session.Session) agents.Observer {
 	tenths := 0
 	return func(p agents.Progress) error {
 		level := logrus.DebugLevel
-		if done := 10 * p.Episodes / j.episodes; done > tenths {
+		if done := int(10 * j.budget.config().Fraction(p)); done > tenths {
 			tenths, level = done, logrus.InfoLevel
 		}
 		if s.Log.IsLevelEnabled(level) {
 			s.Log.WithFields(logrus.Fields{
-				"iteration": p.Iteration, "episodes": p.Episodes, "objective": render.Number(p.Objective), "mean": render.Number(p.Mean),
+				"iteration": p.Iteration, "episodes": p.Episodes, "steps": p.Steps,
+				"objective": render.Number(p.Objective), "mean": render.Number(p.Mean),
 			}).Log(level, "progress")
 		}
 		return nil

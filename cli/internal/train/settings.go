@@ -44,7 +44,9 @@ func (j *job) newSettings(parts catalog.Catalog, first spec.Name) (runSettings, 
 		r.list = append(r.list, agents.Setting{Name: "program", Source: program})
 	}
 	// It has no value to compare, since it changes nothing that is learned.
-	r.list = append(r.list, agents.Setting{Name: "eval-episodes", Source: strconv.Itoa(j.evalEpisodes)})
+	if n := j.fixedEvalEpisodes(); n > 0 {
+		r.list = append(r.list, agents.Setting{Name: "eval-episodes", Source: strconv.Itoa(n)})
+	}
 	return r, r.err
 }
 

@@ -17,15 +17,14 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
 )
-
-// maxBudget is the most episodes that training may take.
-const maxBudget = 2_000_000_000
 
 // Command holds the flags of train.
 type Command struct {
 	env, agent, measure, policy string
-	episodes, evalEpisodes      int
+	budget                      budget
+	evalEpisodes                int
 	out                         runDir
 	flags                       *pflag.FlagSet
 }
@@ -39,18 +38,19 @@ policy: exactly if the environment has a model of workable size, and otherwise o
 fresh episodes outside the budget.`,
 		Example: `  riskgym train
   riskgym train --env gridrisk --measure cvar:0.1 --episodes 20000 --out runs/grid
+  riskgym train --env cartpole --steps 50000
   riskgym train --resume --out runs/grid
   riskgym train --env tabular:examples/data/machine.csv,start=good,horizon=12 --episodes 20000`,
 		Args: flagset.NoArgs,
 	}
-	c.env, c.agent, c.evalEpisodes = "houseprice", "pgcpt", 10_000
+	c.env, c.agent = "houseprice", "pgcpt"
 	flags := cmd.Flags()
 	flagset.Text(flags, &c.env, "env", "SPEC", "environment; see riskgym list envs")
 	flagset.Text(flags, &c.agent, "agent", "SPEC", "learning method; see riskgym list agents")
 	flagset.Text(flags, &c.measure, "measure", "SPEC", "risk measure to maximise (default the environment's)")
 	flagset.Text(flags, &c.policy, "policy", "SPEC", "policy to learn, or a file to start from (default one that fits)")
-	flagset.Count(flags, &c.episodes, "episodes", maxBudget, "budget of episodes (default the environment's)")
-	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a policy where no model can")
+	c.budget.declare(flags)
+	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a policy where no model can (default 10000, or an eighth of --steps or --time)")
 	c.out.Declare(flags)
 	c.flags = flags
 	return cmd
@@ -73,22 +73,28 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 }
 
 func (c *Command) newJob(ctx context.Context, s *session.Session, savedAgent bool) (_ *job, err error) {
-	j := &job{evalEpisodes: c.evalEpisodes, out: c.out}
+	j := &job{budget: c.budget, evalEpisodes: c.evalEpisodes, out: c.out}
 	j.request.Policies = []spec.Name{spec.PlainName("learned"), spec.PlainName("first")}
 	if j.env, err = s.NewEnv(ctx, c.env); err != nil {
 		return nil, err
 	}
-	j.episodes = cmp.Or(c.episodes, j.env.Entry.Episodes)
+	if j.budget == (budget{}) {
+		j.budget.episodes = j.env.Entry.Episodes
+	}
 	if j.request.Measures, err = s.Scoreboard(cmp.Or(c.measure, j.env.Entry.Measure)); err != nil {
 		return nil, err
 	}
-	first, firstName, err := c.firstPolicy(s, j.env)
+	agent, err := resolveAgent(s, c.agent, savedAgent)
 	if err != nil {
 		return nil, err
 	}
-	j.agent, err = newAgent(s, c.agent, catalog.AgentInput{
-		Policy: first, Measure: j.request.Measure(), Env: j.env.Spec, Episodes: j.episodes, Seed: s.Seed,
-	}, savedAgent)
+	first, firstName, err := c.firstPolicy(s, j.env, j.request.Measure(), agent.need())
+	if err != nil {
+		return nil, err
+	}
+	j.agent, err = agent.build(catalog.AgentInput{
+		Policy: first, Measure: j.request.Measure(), Env: j.env.Spec, Episodes: j.budget.config().GuessEpisodes(j.env.Spec), Seed: s.Seed,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -101,10 +107,10 @@ func (c *Command) newJob(ctx context.Context, s *session.Session, savedAgent boo
 	return j, err
 }
 
-func (c *Command) firstPolicy(s *session.Session, e session.NamedEnv) (_ policy.Trainable, _ spec.Name, err error) {
+func (c *Command) firstPolicy(s *session.Session, e session.NamedEnv, m riskmeasures.Measure, need catalog.PolicyNeed) (_ policy.Trainable, _ spec.Name, err error) {
 	text := c.policy
 	if text == "" {
-		if text, err = defaultPolicy(s.Catalog, e.Spec); err != nil {
+		if text, err = s.Catalog.DefaultPolicy(e.Spec, m, need); err != nil {
 			return nil, spec.Name{}, err
 		}
 	}
