@@ -20,7 +20,7 @@ const root = "."
 var layers = []string{
 	"internal/testkit/must", "internal/testkit/refdata", "internal/testkit/promised", // for tests
 	"internal/onearena", "internal/parallel", "internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
-	"internal/spec", "internal/remote",
+	"internal/spec", "internal/remote", "internal/nn",
 	"rng", "internal/lookup", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal/rl", "agents/internal",
@@ -36,7 +36,7 @@ var layers = []string{
 // confined gives the only folders that may import a dependency or a package.
 var confined = map[string][]string{
 	module + "internal/spec":             {"catalog", "cli"},
-	"gorgonia.org":                       {"policy"},
+	"gorgonia.org":                       {"policy", "internal/nn"},
 	"go.temporal.io":                     {"cluster"},
 	"github.com/parquet-go":              {"internal/table"},
 	"gonum.org/v1/plot":                  {"cli/internal/chart"},

@@ -28,14 +28,20 @@ func (p *network) encode() (string, any) {
 	f := networkFile{
 		Time: p.spec.SeesTime, Return: p.spec.SeesReturn,
 		Centres: convert[number](p.centres), Spreads: convert[number](p.spreads),
-		OneHot: toMatrix(p.parameters[:p.layers[0].start], p.layers[0].out),
 
-		LogDeviations: convert[number](p.own(p.parameters)),
+		LogDeviations: convert[number](own(p, p.parameters)),
 	}
-	for _, l := range p.layers {
-		f.Layers = append(f.Layers, layerFile{toMatrix(l.weights(p.parameters), max(l.in, 1)), convert[number](l.biases(p.parameters))})
+	rest := p.parameters
+	take := func(n int) (part []float64) {
+		part, rest = rest[:n], rest[n:]
+		return part
 	}
-	if len(p.layers) == 1 {
+	in, units := p.shape.Inputs, p.shape.Units
+	f.OneHot = toMatrix(take(p.shape.Indexes*units[0]), units[0])
+	for _, out := range units {
+		f.Layers, in = append(f.Layers, layerFile{toMatrix(take(in*out), max(in, 1)), convert[number](take(out))}), out
+	}
+	if len(units) == 1 {
 		return "linear", f
 	}
 	return "mlp", f
@@ -61,23 +67,25 @@ func (f networkFile) decode(spec Spec) (Policy, error) {
 	case n > 0 && slices.Min(p.spreads) <= 0:
 		return nil, errors.New("the policy's spreads must be above 0")
 	}
-	parameters, err := f.OneHot.flatten("one_hot", spec.Observation.Count, p.layers[0].out)
+	parameters, err := f.OneHot.flatten("one_hot", spec.Observation.Count, p.shape.Units[0])
 	if err != nil {
 		return nil, err
 	}
-	for i, l := range p.layers {
-		rows := l.out
-		if l.in == 0 {
+	in := p.shape.Inputs
+	for i, out := range p.shape.Units {
+		rows := out
+		if in == 0 {
 			rows = 0
 		}
-		weights, err := f.Layers[i].Weights.flatten(fmt.Sprintf("layers[%d].weights", i), rows, l.in)
+		weights, err := f.Layers[i].Weights.flatten(fmt.Sprintf("layers[%d].weights", i), rows, in)
 		if err != nil {
 			return nil, err
 		}
-		if got := len(f.Layers[i].Biases); got != l.out {
-			return nil, fmt.Errorf("layers[%d].biases has %d numbers, but the policy's spaces need %d", i, got, l.out)
+		if got := len(f.Layers[i].Biases); got != out {
+			return nil, fmt.Errorf("layers[%d].biases has %d numbers, but the policy's spaces need %d", i, got, out)
 		}
 		parameters = append(append(parameters, weights...), convert[float64](f.Layers[i].Biases)...)
+		in = out
 	}
 	if got, want := len(f.LogDeviations), spec.Action.Dim(); got != want {
 		return nil, fmt.Errorf("log_deviations has %d numbers, but the policy's spaces need %d", got, want)

@@ -44,8 +44,8 @@ func (in *inputs) check(step *env.TimeStep) error {
 	return nil
 }
 
-// read fills in the inputs, centred, scaled and bounded.
-func (in *inputs) read(step *env.TimeStep, into []float64) error {
+// read fills in the inputs, centred, scaled and bounded before they are rounded.
+func (in *inputs) read(step *env.TimeStep, into []float32) error {
 	if err := in.check(step); err != nil {
 		return err
 	}
@@ -60,7 +60,7 @@ func (in *inputs) read(step *env.TimeStep, into []float64) error {
 		case math.IsNaN(x):
 			return fmt.Errorf("input %d of the policy is NaN at time %d; observations and rewards must be numbers", j, step.Time)
 		}
-		into[j] = x
+		into[j] = float32(x)
 	}
 	return nil
 }

@@ -3,14 +3,10 @@ package policy
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/gonum"
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/nn"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -53,34 +49,21 @@ func NewMLP(problem env.Spec, config MLPConfig) (Trainable, error) {
 // last layer's outputs into actions. A linear policy has one layer.
 type network struct {
 	inputs
-	head   head
-	layers []layer
+	head  head
+	shape nn.Shape
 
-	// The parameters begin with the weights of the one-hot, if there is one: a
-	// row for each index, which is added to the first layer. The layers follow,
-	// and then those of the head.
-	parameters []float64
+	parameters []float64 // the shape's, and then the head's own
 	size       int
 
-	tapes *tapeCache[*networkTape]
+	// These are the parameters as they are computed with.
+	rounded []float32
+	layers  *nn.Network
+
+	tapes *tapeCache[*nn.Tape]
 }
 
-// layer locates a row of weights for each output, and then the biases.
-type layer struct{ in, out, start int }
-
-func (l layer) weights(all []float64) []float64 { return all[l.start:][:l.in*l.out] }
-func (l layer) biases(all []float64) []float64  { return all[l.start+l.in*l.out:][:l.out] }
-
-// oneHot returns the part of a parameter-shaped slice that belongs to an index.
-func (p *network) oneHot(all []float64, index int) []float64 {
-	return all[index*p.layers[0].out:][:p.layers[0].out]
-}
-
-// own returns the part of a parameter-shaped slice that belongs to the head.
-func (p *network) own(all []float64) []float64 {
-	last := p.layers[len(p.layers)-1]
-	return all[last.start+(last.in+1)*last.out:]
-}
+// own returns the part of a network's parameters that belongs to its head.
+func own[T any](p *network, all []T) []T { return all[p.size-len(p.head.start()):] }
 
 func newNetwork(problem env.Spec, config MLPConfig) (Trainable, error) {
 	spec := Spec{Observation: indexOnly(problem.Observation), Action: problem.Action, SeesTime: config.Time, SeesReturn: config.Return}
@@ -91,25 +74,7 @@ func newNetwork(problem env.Spec, config MLPConfig) (Trainable, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Hidden units start with inputs of about unit variance, and the last layer at 0.
-	p.parameters = make([]float64, p.size)
-	copy(p.own(p.parameters), p.head.start())
-	r := rng.New(config.Seed, 0x6d6c70)
-	draw := func(into []float64, deviation float64) {
-		for i := range into {
-			into[i] = deviation * r.NormFloat64()
-		}
-	}
-	for i, l := range p.layers[:len(p.layers)-1] {
-		fanIn := float64(l.in)
-		if i == 0 && spec.Observation.Count > 0 {
-			fanIn++
-			draw(p.parameters[:l.start], 1/math.Sqrt(fanIn))
-		}
-		draw(l.weights(p.parameters), 1/math.Sqrt(fanIn))
-		draw(l.biases(p.parameters), 0.1)
-	}
-	return p, nil
+	return p.WithParameters(append(p.shape.Start(rng.New(config.Seed, 0x6d6c70).NormFloat64), p.head.start()...))
 }
 
 // newNetworkForm returns a network that has all but its parameters.
@@ -129,21 +94,19 @@ func newNetworkForm(spec Spec, hidden []int) (*network, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &network{inputs: inputs{spec: spec}, head: head, tapes: new(tapeCache[*networkTape])}
-	widths := append(slices.Clone(hidden), head.outputs())
-	if err := checkSize(spec.Observation.Count, widths[0]); err != nil {
+	p := &network{inputs: inputs{spec: spec}, head: head, tapes: new(tapeCache[*nn.Tape])}
+	p.shape = nn.Shape{Indexes: spec.Observation.Count, Inputs: p.count(), Units: append(slices.Clone(hidden), head.outputs())}
+	if err := checkSize(p.shape.Indexes, p.shape.Units[0]); err != nil {
 		return nil, err
 	}
-	p.size = spec.Observation.Count * widths[0]
 	in := p.count()
-	for _, out := range widths {
+	for _, out := range p.shape.Units {
 		if err := checkSize(in+1, out); err != nil {
 			return nil, err
 		}
-		p.layers = append(p.layers, layer{in, out, p.size})
-		p.size, in = p.size+(in+1)*out, out
+		in = out
 	}
-	p.size += len(head.start())
+	p.size = p.shape.Size() + len(head.start())
 	return p, checkSize(p.size)
 }
 
@@ -155,8 +118,28 @@ func (p *network) WithParameters(parameters []float64) (Trainable, error) {
 		return nil, err
 	}
 	next := *p
-	next.parameters = slices.Clone(parameters)
+	next.parameters, next.rounded = slices.Clone(parameters), make([]float32, p.size)
+	for i, x := range parameters {
+		next.rounded[i] = float32(max(min(x, maxRounded), -maxRounded))
+	}
+	next.layers = nn.NewNetwork(p.shape, next.rounded)
 	return &next, nil
+}
+
+// maxRounded bounds the parameters so that no layer's sum overflows a float32.
+const maxRounded = 1e30
+
+// Scales returns the centre and spread of each input: the observation's vector, then
+// the time and the return so far. There are none before calibration.
+func (p *network) Scales() (centres, spreads []float64) {
+	return slices.Clone(p.centres), slices.Clone(p.spreads)
+}
+
+// WithScales returns the network with the same parameters and other scales.
+func (p *network) WithScales(centres, spreads []float64) Trainable {
+	next := *p
+	next.centres, next.spreads = slices.Clone(centres), slices.Clone(spreads)
+	return &next
 }
 
 func (p *network) needsCalibration() bool { return p.count() > 0 && len(p.centres) == 0 }
@@ -167,41 +150,4 @@ func (p *network) calibrate(batch *env.Trajectories) (Trainable, error) {
 		return nil, err
 	}
 	return &next, nil
-}
-
-func (p *network) Actor() Actor {
-	f := &forward{p, [][]float64{scratch(p.count())}}
-	for _, l := range p.layers {
-		f.values = append(f.values, scratch(l.out))
-	}
-	return p.head.actor(f)
-}
-
-// forward runs a network on one step at a time, without allocating.
-type forward struct {
-	net    *network
-	values [][]float64 // the inputs, then the outputs of each layer
-}
-
-// run returns the last layer's outputs, valid until the next call.
-func (f *forward) run(step *env.TimeStep) ([]float64, error) {
-	p, x := f.net, f.values[0]
-	if err := p.read(step, x); err != nil {
-		return nil, err
-	}
-	for i, l := range p.layers {
-		y := f.values[i+1]
-		copy(y, l.biases(p.parameters))
-		if i == 0 && p.spec.Observation.Count > 0 {
-			floats.Add(y, p.oneHot(p.parameters, step.Observation.Index))
-		}
-		if l.in > 0 {
-			gonum.Implementation{}.Dgemv(blas.NoTrans, l.out, l.in, 1, l.weights(p.parameters), l.in, x, 1, 1, y, 1)
-		}
-		if i < len(p.layers)-1 {
-			tanhInto(y, y, 0)
-		}
-		x = y
-	}
-	return x, nil
 }

@@ -6,9 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"gorgonia.org/gorgonia"
-
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/nn"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -16,6 +15,8 @@ import (
 const (
 	firstDeviation = 0.5
 	leastDeviation = 0.01
+
+	maxLogDeviation = 50 // so that nothing overflows
 )
 
 // gaussian is the head that draws each component of an action independently:
@@ -64,75 +65,115 @@ func checkVector(a env.Action, dim int) error {
 	return nil
 }
 
-// likelihood leaves out the terms that no parameter changes.
-func (g gaussian) likelihood(t *tape, means, logs *gorgonia.Node) (*gorgonia.Node, headFeed) {
-	width := means.Shape()[1]
-	actions, actionData := t.input(means.Shape()...)
-	weights, weightData := t.input(means.Shape()...)
-	must := gorgonia.Must
-	deviations := must(gorgonia.Add(must(gorgonia.Exp(logs)), gorgonia.NewConstant(leastDeviation)))
-	z := must(gorgonia.HadamardDiv(must(gorgonia.Sub(actions, means)), deviations))
-	surprise := must(gorgonia.Add(must(gorgonia.Log(deviations)), must(gorgonia.Mul(must(gorgonia.Square(z)), gorgonia.NewConstant(0.5)))))
-	return must(gorgonia.Sum(must(gorgonia.HadamardProd(weights, surprise)))), func(row int, step *env.TimeStep, a env.Action, weight float64) error {
-		taken, weighted := actionData[row*width:][:width], weightData[row*width:][:width]
-		clear(taken)
-		clear(weighted)
-		if step == nil {
-			return nil
-		}
-		if err := checkVector(a, len(g.units)); err != nil {
-			return err
-		}
-		for j, unit := range g.units {
-			if unit > 0 {
-				taken[j], weighted[j] = (a.Vector[j]-g.centres[j])/unit, -weight
-			}
-		}
-		return nil
+func (g gaussian) check(_ *env.TimeStep, a env.Action) error { return checkVector(a, len(g.units)) }
+
+// normal is a gaussian at some values of its own parameters.
+type normal struct {
+	gaussian
+	deviations []float64
+	slopes     []float64 // of the deviations' logs, in the parameters
+	logPeak    float64   // the log-density at the mean
+}
+
+func (g gaussian) newNormal() normal {
+	return normal{gaussian: g, deviations: make([]float64, len(g.units)), slopes: make([]float64, len(g.units))}
+}
+
+// set gives component j the parameter s. Call it for each component in turn.
+func (n *normal) set(j int, s float64) {
+	if j == 0 {
+		n.logPeak = 0
+	}
+	learned := math.Exp(min(s, maxLogDeviation))
+	if n.deviations[j], n.slopes[j] = leastDeviation+learned, 0; s <= maxLogDeviation {
+		n.slopes[j] = learned / n.deviations[j]
+	}
+	if n.units[j] > 0 {
+		n.logPeak -= math.Log(n.units[j]) + math.Log(n.deviations[j]) + math.Log(2*math.Pi)/2
 	}
 }
 
-func (g gaussian) actor(f *forward) Actor {
-	a := &gaussianActor{forward: f, gaussian: g, action: scratch(len(g.units))}
-	for j, s := range f.net.own(f.net.parameters) {
-		deviation := leastDeviation + math.Exp(min(s, maxOwn))
-		a.deviations = append(a.deviations, deviation)
-		if g.units[j] > 0 {
-			a.logPeak -= math.Log(g.units[j]) + math.Log(deviation) + math.Log(2*math.Pi)/2
+// logDensity also sets z to each component's distance from its mean, in deviations.
+func (n *normal) logDensity(means []float32, action, z []float64) float64 {
+	log := n.logPeak
+	for j, mean := range means {
+		z[j] = 0
+		switch offset := action[j] - n.centres[j]; {
+		case n.units[j] > 0:
+			z[j] = (offset/n.units[j] - float64(mean)) / n.deviations[j]
+			log -= z[j] * z[j] / 2
+		case offset != 0:
+			log = math.Inf(-1)
 		}
+	}
+	return log
+}
+
+func (g gaussian) scorer(steps *env.Trajectories) nn.Head {
+	var step env.TimeStep
+	n, width := g.newNormal(), len(g.units)
+	z := make([]float64, width)
+	return func(s *nn.Scores) {
+		for j, own := range s.Own {
+			n.set(j, float64(own))
+		}
+		for k, i := range s.Rows {
+			s.Logs[k] = float32(n.logDensity(s.Outputs[k*width:][:width], steps.At(int(i), &step).Vector, z))
+			for j, z := range z {
+				s.ByOutput[k*width+j], s.ByOwn[k*width+j] = float32(z/n.deviations[j]), 0
+				if g.units[j] > 0 {
+					s.ByOwn[k*width+j] = float32((z*z - 1) * n.slopes[j])
+				}
+			}
+		}
+	}
+}
+
+func (g gaussian) actor(p *network) Actor {
+	a := &gaussianActor{forward: forward{net: p}, normal: g.newNormal(), z: scratch(len(g.units)), actions: scratch(len(g.units))}
+	for j, s := range own(p, p.parameters) {
+		a.set(j, s)
 	}
 	return a
 }
 
 type gaussianActor struct {
-	*forward
-	gaussian
-	deviations, action []float64
-	logPeak            float64 // the log-density at the mean
+	forward
+	normal
+	z, actions []float64
+}
+
+func (a *gaussianActor) draw(means []float32, r *rng.Stream, into []float64) env.Action {
+	for j, mean := range means {
+		into[j] = a.centres[j] + a.units[j]*(float64(mean)+a.deviations[j]*r.NormFloat64())
+	}
+	return env.Action{Vector: into[:len(means):len(means)]}
 }
 
 func (a *gaussianActor) Act(step *env.TimeStep, r *rng.Stream) (env.Action, error) {
-	means, err := a.run(step)
-	for j, mean := range means {
-		a.action[j] = a.centres[j] + a.units[j]*(mean+a.deviations[j]*r.NormFloat64())
+	means, err := a.one(step)
+	return a.draw(means, r, a.actions), err
+}
+
+func (a *gaussianActor) ActAll(lanes []int, c *env.Columns) error {
+	width := len(a.units)
+	if len(a.actions) < len(lanes)*width {
+		a.actions = scratch(len(lanes) * width)
 	}
-	return env.Action{Vector: a.action}, err
+	free := a.actions
+	return a.each(lanes, c.Steps, func(i int, means []float32) error {
+		c.Actions[i], free = a.draw(means, &c.PolicyStreams[i], free), free[width:]
+		if c.LogProbabilities != nil {
+			c.LogProbabilities[i] = a.logDensity(means, c.Actions[i].Vector, a.z)
+		}
+		return nil
+	})
 }
 
 func (a *gaussianActor) LogProbability(step *env.TimeStep, action env.Action) (float64, error) {
 	if err := checkVector(action, len(a.units)); err != nil {
 		return math.Inf(-1), err
 	}
-	means, err := a.run(step)
-	log := a.logPeak
-	for j, mean := range means {
-		switch offset := action.Vector[j] - a.centres[j]; {
-		case a.units[j] > 0:
-			z := (offset/a.units[j] - mean) / a.deviations[j]
-			log -= z * z / 2
-		case offset != 0:
-			return math.Inf(-1), nil
-		}
-	}
-	return log, err
+	means, err := a.one(step)
+	return a.logDensity(means, action.Vector, a.z), err
 }

@@ -32,8 +32,8 @@ func TestGaussianGradientsAndFiles(t *testing.T) {
 		p := randomize(network(spec, c.dim > 1, c.hidden...), r)
 		batch, weights := randomSteps(spec, p, c.steps, r)
 		p = must.Get(policy.Calibrate(p, batch))
-		checkGradient(t, p, batch, weights)
-		checkGradient(t, randomize(p, r), batch, weights)
+		checkNetwork(t, p, batch, weights)
+		checkNetwork(t, randomize(p, r), batch, weights)
 		loaded := must.Get(policy.Unmarshal(must.Get(policy.Marshal(p))))
 		if !slices.Equal(must.Get(policy.LogProbabilities(p, batch)), must.Get(policy.LogProbabilities(loaded, batch))) {
 			t.Errorf("%+v: the saved policy has other densities", c)
@@ -54,7 +54,7 @@ func TestGaussianIsTheNormal(t *testing.T) {
 		batch.Add(&step, action, true)
 		score := normal.Score(nil, x)
 		want := []float64{6 * score[0], 3 * score[0], 3 * 0.39 * score[1]}
-		if got := must.Get(p.Gradient(&batch, []float64{1})); !floats.EqualApprox(got, want, 1e-12) {
+		if got := must.Get(p.Gradient(&batch, []float64{1})); !floats.EqualApprox(got, want, 2e-7) {
 			t.Errorf("at %v the gradient is %v, want %v", x, got, want)
 		}
 	}

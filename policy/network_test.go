@@ -52,9 +52,9 @@ func TestNetworkGradientsAndFiles(t *testing.T) {
 			checkRoundTrip(t, spec, p)
 			batch, weights := randomSteps(spec, p, c.steps, r)
 			p = must.Get(policy.Calibrate(p, batch))
-			checkGradient(t, p, batch, weights)
+			checkNetwork(t, p, batch, weights)
 			weights[0] = 0
-			checkGradient(t, randomize(p, r), batch, weights)
+			checkNetwork(t, randomize(p, r), batch, weights)
 			checkRoundTrip(t, spec, p)
 		})
 	}
@@ -65,7 +65,7 @@ func TestMLPByHand(t *testing.T) {
 	p := must.Get(network(vectorProblem(1, 2), false, 1).WithParameters([]float64{6, 0.25, 1, 0, 0.5, 0}))
 	for x := -4.0; x <= 4; x += 0.0007 {
 		want := 1 / (1 + math.Exp(-math.Tanh(6*x+0.25)-0.5))
-		if got := must.Get(probabilities(p, seeing(x)))[0]; math.Abs(got-want) > 1e-15 {
+		if got := must.Get(probabilities(p, seeing(x)))[0]; math.Abs(got-want) > 1e-7 {
 			t.Fatalf("at %v got %v, want %v", x, got, want)
 		}
 	}
@@ -126,7 +126,7 @@ func TestInputScaling(t *testing.T) {
 		}
 		p := must.Get(must.Get(policy.Calibrate(network(vectorProblem(1, 2), false), &batch)).WithParameters([]float64{1, 0, 0, 0}))
 		got := must.Get(probabilities(p, seeing(c.x)))
-		if input := math.Log(got[0] / got[1]); !(math.Abs(input-c.want) < 1e-12) {
+		if input := math.Log(got[0] / got[1]); !(math.Abs(input-c.want) < 1e-7) {
 			t.Errorf("after %v, %v is read as %v, want %v", c.seen, c.x, input, c.want)
 		}
 	}

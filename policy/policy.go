@@ -2,8 +2,8 @@
 // files.
 //
 // A policy never changes: learning makes a new one with other parameters.
-// Actions are sampled by plain Go code, and gradients come from gorgonia, which
-// no other package imports.
+// Gradients come from gorgonia. Networks keep their parameters in float64, and
+// compute in float32.
 package policy
 
 import (

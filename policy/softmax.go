@@ -32,11 +32,15 @@ func softmaxParts(logits []float64, allowed []bool, into []float64) (top, total 
 		return 0, 1, errNothingAllowed
 	}
 	for a, logit := range logits {
-		into[a] = 0
-		if allowed == nil || allowed[a] {
+		switch {
+		case allowed != nil && !allowed[a]:
+			into[a] = 0
+		case logit == top:
+			into[a] = 1
+		default:
 			into[a] = math.Exp(logit - top)
-			total += into[a]
 		}
+		total += into[a]
 	}
 	for a := range logits {
 		into[a] /= total

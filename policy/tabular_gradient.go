@@ -2,11 +2,13 @@ package policy
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gorgonia.org/gorgonia"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/nn"
 )
 
 // visit gathers the steps of a batch that share a row of the table and a mask.
@@ -46,32 +48,56 @@ func (p *tabular) visits(batch *env.Trajectories, weights []float64) ([]visit, [
 	return visits, sums
 }
 
-// tableTape differentiates the weighted log-likelihood of [softmaxHead] in rows of
-// logits that are already shifted.
+// tableTape differentiates, in rows of logits that are already shifted,
+//
+//	sum over i, a of weights[i,a] * log softmax(logits[i])[a].
+//
+// It is built from Exp, Log and sums because gorgonia's own LogSoftMax gives
+// infinite gradients when rows differ by hundreds.
 type tableTape struct {
-	*formula
+	*nn.Formula
 	shifted, weights []float64
 	minusTotals      []float64 // of each row's weights
 }
 
 func (p *tabular) newTape(rows int) (*tableTape, error) {
-	t, actions := new(tableTape), p.spec.Action.Count
+	actions := p.spec.Action.Count
+	t := &tableTape{shifted: make([]float64, rows*actions), weights: make([]float64, rows*actions), minusTotals: make([]float64, rows)}
 	var err error
-	t.formula, err = newFormula(func(graph *tape) (*gorgonia.Node, error) {
-		var shifted, weights, minusTotals *gorgonia.Node
-		shifted, t.shifted = graph.input(rows, actions)
-		weights, t.weights = graph.input(rows, actions)
-		minusTotals, t.minusTotals = graph.input(rows)
+	t.Formula, err = nn.NewFormula(func(f *nn.Formula) ([]gorgonia.Nodes, error) {
+		must := gorgonia.Must
+		shifted, ones := f.Input(t.shifted, rows, actions), f.Input(slices.Repeat([]float64{1}, actions), actions)
+		normalisers := must(gorgonia.Log(must(gorgonia.Mul(must(gorgonia.Exp(shifted)), ones))))
 		// The likelihood is linear in these two, so starting from them with their
 		// weights spares the operations that sum it, which are more than half.
-		terms := gorgonia.Nodes{shifted, graph.logSumExp(shifted)}
-		gradients, err := gorgonia.Backpropagate(terms, gorgonia.Nodes{weights, minusTotals}, gorgonia.Nodes{shifted})
-		if err != nil {
-			return nil, err
-		}
-		return gradients[0], nil
+		weights := gorgonia.Nodes{f.Input(t.weights, rows, actions), f.Input(t.minusTotals, rows)}
+		gradients, err := gorgonia.Backpropagate(gorgonia.Nodes{shifted, normalisers}, weights, gorgonia.Nodes{shifted})
+		return []gorgonia.Nodes{gradients}, err
 	})
 	return t, err
+}
+
+// tapeRows returns the height of the tape for n rows. A run has a fixed cost and a
+// build a larger one, so only a few heights are ever used. Very wide rows come few at
+// a time, but never alone, as gorgonia would multiply one as a vector.
+func (p *tabular) tapeRows(n int) int {
+	rows := 64
+	for rows < min(n, 1024) {
+		rows *= 4
+	}
+	return max(min(rows, 1<<20/p.spec.Action.Count), 2)
+}
+
+// setShifts shifts an allowed action by the row's maximum, and any other so far
+// that its exponential is exactly 0. A shift needs no gradient: it cancels.
+func setShifts(shifts, logits []float64, allowed []bool) {
+	top := largest(logits, allowed)
+	for a, logit := range logits {
+		shifts[a] = top
+		if allowed != nil && !allowed[a] {
+			shifts[a] = 2*math.Abs(logit) + 1000
+		}
+	}
 }
 
 func (p *tabular) Gradient(batch *env.Trajectories, weights []float64) ([]float64, error) {
@@ -83,13 +109,12 @@ func (p *tabular) Gradient(batch *env.Trajectories, weights []float64) ([]float6
 		return gradient, nil
 	}
 	visits, sums := p.visits(batch, weights)
-	rows := padded(min(tapeRows(len(visits)), 1<<20/p.spec.Action.Count)) // few, if they are very wide
-	p.tapes.Lock()
-	defer p.tapes.Unlock()
-	t, err := p.tapes.get(rows, p.newTape)
+	rows := p.tapeRows(len(visits))
+	t, err := p.tapes.take(rows, p.newTape)
 	if err != nil {
 		return nil, err
 	}
+	defer p.tapes.put(rows, t)
 	for first := 0; first < len(visits); first += rows {
 		chunk := visits[first:min(first+rows, len(visits))]
 		for i, v := range chunk {
@@ -102,10 +127,11 @@ func (p *tabular) Gradient(batch *env.Trajectories, weights []float64) ([]float6
 			t.minusTotals[i] = -total
 		}
 		// Rows past the chunk hold stale numbers, whose gradients are not read.
-		byVisit, err := t.value()
+		value, err := t.Run(0)
 		if err != nil {
 			return nil, err
 		}
+		byVisit := value.Data().([]float64)
 		for i, v := range chunk {
 			into := p.row(gradient, v.row)
 			for action, g := range p.row(byVisit, i) {

@@ -24,6 +24,8 @@ const (
 	solveRounds   = 8    // each costs a gradient, and the first few give most of the step
 	fisherDamping = 0.02 // keeps the step short where the sample shows no curvature
 	longestStep   = 2    // in full Newton steps, so that a weak gradient does not fill the trust region
+
+	differenceStep = 1e-2 // networks compute in float32, whose rounding would swamp a much shorter one
 )
 
 func (c *conjugate) Step(p policy.Trainable, batch *score.Batch) ([]float64, error) {
@@ -98,15 +100,20 @@ func (f *fisher) changes(length float64, direction []float64) ([]float64, error)
 	return floats.SubTo(logs, logs, f.logs), nil
 }
 
-// times returns the damped matrix times v. Each score's product with v is a finite
+// times returns the damped matrix times v. Each score's product with v is a central
 // difference, and the sum of the scores so weighted is one gradient.
 func (f *fisher) times(v []float64) ([]float64, error) {
-	epsilon := 1e-6 / floats.Norm(v, 2)
+	epsilon := differenceStep / floats.Norm(v, 2)
 	weights, err := f.changes(epsilon, v)
 	if err != nil {
 		return nil, err
 	}
-	floats.Scale(1/epsilon/float64(len(weights)), weights)
+	back, err := f.changes(-epsilon, v)
+	if err != nil {
+		return nil, err
+	}
+	floats.Sub(weights, back)
+	floats.Scale(0.5/epsilon/float64(len(weights)), weights)
 	product, err := f.policy.Gradient(&f.sample, weights)
 	if err != nil {
 		return nil, err
