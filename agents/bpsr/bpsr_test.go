@@ -122,11 +122,12 @@ func TestTiltedGradientMatchesDifferences(t *testing.T) {
 	batch := must(p.runner(t, 1).CollectAll(t.Context(), tilted, 300))
 	for i, got := range must(tilted.Gradient(batch, slices.Repeat([]float64{2}, len(batch.Steps)))) {
 		want := 0.0
-		for _, h := range []float64{1e-5, -1e-5} {
+		const h = 1.0 / 32 // long, for float32, and so in a formula of the fourth order
+		for _, term := range [][2]float64{{h, 8}, {-h, -8}, {2 * h, -1}, {-2 * h, 1}} {
 			parameters := tilted.Parameters()
-			parameters[i] += h
+			parameters[i] += term[0]
 			for _, log := range must(policy.LogProbabilities(must(tilted.WithParameters(parameters)), batch)) {
-				want += log / h
+				want += 2 * log * term[1] / (12 * h)
 			}
 		}
 		if math.Abs(got-want) > 1e-3 {
