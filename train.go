@@ -156,7 +156,11 @@ func defaultAgent(start policy.Policy, problem env.Spec, measure riskmeasures.Me
 }
 
 // frozen copies a policy if it can, since a user's agent may change its own in place.
+// One that has a file form never changes, and a copy of it would not stay noiseless.
 func frozen(p policy.Policy) policy.Policy {
+	if _, err := policy.Marshal(p); err == nil {
+		return p
+	}
 	if t, ok := p.(policy.Trainable); ok {
 		if copied, err := t.WithParameters(slices.Clone(t.Parameters())); err == nil {
 			return copied

@@ -58,6 +58,11 @@ func (l *lab) rows() []contest {
 			ours:  l.program(2, l.path("library"), "cartpole", goal), peer: l.script(2, "cartpole_ppo.py", goal),
 		},
 		{
+			name: "kernels", work: "256 × 64 × 64 products in float32", against: "NumPy's OpenBLAS", target: 0.7,
+			agree: bitIdentical,
+			ours:  l.program(1, l.path("library"), "product", l.count(30_000)), peer: l.script(1, "product.py", l.count(30_000)),
+		},
+		{
 			name: "cvar", work: "CVaR of " + millions + " samples", against: "NumPy", target: 1,
 			prepare: l.writeSamples, agree: withinRounding,
 			ours: l.program(1, l.path("library"), "cvar", l.samplesFile()), peer: l.script(1, "measures.py", "cvar", l.samplesFile()),

@@ -103,12 +103,38 @@ func TestStoredPoliciesOpenWhole(t *testing.T) {
 		if lost := lostValues(must.Get(os.ReadFile(path)), must.Get(policy.Marshal(p))); lost != nil {
 			t.Errorf("%s has lost %v", name, lost)
 		}
+		tolerance := 1e-12
+		if name == "linear" || name == "mlp" || name == "gaussian" { // which compute in float32
+			tolerance = 1e-7
+		}
 		for _, at := range points {
 			step := env.TimeStep{Observation: env.Observation{Index: at.state, Vector: vector}, Time: at.time, Return: at.soFar}
 			log, err := p.Actor().LogProbability(&step, env.Action{Vector: action})
-			if err != nil || !(math.Abs(math.Exp(log)-at.want) < 1e-12) {
+			if err != nil || !(math.Abs(math.Exp(log)-at.want) < tolerance) {
 				t.Errorf("%s at %+v gives %v, %v", name, at, math.Exp(log), err)
 			}
+		}
+	}
+}
+
+// The samples of version 2 are those of version 1, without their noise.
+func TestStoredNoiselessPoliciesOpenWhole(t *testing.T) {
+	hidden := math.Tanh(0.5*0.5 - 0.25*0.5 + 0.1)
+	for name, want := range map[string]env.Action{
+		"tabular": {Index: 0}, "mlp": {Index: 0}, "gaussian": {Vector: []float64{2 + 3*(0.8*hidden+0.2), 0.3 - 1.5*hidden}},
+	} {
+		path := "testdata/stored/v2/policies/" + name + ".json"
+		p := must.Get(policy.Load(path))
+		if lost := lostValues(must.Get(os.ReadFile(path)), must.Get(policy.Marshal(p))); lost != nil {
+			t.Errorf("%s has lost %v", name, lost)
+		}
+		wantLog, tolerance := 0.0, 0.0
+		if want.Vector != nil {
+			wantLog, tolerance = -math.Log(2*math.Pi*3e-4*1e-4), 1e-5
+		}
+		step := env.TimeStep{Observation: env.Observation{Vector: []float64{2, 1}}}
+		if log, err := p.Actor().LogProbability(&step, want); err != nil || !(math.Abs(log-wantLog) <= tolerance) {
+			t.Errorf("%s gives %v the log-probability %v, %v; want %v", name, want, log, err, wantLog)
 		}
 	}
 }
@@ -158,7 +184,7 @@ func TestANewerPolicySaysToUpgrade(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "policy.json")
 		must.Get(0, os.WriteFile(path, []byte(text), 0o600))
 		status, _, log := run(t.Context(), cli.DefaultCatalog(), "evaluate --env singlestate --policy "+path)
-		if status != 2 || !strings.Contains(log, "this riskgym reads up to 1; upgrade riskgym") {
+		if status != 2 || !strings.Contains(log, "this riskgym reads up to 2; upgrade riskgym") {
 			t.Errorf("%s: status %d: %s", text, status, log)
 		}
 	}

@@ -1,6 +1,9 @@
 package policy_test
 
 import (
+	"errors"
+	"math"
+	"slices"
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
@@ -49,6 +52,52 @@ func TestActAllDrawsAsActDoes(t *testing.T) {
 			}
 			if c.Actions[i].Index != want.Index || c.LogProbabilities[i] != log || c.PolicyStreams[i] != *r {
 				t.Fatalf("policy %d, lane %d: got action %d at %v, want %d at %v", n, i, c.Actions[i].Index, c.LogProbabilities[i], want.Index, log)
+			}
+		}
+	}
+}
+
+// columnsOf gives each step a lane, and the stream of its number.
+func columnsOf(batch *env.Trajectories) *env.Columns {
+	n := len(batch.Steps)
+	c := &env.Columns{
+		Steps: make([]env.TimeStep, n), Actions: make([]env.Action, n),
+		LogProbabilities: make([]float64, n), PolicyStreams: make([]rng.Stream, n),
+	}
+	for i := range n {
+		batch.At(i, &c.Steps[i])
+		c.PolicyStreams[i] = *rng.New(1, uint64(i))
+	}
+	return c
+}
+
+func TestNetworksActInColumnsAsAlone(t *testing.T) {
+	low, high := []float64{-1, 0}, []float64{1, 5}
+	for _, spec := range []env.Spec{vectorProblem(0, 3), vectorProblem(3, 9), boxProblem(0, low, high), boxProblem(2, low, high)} {
+		noisy := randomize(network(spec, true, 70, 19), rng.New(1))
+		batch, _ := randomSteps(spec, noisy, 700, rng.New(2))
+		for _, p := range []policy.Policy{noisy, policy.Noiseless(noisy)} {
+			actor, alone := p.Actor().(policy.BatchActor), p.Actor()
+			for _, n := range []int{1, 13, 600, 2} {
+				c, lanes := columnsOf(batch), make([]int, n)
+				for k := range lanes {
+					lanes[k] = 650 - k
+				}
+				must.Get(0, actor.ActAll(lanes, c))
+				for _, i := range lanes {
+					r := rng.New(1, uint64(i))
+					got, want := c.Actions[i], must.Get(alone.Act(&c.Steps[i], r))
+					log := must.Get(alone.LogProbability(&c.Steps[i], want))
+					if got.Index != want.Index || !slices.Equal(got.Vector, want.Vector) || c.LogProbabilities[i] != log || c.PolicyStreams[i] != *r {
+						t.Fatalf("lane %d of %d: got %v at %v, want %v at %v", i, n, got, c.LogProbabilities[i], want, log)
+					}
+				}
+			}
+			c := columnsOf(batch)
+			c.Steps[5].Return = math.NaN()
+			var named interface{ Slot() int }
+			if err := actor.ActAll([]int{2, 5, 7}, c); !errors.As(err, &named) || named.Slot() != 5 {
+				t.Errorf("got %v, want an error that names lane 5", err)
 			}
 		}
 	}

@@ -18,7 +18,7 @@ import (
 
 const (
 	fileFormat  = "riskgym-policy"
-	fileVersion = 1
+	fileVersion = 2 // which added noiseless. A file without that is written as version 1.
 )
 
 // file is policy.json. The form of Parameters depends on Kind. Every later
@@ -29,6 +29,7 @@ type file struct {
 	Kind        string    `json:"kind"`
 	Observation fileSpace `json:"observation"`
 	Action      fileSpace `json:"action"`
+	Noiseless   bool      `json:"noiseless,omitempty"`
 	Parameters  any       `json:"parameters"`
 }
 
@@ -50,8 +51,11 @@ func Marshal(p Policy) ([]byte, error) {
 		return nil, fmt.Errorf("a policy of type %T has no file form", p)
 	}
 	kind, parameters := s.encode()
-	spec := p.Spec()
-	data, err := json.Marshal(file{fileFormat, fileVersion, kind, encodeSpace(spec.Observation), encodeSpace(spec.Action), parameters})
+	spec, version := p.Spec(), 1
+	if isNoiseless(p) {
+		version = 2
+	}
+	data, err := json.Marshal(file{fileFormat, version, kind, encodeSpace(spec.Observation), encodeSpace(spec.Action), isNoiseless(p), parameters})
 	if err != nil {
 		return nil, fmt.Errorf("encoding the policy: %w", err)
 	}
@@ -95,11 +99,12 @@ func decode(data []byte, level int) (Policy, error) {
 	var (
 		kind                string
 		observation, action fileSpace
+		noiseless           bool
 		parameters          stored.View
 	)
 	err := decodeFields(data, map[string]any{
 		"format": new(stored.View), "version": new(stored.View),
-		"kind": &kind, "observation": &observation, "action": &action, "parameters": &parameters,
+		"kind": &kind, "observation": &observation, "action": &action, "noiseless": &noiseless, "parameters": &parameters,
 	})
 	if err != nil {
 		return nil, err
@@ -115,6 +120,9 @@ func decode(data []byte, level int) (Policy, error) {
 	}
 	if len(parameters) == 0 {
 		return nil, errors.New("the policy has no parameters")
+	}
+	if noiseless && kind != "tabular" && kind != "linear" && kind != "mlp" {
+		return nil, fmt.Errorf("only a tabular, linear or mlp policy can be noiseless, and this one is %.40q", kind)
 	}
 	var f form
 	switch kind {
@@ -143,7 +151,11 @@ func decode(data []byte, level int) (Policy, error) {
 	if err := stored.Decode(parameters, f); err != nil {
 		return nil, invalid(err)
 	}
-	return f.decode(spec)
+	p, err := f.decode(spec)
+	if err == nil && noiseless {
+		p = Noiseless(p)
+	}
+	return p, err
 }
 
 // Save writes p to a file, which holds either all of it or what it held before.

@@ -125,6 +125,8 @@ func (m maker) policy(spec env.Spec, levels int) policy.Policy {
 		return must.Get(policy.Explore(m.policy(spec, levels-1), m.Float64()))
 	case kind == 5 && levels > 0 && discrete:
 		return must.Get(policy.Tilt(m.policy(spec, levels-1), m.trainable(spec)))
+	case kind == 6:
+		return policy.Noiseless(m.trainable(spec))
 	}
 	return m.trainable(spec)
 }

@@ -57,14 +57,17 @@ func Constant(problem env.Spec, probabilities []float64) (Policy, error) {
 }
 
 // AsTrainable returns a policy to start learning from: p itself if it can learn,
-// or else a table with p's probabilities. A probability of 0 is raised to
-// 0.001, since a softmax could never leave it.
+// with any noise that [Noiseless] took from it, or else a table with p's probabilities.
+// A probability of 0 is raised to 0.001, since a softmax could never leave it.
 func AsTrainable(p Policy, problem env.Spec) (Trainable, error) {
 	if err := Check(p, problem); err != nil {
 		return nil, err
 	}
 	switch p := p.(type) {
 	case Trainable:
+		if isNoiseless(p) {
+			return p.WithParameters(p.Parameters())
+		}
 		return p, nil
 	case *fixed:
 		start, err := NewTabular(problem, TabularConfig{})

@@ -54,6 +54,7 @@ type network struct {
 
 	parameters []float64 // the shape's, and then the head's own
 	size       int
+	noiseless  bool
 
 	// These are the parameters as they are computed with.
 	rounded []float32
@@ -118,6 +119,7 @@ func (p *network) WithParameters(parameters []float64) (Trainable, error) {
 		return nil, err
 	}
 	next := *p
+	next.noiseless = false
 	next.parameters, next.rounded = slices.Clone(parameters), make([]float32, p.size)
 	for i, x := range parameters {
 		next.rounded[i] = float32(max(min(x, maxRounded), -maxRounded))

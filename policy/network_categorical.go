@@ -22,30 +22,39 @@ func (c categorical) check(step *env.TimeStep, a env.Action) error {
 	return nil
 }
 
-// choice is the softmax at one step.
+// choice is the distribution of the action at one step.
 type choice struct {
 	logits, probabilities []float64
 	top, total            float64
+	noiseless             bool
 }
 
-func (c categorical) newChoice() choice {
-	return choice{logits: scratch(int(c)), probabilities: scratch(int(c))}
+func (c categorical) newChoice(noiseless bool) choice {
+	return choice{logits: scratch(int(c)), probabilities: scratch(int(c)), noiseless: noiseless}
 }
 
 func (c *choice) set(outputs []float32, allowed []bool) (err error) {
 	for a, logit := range outputs {
 		c.logits[a] = float64(logit)
 	}
+	if c.noiseless {
+		return greedy(c.logits, allowed, c.probabilities)
+	}
 	c.top, c.total, err = softmaxParts(c.logits, allowed, c.probabilities)
 	return err
 }
 
 // log returns the log-probability of an allowed action.
-func (c *choice) log(action int) float64 { return c.logits[action] - c.top - math.Log(c.total) }
+func (c *choice) log(action int) float64 {
+	if c.noiseless {
+		return math.Log(c.probabilities[action])
+	}
+	return c.logits[action] - c.top - math.Log(c.total)
+}
 
 func (c categorical) scorer(steps *env.Trajectories) nn.Head {
 	var step env.TimeStep
-	choice, width := c.newChoice(), int(c)
+	choice, width := c.newChoice(false), int(c)
 	return func(s *nn.Scores) {
 		for k, i := range s.Rows {
 			record, scores := &steps.Steps[i], s.ByOutput[k*width:][:width]
@@ -65,7 +74,7 @@ func (c categorical) scorer(steps *env.Trajectories) nn.Head {
 }
 
 func (c categorical) actor(p *network) Actor {
-	return &categoricalActor{forward{net: p}, c.newChoice()}
+	return &categoricalActor{forward{net: p}, c.newChoice(p.noiseless)}
 }
 
 type categoricalActor struct {

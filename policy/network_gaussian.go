@@ -13,8 +13,9 @@ import (
 
 // Deviations are in the units of the box.
 const (
-	firstDeviation = 0.5
-	leastDeviation = 0.01
+	firstDeviation     = 0.5
+	leastDeviation     = 0.01
+	noiselessDeviation = 1e-4
 
 	maxLogDeviation = 50 // so that nothing overflows
 )
@@ -67,30 +68,30 @@ func checkVector(a env.Action, dim int) error {
 
 func (g gaussian) check(_ *env.TimeStep, a env.Action) error { return checkVector(a, len(g.units)) }
 
-// normal is a gaussian at some values of its own parameters.
+// deviation returns that of a component whose parameter is s, and the slope of its log in s.
+func deviation(s float64) (value, slope float64) {
+	if s > maxLogDeviation {
+		return leastDeviation + math.Exp(maxLogDeviation), 0
+	}
+	learned := math.Exp(s)
+	return leastDeviation + learned, learned / (leastDeviation + learned)
+}
+
+// normal is a gaussian with its deviations.
 type normal struct {
 	gaussian
 	deviations []float64
-	slopes     []float64 // of the deviations' logs, in the parameters
-	logPeak    float64   // the log-density at the mean
+	logPeak    float64 // the log-density at the mean
 }
 
-func (g gaussian) newNormal() normal {
-	return normal{gaussian: g, deviations: make([]float64, len(g.units)), slopes: make([]float64, len(g.units))}
-}
-
-// set gives component j the parameter s. Call it for each component in turn.
-func (n *normal) set(j int, s float64) {
-	if j == 0 {
-		n.logPeak = 0
+func (g gaussian) with(deviations []float64) normal {
+	n := normal{gaussian: g, deviations: deviations}
+	for j, unit := range g.units {
+		if unit > 0 {
+			n.logPeak -= math.Log(unit) + math.Log(deviations[j]) + math.Log(2*math.Pi)/2
+		}
 	}
-	learned := math.Exp(min(s, maxLogDeviation))
-	if n.deviations[j], n.slopes[j] = leastDeviation+learned, 0; s <= maxLogDeviation {
-		n.slopes[j] = learned / n.deviations[j]
-	}
-	if n.units[j] > 0 {
-		n.logPeak -= math.Log(n.units[j]) + math.Log(n.deviations[j]) + math.Log(2*math.Pi)/2
-	}
+	return n
 }
 
 // logDensity also sets z to each component's distance from its mean, in deviations.
@@ -111,18 +112,19 @@ func (n *normal) logDensity(means []float32, action, z []float64) float64 {
 
 func (g gaussian) scorer(steps *env.Trajectories) nn.Head {
 	var step env.TimeStep
-	n, width := g.newNormal(), len(g.units)
-	z := make([]float64, width)
+	width := len(g.units)
+	deviations, slopes, z := make([]float64, width), make([]float64, width), make([]float64, width)
 	return func(s *nn.Scores) {
 		for j, own := range s.Own {
-			n.set(j, float64(own))
+			deviations[j], slopes[j] = deviation(float64(own))
 		}
+		n := g.with(deviations)
 		for k, i := range s.Rows {
 			s.Logs[k] = float32(n.logDensity(s.Outputs[k*width:][:width], steps.At(int(i), &step).Vector, z))
 			for j, z := range z {
 				s.ByOutput[k*width+j], s.ByOwn[k*width+j] = float32(z/n.deviations[j]), 0
 				if g.units[j] > 0 {
-					s.ByOwn[k*width+j] = float32((z*z - 1) * n.slopes[j])
+					s.ByOwn[k*width+j] = float32((z*z - 1) * slopes[j])
 				}
 			}
 		}
@@ -130,11 +132,14 @@ func (g gaussian) scorer(steps *env.Trajectories) nn.Head {
 }
 
 func (g gaussian) actor(p *network) Actor {
-	a := &gaussianActor{forward: forward{net: p}, normal: g.newNormal(), z: scratch(len(g.units)), actions: scratch(len(g.units))}
-	for j, s := range own(p, p.parameters) {
-		a.set(j, s)
+	width := len(g.units)
+	deviations := slices.Repeat([]float64{noiselessDeviation}, width)
+	if !p.noiseless {
+		for j, s := range own(p, p.parameters) {
+			deviations[j], _ = deviation(s)
+		}
 	}
-	return a
+	return &gaussianActor{forward{net: p}, g.with(deviations), scratch(width), scratch(width)}
 }
 
 type gaussianActor struct {

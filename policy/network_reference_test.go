@@ -1,8 +1,13 @@
 package policy_test
 
 import (
+	"bytes"
+	"compress/gzip"
 	"encoding/json"
+	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"testing"
 
@@ -13,6 +18,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/rng"
 )
 
 // reference is a network as the manual describes it, in float64.
@@ -146,5 +152,50 @@ func checkNetwork(t *testing.T, p policy.Trainable, batch *env.Trajectories, wei
 	}))
 	if check("Likelihood", convert[float64](got), want); calls != 1 {
 		t.Errorf("the weights were asked for %d times", calls)
+	}
+}
+
+// networksIn returns the networks at any depth of a JSON value.
+func networksIn(value any) (found []policy.Trainable) {
+	object, _ := value.(map[string]any)
+	if kind := object["kind"]; object["format"] == "riskgym-policy" && (kind == "linear" || kind == "mlp") {
+		return append(found, must.Get(policy.Unmarshal(must.Get(json.Marshal(object)))).(policy.Trainable))
+	}
+	inner, _ := value.([]any)
+	for _, v := range object {
+		inner = append(inner, v)
+	}
+	for _, v := range inner {
+		found = append(found, networksIn(v)...)
+	}
+	return found
+}
+
+func TestStoredNetworksActAsInFloat64(t *testing.T) {
+	count, probability, logDensity := 0, 0.0, 0.0
+	for _, path := range must.Get(filepath.Glob("../cli/testdata/stored/v1/*/*.json*")) {
+		data := must.Get(os.ReadFile(path))
+		if filepath.Ext(path) == ".gz" {
+			data = must.Get(io.ReadAll(must.Get(gzip.NewReader(bytes.NewReader(data)))))
+		}
+		var value any
+		_ = json.Unmarshal(data, &value) // a log is not one value, and has no policy
+		for _, p := range networksIn(value) {
+			count++
+			r, spec := referenceOf(p), env.Spec{Observation: p.Spec().Observation, Action: p.Spec().Action, Horizon: 5}
+			spec.Observation.Count = max(spec.Observation.Count, 1)
+			batch, _ := randomSteps(spec, p, 300, rng.New(1))
+			want := r.logs(p.Parameters(), batch)
+			for i, log := range must.Get(policy.LogProbabilities(p, batch)) {
+				if spec.Action.Count > 0 {
+					probability = max(probability, math.Abs(math.Exp(log)-math.Exp(want[i])))
+				} else { // a narrow deviation magnifies the rounding of the mean
+					logDensity = max(logDensity, math.Abs(log-want[i]))
+				}
+			}
+		}
+	}
+	if count < 10 || !(probability <= 1e-6 && logDensity <= 1e-4) {
+		t.Errorf("%d networks differ from float64 by up to %v in a probability, and %v in a log-density", count, probability, logDensity)
 	}
 }

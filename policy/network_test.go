@@ -153,14 +153,92 @@ func TestBadNetworks(t *testing.T) {
 	}
 }
 
-// BenchmarkMLP times 20,000 steps of a 4-32-32-2 network.
+func TestHugeParametersGiveProbabilities(t *testing.T) {
+	for _, hidden := range [][]int{nil, {9, 9}} {
+		p, r := network(vectorProblem(3, 3), false, hidden...), rng.New(1)
+		parameters := p.Parameters()
+		for i := range parameters {
+			parameters[i] = math.Copysign(1e150, r.NormFloat64())
+		}
+		got := must.Get(probabilities(must.Get(p.WithParameters(parameters)), seeing(1e300, -7, 0)))
+		if !(math.Abs(floats.Sum(got)-1) < 1e-15) {
+			t.Errorf("with hidden layers %v, got %v", hidden, got)
+		}
+	}
+}
+
+func TestGradientsScaleWithWeightsOfAnySize(t *testing.T) {
+	spec, r := vectorProblem(2, 3), rng.New(1)
+	p := randomize(network(spec, false, 4), r)
+	batch, weights := randomSteps(spec, p, 20, r)
+	want := must.Get(p.Gradient(batch, weights))
+	for _, unit := range []float64{0x1p-600, 0x1p600} {
+		got := must.Get(p.Gradient(batch, floats.ScaleTo(make([]float64, len(weights)), unit, weights)))
+		if floats.Scale(1/unit, got); !slices.Equal(got, want) {
+			t.Errorf("in units of %v, got %v, want %v", unit, got, want)
+		}
+	}
+	weights[3] = math.NaN()
+	_, err := p.Gradient(batch, weights)
+	wantError(t, err, "not finite")
+}
+
+func TestScalesCanBeReplaced(t *testing.T) {
+	p := must.Get(network(vectorProblem(1, 2), true).WithParameters([]float64{1, 10, 100, 0, 0, 0, 0, 0}))
+	scaled := p.(learner).WithScales([]float64{1, 2, 3}, []float64{2, 40, 800})
+	step := env.TimeStep{Observation: env.Observation{Vector: []float64{2}}, Time: 3, Return: 4}
+	if got := must.Get(probabilities(scaled, step)); math.Abs(math.Log(got[0]/got[1])-0.875) > 1e-7 {
+		t.Errorf("got %v, want a log-odds of 1/2 + 1/4 + 1/8", got)
+	}
+	before, _ := p.(learner).Scales()
+	if centres, spreads := scaled.(learner).Scales(); len(before) > 0 || centres[2] != 3 || spreads[1] != 40 {
+		t.Errorf("the centres were %v, and are now %v with spreads %v", before, centres, spreads)
+	}
+}
+
+func TestLikelihoodDoesNotAllocate(t *testing.T) {
+	for _, spec := range []env.Spec{vectorProblem(2, 3), boxProblem(0, []float64{0}, []float64{1})} {
+		p := network(spec, true, 8, 8)
+		batch, _ := randomSteps(spec, p, 5, rng.New(1))
+		gradientOf, parameters, rows := must.Get(p.(learner).Likelihood(batch)), convert[float32](p.Parameters()), []int32{4, 0, 2}
+		if n := testing.AllocsPerRun(10, func() { must.Get(gradientOf(parameters, rows, func(_, w []float32) { w[0] = 1 })) }); n != 0 {
+			t.Errorf("a gradient allocates %v times", n)
+		}
+	}
+}
+
+// BenchmarkMLP times 20,000 steps of a 4-64-64-2 network.
 func BenchmarkMLP(b *testing.B) {
 	spec, r := vectorProblem(4, 2), rng.New(1)
-	p := randomize(network(spec, false, 32, 32), r)
+	p := randomize(network(spec, false, 64, 64), r)
 	batch, weights := randomSteps(spec, p, 20_000, r)
 	b.Run("gradient", func(b *testing.B) {
 		for b.Loop() {
 			must.Get(p.Gradient(batch, weights))
+		}
+	})
+	b.Run("minibatches", func(b *testing.B) {
+		gradientOf, parameters := must.Get(p.(learner).Likelihood(batch)), convert[float32](p.Parameters())
+		order, rounded := make([]int32, len(weights)), convert[float32](weights)
+		for i := range order {
+			j := r.IntN(i + 1)
+			order[i], order[j] = order[j], int32(i)
+		}
+		for b.Loop() {
+			for rows := range slices.Chunk(order, 256) {
+				must.Get(gradientOf(parameters, rows, func(_, into []float32) { copy(into, rounded) }))
+			}
+		}
+	})
+	b.Run("columns", func(b *testing.B) {
+		actor, columns, lanes := p.Actor().(policy.BatchActor), columnsOf(batch), make([]int, len(weights))
+		for i := range lanes {
+			lanes[i] = i
+		}
+		for b.Loop() {
+			for part := range slices.Chunk(lanes, actor.BatchSize()) {
+				must.Get(0, actor.ActAll(part, columns))
+			}
 		}
 	})
 	b.Run("act", func(b *testing.B) {

@@ -109,7 +109,7 @@ func LogProbabilities(p Policy, batch *env.Trajectories) ([]float64, error) {
 	table, _ := p.(*tabular)
 	var step env.TimeStep
 	for i := range logs {
-		if r := &batch.Steps[i]; table != nil && !r.Masked() { // needs no TimeStep, which is most of the cost
+		if r := &batch.Steps[i]; table != nil && !table.noiseless && !r.Masked() { // needs no TimeStep, which is most of the cost
 			row := table.rowOf(int(r.Index), int(r.Time), r.Return)
 			logs[i] = table.logits[row*table.spec.Action.Count+int(r.Action)] - table.normalisers[row]
 			continue

@@ -27,6 +27,8 @@ type tabular struct {
 	spec   Spec
 	logits []float64
 
+	noiseless bool // if set, the probabilities are greedy, and the normalisers do not apply
+
 	times, bins int       // 1 for what the table does not see
 	edges       []float64 // between the bins; none before calibration
 
@@ -119,14 +121,14 @@ func (p *tabular) WithParameters(parameters []float64) (Trainable, error) {
 		return nil, err
 	}
 	next := *p
-	next.logits = slices.Clone(parameters)
+	next.logits, next.noiseless = slices.Clone(parameters), false
 	next.probabilities, next.normalisers = slices.Clone(p.probabilities), slices.Clone(p.normalisers)
 	if p.logits == nil {
 		next.probabilities, next.normalisers = make([]float64, p.size()), make([]float64, p.rows())
 	}
 	for i := range next.normalisers {
 		// Most rows of a big table are never visited, and keep their softmax.
-		if p.logits != nil && slices.Equal(p.row(p.logits, i), p.row(next.logits, i)) {
+		if p.logits != nil && !p.noiseless && slices.Equal(p.row(p.logits, i), p.row(next.logits, i)) {
 			continue
 		}
 		var err error
@@ -157,6 +159,9 @@ func (a *tabularActor) distribution(step *env.TimeStep) ([]float64, error) {
 	if restrict(probabilities, step.Allowed, a.masked) > 1e-9 {
 		return a.masked, nil
 	}
+	if a.noiseless {
+		return a.masked, greedy(a.row(a.logits, i), step.Allowed, a.masked)
+	}
 	// The mask has removed nearly all the mass, and the rest may have underflowed.
 	_, err := softmax(a.row(a.logits, i), step.Allowed, a.masked)
 	return a.masked, err
@@ -177,10 +182,13 @@ func (a *tabularActor) LogProbability(step *env.TimeStep, action env.Action) (fl
 	i := a.rowOf(step.Observation.Index, step.Time, step.Return)
 	logits := a.row(a.logits, i)
 	switch {
+	case !step.Allows(action.Index):
+		return math.Inf(-1), nil
+	case a.noiseless:
+		probabilities, err := a.distribution(step)
+		return math.Log(probabilities[action.Index]), err
 	case step.Allowed == nil:
 		return logits[action.Index] - a.normalisers[i], nil
-	case !step.Allowed[action.Index]:
-		return math.Inf(-1), nil
 	}
 	normaliser, err := softmax(logits, step.Allowed, a.masked)
 	return logits[action.Index] - normaliser, err

@@ -3,6 +3,7 @@
 //
 //	library cvar|cpt FILE SEED
 //	library cartpole GOAL SEED
+//	library product TIMES SEED
 package main
 
 import (
@@ -27,7 +28,7 @@ func must[T any](value T, err error) T {
 
 func main() {
 	if len(os.Args) != 4 {
-		log.Fatal("usage: library cvar|cpt FILE SEED, or library cartpole GOAL SEED")
+		log.Fatal("usage: library cvar|cpt FILE SEED, library cartpole GOAL SEED, or library product TIMES SEED")
 	}
 	var value float64
 	var took time.Duration
@@ -38,6 +39,8 @@ func main() {
 		value, took = measureFile(riskmeasures.DefaultCPT(), input)
 	case "cartpole":
 		value, took = balance(must(strconv.ParseFloat(input, 64)), must(strconv.ParseUint(os.Args[3], 10, 64)))
+	case "product":
+		value, took = multiply(must(strconv.Atoi(input)))
 	default:
 		log.Fatalf("unknown job %q", job)
 	}
