@@ -81,11 +81,12 @@ func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 			return err
 		}
 		t.Scored = int(j.result.Episodes)
-		if err := j.score(ctx, runner, 1, first, config.allowance(t.Progress, firstShare)); err != nil {
+		brief := config.allowance(t.Progress, firstShare)
+		if err := j.score(ctx, runner, 1, first, brief); err != nil {
 			return err
 		}
-		j.result.Warnings.Add(j.verdict(ctx, runner, config.loop(), t.Curve)...)
-		return nil
+		j.result.Warnings.Add(j.verdict(ctx, runner, config.loop(), t.Curve, brief)...)
+		return ctx.Err()
 	}))
 	return t, err
 }
@@ -145,7 +146,7 @@ func defaultAgent(start policy.Policy, problem env.Spec, measure riskmeasures.Me
 	case problem.Observation.Count > 0 && problem.Action.Count > 0:
 		first, err = policy.NewTabular(problem, policy.TabularConfig{})
 	default:
-		network := defaults.Network(problem, measure)
+		network := defaults.Network(measure)
 		network.Seed = seed
 		first, err = policy.NewMLP(problem, network)
 	}

@@ -25,7 +25,7 @@ type PolicyEntry struct {
 
 	// asDefault, which only built-ins have, returns the options that the policy takes when
 	// DefaultFor has chosen it, and whether it meets the need.
-	asDefault func(PolicyNeed, env.Spec, riskmeasures.Measure) (options string, suits bool)
+	asDefault func(PolicyNeed, riskmeasures.Measure) (options string, suits bool)
 }
 
 // PolicyInput is what a policy is made for.

@@ -29,7 +29,7 @@ func (c Catalog) DefaultPolicy(problem env.Spec, measure riskmeasures.Measure, n
 		if entry.asDefault == nil {
 			return entry.Name, nil
 		}
-		if options, suits := entry.asDefault(need, problem, measure); suits {
+		if options, suits := entry.asDefault(need, measure); suits {
 			return entry.Name + options, nil
 		}
 	}
@@ -37,14 +37,14 @@ func (c Catalog) DefaultPolicy(problem env.Spec, measure riskmeasures.Measure, n
 		problem.Observation, problem.Action)
 }
 
-func defaultTable(need PolicyNeed, _ env.Spec, _ riskmeasures.Measure) (options string, suits bool) {
+func defaultTable(need PolicyNeed, _ riskmeasures.Measure) (options string, suits bool) {
 	return "", need != Network
 }
 
-func defaultNetwork(need PolicyNeed, problem env.Spec, measure riskmeasures.Measure) (options string, suits bool) {
+func defaultNetwork(need PolicyNeed, measure riskmeasures.Measure) (options string, suits bool) {
 	if need == FewParameters {
 		return "", true
 	}
-	c := defaults.Network(problem, measure)
+	c := defaults.Network(measure)
 	return fmt.Sprintf(":hidden=%s,time=%t,return=%t", spec.FormatValue(c.Hidden), c.Time, c.Return), true
 }

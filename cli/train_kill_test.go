@@ -64,8 +64,8 @@ func TestKilledRunsEndWithTheSameBytes(t *testing.T) {
 	for _, agent := range everyAgent() {
 		t.Run(agent, func(t *testing.T) {
 			t.Parallel()
-			for _, policy := range []string{"tabular", "tabular:return=4", "mlp:hidden=3"} {
-				flags := "train --env houseprice:horizon=5 --episodes 6000 --seed 3 --agent " + agent + " --policy " + policy
+			for policy, budget := range map[string]string{"tabular": "--steps 15000", "tabular:return=4": "--episodes 6000", "mlp:hidden=3": "--episodes 6000"} {
+				flags := "train --env houseprice:horizon=5 --seed 3 --agent " + agent + " --policy " + policy + " " + budget
 				whole := t.TempDir()
 				status, _, log := run(t.Context(), cli.DefaultCatalog(), flags+" --workers 1 --out "+whole)
 				if status == 2 && policy != "tabular" {
@@ -104,6 +104,7 @@ func killAndResume(t *testing.T, flags, whole string) (landed int) {
 		}
 		if saved := checkpointIn(t, dir); status < 0 && !saved.Finished && saved.Progress.Iteration > reached {
 			landed, reached = landed+1, saved.Progress.Iteration
+			mustRun(t, cli.DefaultCatalog(), "evaluate --env houseprice:horizon=5 --episodes 100 --policy "+dir)
 		}
 	}
 	t.Logf("last killed at iteration %d of %d", reached, total)
@@ -137,8 +138,11 @@ func TestSignalsSaveAndASecondRunIsKeptOut(t *testing.T) {
 		if status != 130 || !strings.Contains(log, "riskgym train --resume --out "+dir) {
 			t.Errorf("%v: status %d: %s", signal, status, log)
 		}
-		if saved := checkpointIn(t, dir); saved.Progress.Iteration < 3 || len(filesIn(t, dir)) != 2 {
-			t.Errorf("%v: saved %+v; want 3 iterations or more, and no file but that and the lock", signal, saved.Progress)
+		if saved := checkpointIn(t, dir); saved.Progress.Iteration < 3 || len(filesIn(t, dir)) != 4 {
+			t.Errorf("%v: saved %+v; want 3 iterations or more, beside just the policy, the metrics and the lock", signal, saved.Progress)
+		}
+		if mustRun(t, cli.DefaultCatalog(), "evaluate --env houseprice --episodes 100 --policy "+dir); !strings.Contains(log, "policy.json holds the policy so far") {
+			t.Errorf("%v: it does not tell of the policy: %s", signal, log)
 		}
 	}
 }
@@ -155,8 +159,8 @@ func TestFullDiskLeavesTheLastCheckpointWhole(t *testing.T) {
 		!strings.Contains(string(out), want) || !strings.Contains(string(out), "--resume") {
 		t.Fatalf("ended with %v: %s; want status 1, %q and how to resume", limited.ProcessState, out, want)
 	}
-	if saved := checkpointIn(t, dir); saved.Finished || saved.Progress.Iteration == 0 || len(filesIn(t, dir)) != 2 {
-		t.Errorf("saved %+v; want a run under way, and no file but that and the lock", saved.Progress)
+	if saved := checkpointIn(t, dir); saved.Finished || saved.Progress.Iteration == 0 || len(filesIn(t, dir)) != 4 {
+		t.Errorf("saved %+v; want a run under way, beside just the policy, the metrics and the lock", saved.Progress)
 	}
 	finishLike(t, dir, whole)
 }

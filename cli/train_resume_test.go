@@ -15,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/singlestate"
+	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
 func mustRun(t *testing.T, catalog cli.Catalog, line string) string {
@@ -77,11 +78,9 @@ func (w wearing) Step(a env.Action, step *env.TimeStep) error {
 	return w.Env.Step(a, step)
 }
 
-func TestResumeAfterTheEnvironmentFails(t *testing.T) {
-	coin, err := singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1})
-	if err != nil {
-		t.Fatal(err)
-	}
+// wearingCatalog has the environment wearing, and comes with the steps that it has left.
+func wearingCatalog() (cli.Catalog, *atomic.Int64) {
+	coin := must.Get(singlestate.New(singlestate.Config{Rewards: []float64{0, 1}, Noise: 1}))
 	var left atomic.Int64
 	catalog := cli.DefaultCatalog()
 	catalog.Envs = append(catalog.Envs, cli.EnvEntry{Entry: cli.Entry{Name: "wearing"}, New: func(cli.Values) (env.Factory, error) {
@@ -90,6 +89,11 @@ func TestResumeAfterTheEnvironmentFails(t *testing.T) {
 			return wearing{e, &left}, err
 		}, nil
 	}})
+	return catalog, &left
+}
+
+func TestResumeAfterTheEnvironmentFails(t *testing.T) {
+	catalog, left := wearingCatalog()
 	const flags = "train --env wearing --episodes 4000 --eval-episodes 500 --seed 9 --json --out "
 	whole, dir := t.TempDir(), t.TempDir()
 	left.Store(1e9)

@@ -2,14 +2,13 @@
 package defaults
 
 import (
-	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
 // Network returns the network to train when the user names no policy. Unless the measure
 // is linear, the best action depends on the return so far and on the time that is left.
-func Network(problem env.Spec, measure riskmeasures.Measure) policy.MLPConfig {
+func Network(measure riskmeasures.Measure) policy.MLPConfig {
 	history := !riskmeasures.IsLinear(measure)
 	return policy.MLPConfig{Hidden: []int{64, 64}, Time: history, Return: history}
 }

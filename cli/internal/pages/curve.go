@@ -1,6 +1,8 @@
 package pages
 
 import (
+	"slices"
+
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/cli/internal/chart"
 )
@@ -17,6 +19,12 @@ type CurvePoint struct {
 // NewCurve averages a learning curve down to a few points, and leaves out those
 // that are undefined.
 func NewCurve(curve agents.Curve) (points []CurvePoint) {
+	ended := 0
+	curve = slices.DeleteFunc(slices.Clone(curve), func(p agents.Progress) bool { // one that ended no episode has no news
+		before := ended
+		ended = p.Episodes
+		return ended == before
+	})
 	n := min(len(curve), curvePoints)
 	for i := range n {
 		var point CurvePoint

@@ -45,6 +45,8 @@ func (b budget) config() agents.Config {
 	return agents.Config{Episodes: b.episodes, Steps: b.steps, Time: b.time}
 }
 
+func (b budget) onlyEpisodes() bool { return b.steps == 0 && b.time == 0 }
+
 type flagValue struct{ name, value string }
 
 // flags returns those that give the budget.

@@ -29,7 +29,13 @@ func (j *job) saveReport(ctx context.Context, s *session.Session, r Result, curv
 	}
 	args := []string{"train"}
 	for _, setting := range j.settings.list {
-		record.Settings[setting.Name], args = setting.Source, append(args, "--"+setting.Name, setting.Source)
+		switch setting.Name {
+		case "tensorboard": // which is no reason to keep runs apart
+		case "program": // which is no flag
+			record.Settings[setting.Name] = setting.Source
+		default:
+			record.Settings[setting.Name], args = setting.Source, append(args, "--"+setting.Name, setting.Source)
+		}
 	}
 	for _, flag := range j.budget.flags() {
 		record.Settings[flag.name], args = flag.value, append(args, "--"+flag.name, flag.value)

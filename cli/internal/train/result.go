@@ -23,13 +23,19 @@ type Result struct {
 	Seed         uint64    `json:"seed"`
 	Out          string    `json:"out,omitempty"`
 	Resumed      int       `json:"resumed,omitempty"` // episodes that came from a checkpoint
+
+	showsSteps bool
 }
 
 func (r *Result) WriteText(w io.Writer) {
+	spent := spelling.Counted(r.Episodes, "episode")
+	if r.showsSteps {
+		spent += " (" + spelling.Counted(r.Steps, "step") + ")"
+	}
 	fmt.Fprintf(w, "Trained %s on %s for %s in %.1f s",
-		r.Agent, render.Printable(r.Env.String()), spelling.Counted(r.Episodes, "episode"), r.Seconds)
+		r.Agent, render.Printable(r.Env.String()), spent, r.Seconds)
 	if r.Resumed > 0 {
-		fmt.Fprintf(w, ", with %s of them from the checkpoint", spelling.Grouped(r.Resumed))
+		fmt.Fprintf(w, ", with %s from the checkpoint", spelling.Counted(r.Resumed, "episode"))
 	}
 	fmt.Fprint(w, ".\n\n")
 	half := len(r.Results) / 2

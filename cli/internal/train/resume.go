@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strconv"
 	"time"
 
@@ -23,13 +24,14 @@ import (
 // runDir is the folder of a training run, which may go on from its checkpoint.
 type runDir struct {
 	session.OutDir
-	resume bool
-	every  time.Duration
+	resume, tensorboard bool
+	every               time.Duration
 }
 
 func (d *runDir) Declare(flags *pflag.FlagSet) {
 	d.OutDir.Declare(flags, "folder for "+session.PolicyFile+", "+session.MetricsFile+", "+store.ReportFile+", "+store.ResultFile+" and "+session.CheckpointFile)
 	flags.BoolVar(&d.resume, "resume", false, "go on from the checkpoint in --out, if there is one; it supplies the flags that are left out")
+	flags.BoolVar(&d.tensorboard, "tensorboard", false, "write event files for TensorBoard to --out as the run goes")
 	d.every = agents.DefaultCheckpoints("").Every
 	flags.Var(flagset.Checked(&d.every, "TIME", func(text string) (time.Duration, error) {
 		every, err := time.ParseDuration(text)
@@ -71,6 +73,9 @@ func (c *Command) inherit() (inherited []string, err error) {
 			return nil, fmt.Errorf("--%s needs --out, the folder that holds the checkpoint", flag)
 		}
 	}
+	if c.out.tensorboard && c.out.Path == "" {
+		return nil, errors.New("--tensorboard needs --out, the folder for the event files")
+	}
 	saved, err := c.out.saved()
 	if saved == nil {
 		return nil, err
@@ -79,7 +84,7 @@ func (c *Command) inherit() (inherited []string, err error) {
 		"seed": strconv.FormatUint(saved.Seed, 10),
 		"env":  saved.Setting("env").Source, "agent": saved.Setting("agent").Source,
 		"measure": saved.Setting("measure").Source, "policy": saved.Setting("policy").Source,
-		"eval-episodes": saved.Setting("eval-episodes").Source,
+		"eval-episodes": saved.Setting("eval-episodes").Source, "tensorboard": saved.Setting("tensorboard").Source,
 	}
 	for _, flag := range (budget{saved.Episodes, saved.Steps, saved.Time}).flags() {
 		values[flag.name] = flag.value
@@ -135,7 +140,7 @@ func (j *job) checkpoints() agents.Checkpoints {
 	if j.out.Path == "" || !j.resumable() {
 		return agents.Checkpoints{}
 	}
-	return agents.Checkpoints{Path: j.out.File(session.CheckpointFile), Every: j.out.every, Resume: j.out.resume, Settings: j.settings.list}
+	return agents.Checkpoints{Path: j.out.File(session.CheckpointFile), Every: j.out.every, Resume: j.out.resume, Settings: j.settings.list, Saved: j.save}
 }
 
 // dropOldCheckpoint is for an agent that keeps none: that of an overwritten run
@@ -162,8 +167,11 @@ func (j *job) explainStop(ctx context.Context, s *session.Session, err error) er
 	}
 	saved, readErr := agents.ReadCheckpoint(j.out.File(session.CheckpointFile))
 	if readErr == nil && j.matches(saved, s) == nil {
-		notes = append(notes[:len(notes):len(notes)], fmt.Errorf("the checkpoint holds %s; to go on, run: riskgym train --resume --out %s",
+		notes = append(slices.Clip(notes), fmt.Errorf("the checkpoint holds %s; to go on, run: riskgym train --resume --out %s",
 			j.budget.spent(saved.Progress), render.Printable(render.ShellWord(j.out.Path))))
+	}
+	if j.written != (savePoint{}) {
+		notes = append(slices.Clip(notes), fmt.Errorf("%s holds the policy so far, which has not been scored", render.Printable(j.out.File(session.PolicyFile))))
 	}
 	if ctx.Err() == nil {
 		return errors.Join(err, errors.Join(notes...))

@@ -3,8 +3,8 @@ package train
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/sirupsen/logrus"
@@ -15,7 +15,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
-	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/cli/internal/tensorboard"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/warning"
 )
@@ -28,6 +28,13 @@ type job struct {
 	evalEpisodes int // 0 unless it was given
 	out          runDir
 	settings     runSettings // only with --out
+	written      savePoint
+}
+
+// savePoint is where a run stood when its policy was written.
+type savePoint struct {
+	iteration int
+	finished  bool
 }
 
 func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
@@ -51,8 +58,18 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 	if edited {
 		s.Log.Warn(programEdited)
 	}
-	r, err := j.trainAndScore(ctx, s)
-	if err != nil {
+	board := events{dir: j.out.Path}
+	if saved != nil {
+		board.after = saved.Progress.Steps
+	} else if err := j.startAfresh(s); err != nil {
+		return nil, err
+	}
+	var observers []agents.Observer
+	if j.out.tensorboard {
+		observers = append(observers, board.observe)
+	}
+	r, err := j.trainAndScore(ctx, s, observers...)
+	if err = cmp.Or(err, board.close()); err != nil {
 		return nil, j.explainStop(ctx, s, err)
 	}
 	if saved != nil {
@@ -67,26 +84,38 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 	return r, nil
 }
 
+// startAfresh clears away the charts of an earlier run, and owns up to a --resume with nothing to resume.
+func (j *job) startAfresh(s *session.Session) error {
+	if j.out.resume {
+		s.Log.Warnf("%s holds no checkpoint, so training starts afresh: %s on %s, for %s, with %s",
+			j.out.Path, j.agent.name, j.env.Name, j.request.Measures[0].Name, j.budget)
+	}
+	return tensorboard.Remove(j.out.Path)
+}
+
 const programEdited = "a file in the environment's command has changed since the checkpoint; if the problem has changed with it, start again with --force"
 
 func (j *job) noCheckpoint() string {
 	return fmt.Sprintf("no checkpoint is kept, as the agent %s does not implement agents.Resumable", j.agent.name)
 }
 
-func (j *job) trainAndScore(ctx context.Context, s *session.Session) (*Result, error) {
+func (j *job) trainAndScore(ctx context.Context, s *session.Session, observers ...agents.Observer) (*Result, error) {
 	s.Log.WithFields(logrus.Fields{
 		"env": j.env.Name.Full, "agent": j.agent.name.Full, "measure": j.request.Measures[0].Name.Full, "budget": j.budget.String(),
 	}).Info("training")
 	config := j.config(s)
-	config.Observers = []agents.Observer{j.logProgress(s)}
+	config.Observers = append(observers, j.logProgress(s))
 	run, err := riskgym.Train(ctx, j.env.Factory, j.request.Measure(), config)
 	if run.Policy != nil { // even if scoring failed
-		err = cmp.Or(j.save(run.Curve), err)
+		err = cmp.Or(j.save(run.Curve, true), err)
+	} else if ctx.Err() != nil && !j.resumable() { // no checkpoint has done it
+		err = errors.Join(err, j.save(run.Curve, false))
 	}
 	if err != nil {
 		return nil, err
 	}
 	r := &Result{Table: j.request.Table(run.Result), EvalEpisodes: run.Episodes, Env: j.env.Name, Agent: j.agent.name, Seed: s.Seed, Out: j.out.Path}
+	r.showsSteps = !j.budget.onlyEpisodes()
 	r.Episodes, r.Steps, r.Seconds = int64(run.Progress.Episodes), run.Progress.Steps, run.Duration.Seconds()
 	if slices.ContainsFunc(run.Policies[0].Estimates, func(e riskgym.Estimate) bool { return !e.Exact }) {
 		r.ESS = render.Number(run.Scored)
@@ -105,31 +134,21 @@ func (j *job) config(s *session.Session) riskgym.TrainConfig {
 
 // fixedEvalEpisodes returns how many episodes score a policy, or 0 if the budget decides.
 func (j *job) fixedEvalEpisodes() int {
-	if j.budget.steps > 0 || j.budget.time > 0 {
+	if !j.budget.onlyEpisodes() {
 		return j.evalEpisodes
 	}
 	return cmp.Or(j.evalEpisodes, 10_000)
 }
 
-// save writes the results of a finished run to --out.
-func (j *job) save(curve agents.Curve) error {
-	if j.out.Path == "" {
+// save writes the policy and the curve to --out, unless it has done so at this point of the run.
+// It follows each checkpoint, so that even a killed run leaves a policy.
+func (j *job) save(curve agents.Curve, finished bool) error {
+	at := savePoint{finished: finished}
+	if len(curve) > 0 {
+		at.iteration = curve[len(curve)-1].Iteration
+	}
+	if j.out.Path == "" || at == j.written { // which is also true before the first iteration
 		return nil
-	}
-	metrics, err := table.Create(j.out.File(session.MetricsFile), "iteration", "episodes", "steps", "objective", "mean",
-		"entropy", "kl", "explained_variance")
-	if err != nil {
-		return err
-	}
-	defer metrics.Abort()
-	for _, p := range curve {
-		row := []any{p.Iteration, p.Episodes, p.Steps}
-		for _, x := range figures(p) {
-			row = append(row, render.Number(x).Cell())
-		}
-		if err := metrics.Write(row...); err != nil {
-			return err
-		}
 	}
 	if err := j.dropOldCheckpoint(); err != nil {
 		return err
@@ -140,16 +159,11 @@ func (j *job) save(curve agents.Curve) error {
 	if err := policy.Save(j.out.File(session.PolicyFile), j.agent.agent.Policy()); err != nil {
 		return err
 	}
-	return metrics.Commit()
-}
-
-// figures returns the columns of metrics.csv from the objective on. Those that the agent does not give are NaN.
-func figures(p agents.Progress) []float64 {
-	u := p.Update
-	if u == (agents.Update{}) {
-		u = agents.Update{Entropy: math.NaN(), KL: math.NaN(), ExplainedVariance: math.NaN()}
+	if err := writeMetrics(j.out.File(session.MetricsFile), curve); err != nil {
+		return err
 	}
-	return []float64{p.Objective, p.Mean, u.Entropy, u.KL, u.ExplainedVariance}
+	j.written = at
+	return nil
 }
 
 // logProgress logs each tenth of the budget as information, and the other iterations for debugging.

@@ -43,9 +43,12 @@ func (j *job) newSettings(parts catalog.Catalog, first spec.Name) (runSettings, 
 	if program := hashProgram(j.env.Name.Full); program != "" && j.env.Entry.StartsProgram {
 		r.list = append(r.list, agents.Setting{Name: "program", Source: program})
 	}
-	// It has no value to compare, since it changes nothing that is learned.
+	// These have no value to compare, since they change nothing that is learned.
 	if n := j.fixedEvalEpisodes(); n > 0 {
 		r.list = append(r.list, agents.Setting{Name: "eval-episodes", Source: strconv.Itoa(n)})
+	}
+	if j.out.tensorboard {
+		r.list = append(r.list, agents.Setting{Name: "tensorboard", Source: "true"})
 	}
 	return r, r.err
 }
