@@ -78,6 +78,7 @@ func (p *plan) checkFlags() error {
 // have: sorted by flag, with full specs, and without flags that have their default.
 func canonicalArgs(s *session.Session, args []string) ([]string, error) {
 	flags, byFlag := flagsOf(args[0]), map[string][]string{}
+	scoringFollows := slices.Contains(args, "--steps") || slices.Contains(args, "--time") // so it has no fixed default
 	for pair := range slices.Chunk(args[1:], 2) {
 		f, text := flags.Lookup(strings.TrimPrefix(pair[0], "--")), pair[1]
 		if err := f.Value.Set(text); err != nil {
@@ -92,7 +93,7 @@ func canonicalArgs(s *session.Session, args []string) ([]string, error) {
 		}
 		if repeatable(f) {
 			byFlag[f.Name] = append(byFlag[f.Name], full(text))
-		} else if text = full(f.Value.String()); text != full(f.DefValue) {
+		} else if text = full(f.Value.String()); text != full(f.DefValue) || f.Name == "eval-episodes" && scoringFollows {
 			byFlag[f.Name] = []string{text}
 		}
 	}

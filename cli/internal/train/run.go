@@ -25,7 +25,7 @@ type job struct {
 	agent        namedAgent
 	request      estimates.Request // the objective comes first
 	budget       budget
-	evalEpisodes int // 0 unless it was given
+	evalEpisodes int // 0 if the budget decides
 	out          runDir
 	settings     runSettings // only with --out
 	written      savePoint
@@ -126,18 +126,10 @@ func (j *job) trainAndScore(ctx context.Context, s *session.Session, observers .
 func (j *job) config(s *session.Session) riskgym.TrainConfig {
 	config := riskgym.TrainConfig{
 		Options: j.request.Options(s), Agent: j.agent.agent, Checkpoints: j.checkpoints(),
-		Episodes: j.budget.episodes, Steps: j.budget.steps, Time: j.budget.time, EvalEpisodes: j.fixedEvalEpisodes(),
+		Episodes: j.budget.episodes, Steps: j.budget.steps, Time: j.budget.time, EvalEpisodes: j.evalEpisodes,
 	}
 	config.KeepReturns = j.out.Path != ""
 	return config
-}
-
-// fixedEvalEpisodes returns how many episodes score a policy, or 0 if the budget decides.
-func (j *job) fixedEvalEpisodes() int {
-	if !j.budget.onlyEpisodes() {
-		return j.evalEpisodes
-	}
-	return cmp.Or(j.evalEpisodes, 10_000)
 }
 
 // save writes the policy and the curve to --out, unless it has done so at this point of the run.

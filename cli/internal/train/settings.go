@@ -44,8 +44,8 @@ func (j *job) newSettings(parts catalog.Catalog, first spec.Name) (runSettings, 
 		r.list = append(r.list, agents.Setting{Name: "program", Source: program})
 	}
 	// These have no value to compare, since they change nothing that is learned.
-	if n := j.fixedEvalEpisodes(); n > 0 {
-		r.list = append(r.list, agents.Setting{Name: "eval-episodes", Source: strconv.Itoa(n)})
+	if j.evalEpisodes > 0 {
+		r.list = append(r.list, agents.Setting{Name: "eval-episodes", Source: strconv.Itoa(j.evalEpisodes)})
 	}
 	if j.out.tensorboard {
 		r.list = append(r.list, agents.Setting{Name: "tensorboard", Source: "true"})

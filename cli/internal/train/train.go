@@ -43,14 +43,14 @@ fresh episodes outside the budget.`,
   riskgym train --env tabular:examples/data/machine.csv,start=good,horizon=12 --episodes 20000`,
 		Args: flagset.NoArgs,
 	}
-	c.env, c.agent = "houseprice", "pgcpt"
+	c.env, c.agent, c.evalEpisodes = "houseprice", "pgcpt", 10_000
 	flags := cmd.Flags()
 	flagset.Text(flags, &c.env, "env", "SPEC", "environment; see riskgym list envs")
 	flagset.Text(flags, &c.agent, "agent", "SPEC", "learning method; see riskgym list agents")
 	flagset.Text(flags, &c.measure, "measure", "SPEC", "risk measure to maximise (default the environment's)")
 	flagset.Text(flags, &c.policy, "policy", "SPEC", "policy to learn, or a file to start from (default one that fits)")
 	c.budget.declare(flags)
-	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a policy where no model can (default 10000, or an eighth of --steps or --time)")
+	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a policy where no model can; if left out, --steps or --time may lower it")
 	c.out.Declare(flags)
 	c.flags = flags
 	return cmd
@@ -74,6 +74,9 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 
 func (c *Command) newJob(ctx context.Context, s *session.Session, savedAgent bool) (_ *job, err error) {
 	j := &job{budget: c.budget, evalEpisodes: c.evalEpisodes, out: c.out}
+	if !c.budget.onlyEpisodes() && !c.flags.Changed("eval-episodes") {
+		j.evalEpisodes = 0
+	}
 	j.request.Policies = []spec.Name{spec.PlainName("learned"), spec.PlainName("first")}
 	if j.env, err = s.NewEnv(ctx, c.env); err != nil {
 		return nil, err
