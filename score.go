@@ -24,13 +24,16 @@ const (
 	// The episodes that score a policy: enough for an interval, and the default.
 	leastScored, mostScored = 10, 10_000
 
+	// The learned policy's interval for a tail needs two episodes in it, if so many suffice.
+	mostForTail = 100
+
 	// leastExactTime is enough for a small model, and too short to notice.
 	leastExactTime = 100 * time.Millisecond
 )
 
 // allowance is what scoring one policy may take. A zero is no limit.
 type allowance struct {
-	episodes int
+	least, episodes int
 
 	// These two can end the episodes early.
 	steps int64
@@ -41,7 +44,7 @@ type allowance struct {
 
 // allowance returns a share of what a run has spent of its steps and its time.
 func (c TrainConfig) allowance(spent agents.Progress, share float64) allowance {
-	a := allowance{episodes: cmp.Or(c.EvalEpisodes, mostScored)}
+	a := allowance{least: leastScored, episodes: cmp.Or(c.EvalEpisodes, mostScored)}
 	if c.Steps > 0 {
 		a.steps = int64(share*float64(spent.Steps)) + 1
 	}
@@ -55,21 +58,29 @@ func (c TrainConfig) allowance(spent agents.Progress, share float64) allowance {
 	return a
 }
 
-// score adds the measures of p: exactly if it can, and otherwise from episodes that training never uses.
-func (j *job) score(ctx context.Context, runner *rollout.Runner, index int, p policy.Policy, a allowance) error {
+// reaching returns the allowance with enough episodes to see the tail that a measure reads.
+func (a allowance) reaching(m riskmeasures.Measure) allowance {
+	if alpha, isTail := riskmeasures.LowerTail(m); isTail {
+		a.least = max(a.least, int(min(math.Ceil(2/alpha), mostForTail)))
+	}
+	return a
+}
+
+// score adds the measures of p: exactly if it can, and otherwise from episodes that training
+// never uses. It returns the distribution of those, if it ran any.
+func (j *job) score(ctx context.Context, runner *rollout.Runner, index int, p policy.Policy, a allowance) (returns riskmeasures.Distribution, err error) {
 	start := time.Now()
 	model, hasModel := runner.Model()
 	if hasModel {
 		err := within(ctx, a.exactTime, func(ctx context.Context) error { return j.addExact(ctx, model, index, p, exact.DefaultConfig()) })
 		if !errors.Is(err, limit.Err) {
-			return err
+			return returns, err
 		}
 	}
 	runner.SetPosition(rollout.Holdout)
 	episodes, steps := runner.Episodes(), runner.Steps()
-	returns, err := j.sampleWithin(ctx, runner, index, p, a, start)
-	if err != nil {
-		return err
+	if returns, err = j.sampleWithin(ctx, runner, index, p, a, start); err != nil {
+		return returns, err
 	}
 	j.result.Episodes, j.result.Steps = j.result.Episodes+runner.Episodes()-episodes, j.result.Steps+runner.Steps()-steps
 	for i, m := range j.measures {
@@ -81,13 +92,13 @@ func (j *job) score(ctx context.Context, runner *rollout.Runner, index int, p po
 			err = j.addMeasure(ctx, index, i, returns)
 		}
 		if err != nil {
-			return err
+			return returns, err
 		}
 	}
 	if j.keeps(index) {
 		j.result.Policies[index].Returns = returns
 	}
-	return nil
+	return returns, nil
 }
 
 // within does some work, and returns limit.Err if that takes longer than a time that is not 0.
@@ -115,7 +126,7 @@ func (j *job) sampleWithin(ctx context.Context, runner *rollout.Runner, index in
 	defer reach(whole)
 	var returns []float64
 	steps, began := runner.Steps(), time.Now()
-	for n := leastScored; n > 0; {
+	for n := a.least; n > 0; {
 		more, err := runner.Returns(ctx, p, n)
 		if err != nil {
 			return riskmeasures.Distribution{}, j.blame(index, err)

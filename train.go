@@ -77,15 +77,19 @@ func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 		if err := t.learn(ctx, j, runner, agent, config); err != nil {
 			return err
 		}
-		if err := j.score(ctx, runner, 0, t.Policy, config.allowance(t.Progress, learnedShare)); err != nil {
+		returns, err := j.score(ctx, runner, 0, t.Policy, config.allowance(t.Progress, learnedShare).reaching(measure))
+		if err != nil {
 			return err
 		}
 		t.Scored = int(j.result.Episodes)
 		brief := config.allowance(t.Progress, firstShare)
-		if err := j.score(ctx, runner, 1, first, brief); err != nil {
+		if _, err := j.score(ctx, runner, 1, first, brief); err != nil {
 			return err
 		}
-		j.result.Warnings.Add(j.verdict(ctx, runner, config.loop(), t.Curve, brief)...)
+		shortfall := j.verdict(config.loop(), t.Curve, returns)
+		if learned := j.result.Policies[0].Estimates[0]; shortfall != nil && !j.isOptimal(ctx, runner, learned, brief.exactTime) {
+			j.result.Warnings.Add(shortfall...)
+		}
 		return ctx.Err()
 	}))
 	return t, err

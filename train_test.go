@@ -40,17 +40,19 @@ func betThen(after func(*env.TimeStep)) env.Factory {
 func TestScoringTakesAShareOfStepsOrTime(t *testing.T) {
 	for _, c := range []struct {
 		config         riskgym.TrainConfig
+		measure        riskmeasures.Measure
 		learned, first int
 	}{
-		{riskgym.TrainConfig{Steps: 4000}, 400, 100},
-		{riskgym.TrainConfig{Time: 4 * time.Second}, 400, 100},
-		{riskgym.TrainConfig{Steps: 40}, 10, 10},
-		{riskgym.TrainConfig{Steps: 4000, EvalEpisodes: 700}, 700, 700},
+		{riskgym.TrainConfig{Steps: 4000}, mean, 400, 100},
+		{riskgym.TrainConfig{Time: 4 * time.Second}, mean, 400, 100},
+		{riskgym.TrainConfig{Steps: 40}, mean, 10, 10},
+		{riskgym.TrainConfig{Steps: 40}, riskmeasures.CVaR{Alpha: 0.05}, 40, 10},
+		{riskgym.TrainConfig{Steps: 4000, EvalEpisodes: 700}, mean, 700, 700},
 	} {
 		synctest.Test(t, func(t *testing.T) { // whose clock moves only in sleep
 			var tasks []string
 			c.config.Workers, c.config.Progress = 1, func(task string, _, _ int64) { tasks = append(tasks, task) }
-			got := must.Get(riskgym.Train(t.Context(), betThen(func(*env.TimeStep) { time.Sleep(time.Millisecond) }), mean, c.config))
+			got := must.Get(riskgym.Train(t.Context(), betThen(func(*env.TimeStep) { time.Sleep(time.Millisecond) }), c.measure, c.config))
 			if first := int(got.Episodes) - got.Scored; math.Abs(float64(got.Scored-c.learned)) > 1 || math.Abs(float64(first-c.first)) > 1 || tasks[0] != "training" {
 				t.Errorf("it began with %s, and scored on %d and %d episodes; want training, %d and %d", tasks[0], got.Scored, first, c.learned, c.first)
 			}
@@ -91,6 +93,7 @@ func TestTrainSaysHowLearningWent(t *testing.T) {
 		"the best from a start": {model, scripted{best, best, rising}, "", ""},
 		"the best in the end":   {model, scripted{worst, best, rising}, "", ""},
 		"rising":                {newBet, scripted{shy, bold, rising}, warning.NotConverged, "raise --episodes"},
+		"rising to a ceiling":   {betThen(func(s *env.TimeStep) { s.Reward = min(math.Abs(s.Reward), 1) }), scripted{shy, bold, rising}, "", ""},
 		"rising early":          {newBet, scripted{shy, bold, func(f float64) float64 { return rising(min(2*f, 1)) }}, "", ""},
 		"a small last rise":     {newBet, scripted{shy, bold, func(f float64) float64 { return 0.7 + 0.1*f }}, "", ""},
 		"noisy":                 {newBet, scripted{shy, bold, func(float64) float64 { return 10 * noise.NormFloat64() }}, "", ""},

@@ -11,6 +11,7 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 	"github.com/riskgym/riskgym/warning"
 )
@@ -29,15 +30,15 @@ const (
 )
 
 // verdict warns if a run that has been scored learned nothing, or was still improving.
-// It leaves a policy alone that the model shows to be as good as any.
-func (j *job) verdict(ctx context.Context, runner *rollout.Runner, loop agents.Config, curve agents.Curve, a allowance) (list warning.List) {
+// The returns are the learned policy's, if episodes scored it.
+func (j *job) verdict(loop agents.Config, curve agents.Curve, returns riskmeasures.Distribution) (list warning.List) {
 	if j.result.Warnings.Has(warning.NotLearned) {
 		return nil
 	}
 	learned, first := j.result.Policies[0].Estimates[0], j.result.Policies[1].Estimates[0]
 	gain, rounding := learned.Value-first.Value, 1e-9*math.Abs(first.Value)
 	margin := rounding + 2*math.Hypot(definedOrZero(learned.StdErr), definedOrZero(first.StdErr))
-	steady := !learned.Exact && learned.StdErr == 0 // as at the highest return that there is
+	steady := returns.Len() == 1 // every episode alike, as at the highest return that there is
 	switch flags := budgetFlags(loop); {
 	case gain < -margin:
 		list.Addf(warning.NotLearned, "the learned policy scores below the first; raise %s, or try another --agent", flags)
@@ -49,9 +50,6 @@ func (j *job) verdict(ctx context.Context, runner *rollout.Runner, loop agents.C
 			"unless that was already the best, raise %s, or try another --agent or --policy", flags)
 	case !steady && lateRise(loop, curve) > leastRise*gain:
 		list.Addf(warning.NotConverged, "the policy was still improving when the budget ran out; raise %s", flags)
-	}
-	if list != nil && learned.Exact && j.isOptimal(ctx, runner, learned.Value, a.exactTime) {
-		return nil
 	}
 	return list
 }
@@ -109,8 +107,11 @@ func lateRise(loop agents.Config, curve agents.Curve) float64 {
 	return 0
 }
 
-// isOptimal reports whether a quick plan on the model proves that no policy is much above a value.
-func (j *job) isOptimal(ctx context.Context, runner *rollout.Runner, value float64, t time.Duration) bool {
+// isOptimal reports whether a quick plan on the model proves that no policy scores higher.
+func (j *job) isOptimal(ctx context.Context, runner *rollout.Runner, score Estimate, t time.Duration) bool {
+	if !score.Exact {
+		return false
+	}
 	model, _ := runner.Model()
 	config := exact.DefaultConfig()
 	config.MaxWork /= 100 // an aside, of a tenth of a second
@@ -119,5 +120,5 @@ func (j *job) isOptimal(ctx context.Context, runner *rollout.Runner, value float
 		best, err = exact.Solve(ctx, model, j.measures[0], config)
 		return err
 	})
-	return err == nil && best.Optimal && !best.Approximate && best.Value-value <= 1e-6*math.Abs(best.Value)
+	return err == nil && best.Optimal && !best.Approximate && best.Value-score.Value <= 1e-6*math.Abs(best.Value)
 }
