@@ -10,8 +10,8 @@ import (
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/pgcpt"
+	"github.com/riskgym/riskgym/agents/ppo"
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/defaults"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -150,7 +150,7 @@ func defaultAgent(start policy.Policy, problem env.Spec, measure riskmeasures.Me
 	case problem.Observation.Count > 0 && problem.Action.Count > 0:
 		first, err = policy.NewTabular(problem, policy.TabularConfig{})
 	default:
-		network := defaults.Network(measure)
+		network := ppo.Network(measure)
 		network.Seed = seed
 		first, err = policy.NewMLP(problem, network)
 	}

@@ -79,7 +79,8 @@ func (a *strider) LearnSteps(ctx context.Context, runner *rollout.Runner, episod
 	}
 	a.episodes, a.steps = append(a.episodes, episodes), append(a.steps, steps)
 	starts := episodes.Left() - min(len(a.lanes[0].Actions), 1)
-	a.lanes, _, err = runner.Continue(ctx, must.Get(policy.Uniform(runner.Spec())), a.lanes, min(10, steps.Left()), starts)
+	a.lanes[0].Steps = min(10, steps.Left())
+	a.lanes, _, err = runner.Continue(ctx, must.Get(policy.Uniform(runner.Spec())), a.lanes, starts)
 	return agents.Iteration{Objective: math.NaN(), Mean: 1, Update: agents.Update{Entropy: 0.5, KL: 0.25, ExplainedVariance: math.Inf(-1)}}, err
 }
 

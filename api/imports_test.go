@@ -24,10 +24,10 @@ var layers = []string{
 	"rng", "internal/lookup", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
 	"policy", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal/rl", "agents/internal",
-	"agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
+	"agents/ppo", "agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
 	"selection", "decision",
 	root, "catalog/internal", "catalog",
-	"cli/internal/chart", "cli/internal/pages", "cli/internal/papers",
+	"cli/internal/tensorboard", "cli/internal/chart", "cli/internal/pages", "cli/internal/papers",
 	"cli/internal/render", "cli/internal/flagset", "cli/internal/session", "cli/internal/estimates", "cli/internal/store",
 	"cli/internal", "cli/internal/list", "cli/internal/sweep", "cli/internal/worker", // the commands
 	"cli", "cluster", "cmd/run", "cmd/riskgym", "examples", "bench", "internal/release", "api",

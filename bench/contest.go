@@ -87,3 +87,12 @@ func bothReach(goal float64) func(turn) error {
 		return fmt.Errorf("a budget ran out below %g: we reached %g and the peer %g", goal, t.ours.Value, t.peer.Value)
 	}
 }
+
+// learnedAndChecked accepts a learner that balanced the pole beside a peer that only
+// computes gradients, and whose value is their relative error.
+func learnedAndChecked(t turn) error {
+	if t.ours.Value >= someBalance && t.peer.Value < 0.01 {
+		return nil
+	}
+	return fmt.Errorf("we reached %g, and the peer's gradient is off by %g", t.ours.Value, t.peer.Value)
+}

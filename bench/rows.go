@@ -5,7 +5,10 @@ import (
 	"strconv"
 )
 
-const cartPoleGoal = 475
+const (
+	cartPoleGoal = 475
+	someBalance  = 66 // three times what a uniform policy lasts
+)
 
 // rows lists the contests. Each count of episodes takes its side about a second.
 func (l *lab) rows() []contest {
@@ -61,6 +64,21 @@ func (l *lab) rows() []contest {
 			name: "kernels", work: "256 × 64 × 64 products in float32", against: "NumPy's OpenBLAS", target: 0.7,
 			agree: bitIdentical,
 			ours:  l.program(1, l.path("library"), "product", l.count(30_000)), peer: l.script(1, "product.py", l.count(30_000)),
+		},
+		{
+			name: "ppo-numpy", work: "all of `ppo` on CartPole", against: "NumPy's forward and backward passes alone", target: 1,
+			agree: learnedAndChecked,
+			ours:  l.ppo(1), peer: l.script(1, "passes.py", l.count(300_000)),
+		},
+		{
+			name: "ppo-sb3", work: "all of `ppo` on CartPole", against: "Stable-Baselines3 PPO", target: 8,
+			agree: bothReach(someBalance),
+			ours:  l.ppo(1), peer: l.script(1, "cartpole_steps.py", "30000"),
+		},
+		{
+			name: "ppo-workers", work: "`ppo` on two workers", against: "one worker", target: 1.6,
+			agree: bitIdentical,
+			ours:  l.ppo(2), peer: l.ppo(1),
 		},
 		{
 			name: "cvar", work: "CVaR of " + millions + " samples", against: "NumPy", target: 1,

@@ -69,6 +69,19 @@ func (l *lab) training(ctx context.Context, _ int) (reading, error) {
 	return reading{}, errors.New("riskgym train gave no mean for the learned policy")
 }
 
+// ppo times training with 64/64 networks, 4 passes and minibatches of 256, and answers with the learned mean.
+func (l *lab) ppo(workers int) side {
+	return func(ctx context.Context, seed int) (reading, error) {
+		a, err := l.riskgym(ctx, workers, "train", "--env", "cartpole", "--measure", "mean", "--agent", "ppo:epochs=4,minibatch=256,batch=4096",
+			"--steps", l.count(600_000), "--eval-episodes", "20", "--seed", strconv.Itoa(seed))
+		if err != nil {
+			return reading{}, err
+		}
+		// The last twentieth of the steps only chooses the final policy.
+		return reading{Seconds: a.Seconds, Work: 0.95 * a.Steps, Value: a.Results[0].Value}, nil
+	}
+}
+
 func wallClock(a answer) float64 { return a.usage.seconds }
 func ownClock(a answer) float64  { return a.Seconds }
 

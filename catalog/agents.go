@@ -7,6 +7,7 @@ import (
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/pgcpt"
 	"github.com/riskgym/riskgym/agents/pncpt"
+	"github.com/riskgym/riskgym/agents/ppo"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/policy"
@@ -33,7 +34,7 @@ type AgentInput struct {
 }
 
 func builtinAgents() []AgentEntry {
-	return []AgentEntry{pgcptEntry(), pncptEntry(), mpsEntry(), plannerEntry()}
+	return []AgentEntry{pgcptEntry(), ppoEntry(), pncptEntry(), mpsEntry(), plannerEntry()}
 }
 
 func pgcptEntry() AgentEntry {
@@ -45,6 +46,33 @@ func pgcptEntry() AgentEntry {
 				Batch: v.Int("batch"), Rate: v.Float("rate"), Entropy: v.Float("entropy"), Warmup: v.Float("warmup"),
 			})
 		})
+}
+
+func ppoEntry() AgentEntry {
+	config := ppo.DefaultConfig()
+	return AgentEntry{
+		Entry: Entry{Name: "ppo", Summary: "actor-critic for any measure; what pgcpt does on a network", Options: []Option{
+			IntOption("epochs", config.Epochs, "passes over each batch; 0 follows the budget"),
+			IntOption("minibatch", config.Minibatch, "steps behind each gradient; 0 follows the batch"),
+			IntOption("batch", config.Batch, "steps between two updates; 0 follows the budget"),
+			IntOption("lanes", config.Lanes, "episodes that run side by side"),
+			FloatOption("rate", config.Rate, "Adam's first step; 0 suits the policy"),
+			FloatOption("clip", config.Clip, "how far a probability's ratio may move from 1"),
+			FloatOption("gamma", config.Gamma, "discount inside the advantages; 0 suits the horizon"),
+			FloatOption("lambda", config.Lambda, "decay of the generalised advantages; 0 suits the horizon"),
+			FloatOption("entropy", config.Entropy, "first weight of the bonus for random actions"),
+			FloatOption("novelty", config.Novelty, "first weight of the bonus for unusual observations"),
+			FloatOption("warmup", config.Warmup, "share of the budget that also tries bolder objectives"),
+		}},
+		Needs: func(Values) PolicyNeed { return Network },
+		New: func(v Values, in AgentInput) (agents.Agent, error) {
+			return ppo.New(in.Policy, in.Measure, ppo.Config{
+				Lanes: v.Int("lanes"), Batch: v.Int("batch"), Minibatch: v.Int("minibatch"), Epochs: v.Int("epochs"),
+				Rate: v.Float("rate"), Clip: v.Float("clip"), Gamma: v.Float("gamma"), Lambda: v.Float("lambda"),
+				Entropy: v.Float("entropy"), Novelty: v.Float("novelty"), Warmup: v.Float("warmup"),
+			})
+		},
+	}
 }
 
 func pncptEntry() AgentEntry {

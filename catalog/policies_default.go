@@ -3,8 +3,8 @@ package catalog
 import (
 	"fmt"
 
+	"github.com/riskgym/riskgym/agents/ppo"
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/defaults"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
@@ -45,6 +45,6 @@ func defaultNetwork(need PolicyNeed, measure riskmeasures.Measure) (options stri
 	if need == FewParameters {
 		return "", true
 	}
-	c := defaults.Network(measure)
+	c := ppo.Network(measure)
 	return fmt.Sprintf(":hidden=%s,time=%t,return=%t", spec.FormatValue(c.Hidden), c.Time, c.Return), true
 }

@@ -99,7 +99,7 @@ func saveAimer(t *testing.T, mean, deviation float64) string {
 func TestGaussiansLearnInEveryAgent(t *testing.T) {
 	// No policy that ignores the mark beats -1/6, and the first has about -0.63.
 	for _, flags := range []string{
-		"--agent pgcpt --policy mlp --episodes 4000", "--agent pncpt --policy gaussian:hidden=8 --episodes 4000",
+		"--agent pgcpt --episodes 4000", "--agent pncpt --policy gaussian:hidden=8 --episodes 4000",
 		"--agent pgcpt:spsa --policy linear", "--agent pncpt:spsa --policy linear", "--agent mps --policy linear",
 	} {
 		for _, measure := range []string{"mean", "cvar:0.2"} {

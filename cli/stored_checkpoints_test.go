@@ -118,6 +118,13 @@ func TestStoredCheckpointsResume(t *testing.T) {
 			if result.Seed != 7 || result.Resumed != c.spent || result.Episodes > saved.Episodes || result.Episodes < saved.Episodes*9/10 {
 				t.Errorf("got %+v; want seed 7, from episode %d to about %d", result, c.spent, saved.Episodes)
 			}
+			if name == "pncpt-network" { // Its critic and its optimiser were another learner's.
+				var old struct {
+					Main struct{ Policy json.RawMessage }
+				}
+				must.Get(0, json.Unmarshal(saved.Agent, &old))
+				saved.Agent = old.Main.Policy
+			}
 			if lost := lostValues(saved.Agent, agent.restored); lost != nil {
 				t.Errorf("the agent has lost %v", lost)
 			}

@@ -1,8 +1,10 @@
 package cli_test
 
 import (
+	"compress/gzip"
 	"encoding/json"
 	"fmt"
+	"io"
 	"math"
 	"os"
 	"os/exec"
@@ -78,6 +80,21 @@ func TestAStoredBudgetOfStepsResumes(t *testing.T) {
 	}
 	if lost := lostValues(saved.Agent, agent.restored); lost != nil {
 		t.Errorf("the agent has lost %v", lost)
+	}
+}
+
+// The sample is of format version 2, stopped while its lanes had thresholds of their own. Never edit or replace it.
+func TestAStoredActorCriticResumes(t *testing.T) {
+	const folder = "testdata/stored/v2/checkpoints"
+	file := must.Get(os.Open(folder + "/ppo.json.gz"))
+	defer file.Close()
+	saved, agent := enterRun(t, folder, must.Get(io.ReadAll(must.Get(gzip.NewReader(file))))), new(watched)
+	values := resultValues(mustRun(t, agent.catalog(), "train --resume --out run --json"))
+	if lost := lostValues(saved.Agent, agent.restored); lost != nil || agent.spent == 0 {
+		t.Errorf("after %d episodes the agent has lost %v", agent.spent, lost)
+	}
+	if values[0] <= 0 { // which is what never betting gets
+		t.Errorf("the learned CVaR is %v", values[0])
 	}
 }
 

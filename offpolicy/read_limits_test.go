@@ -42,7 +42,7 @@ func TestSizeIsLimited(t *testing.T) {
 func TestSizeFollowsTheBudget(t *testing.T) {
 	text := strings.ReplaceAll(numbered("action", "0", 60_000), " ", "\n")
 	_, err := offpolicy.ReadLogFrom(limit.WithMemory(t.Context(), 4<<20), strings.NewReader(text), "log", offpolicy.ReadConfig{})
-	if !errors.Is(err, limit.Err) || !strings.Contains(err.Error(), "4 MiB") || !strings.HasSuffix(err.Error(), "raise --max-memory") {
+	if !errors.Is(err, limit.Err) || !strings.Contains(err.Error(), "4 MiB; raise --max-memory") {
 		t.Errorf("got %v", err)
 	}
 	must.Get(offpolicy.ReadLogFrom(limit.WithMemory(t.Context(), 16<<20), strings.NewReader(text), "log", offpolicy.ReadConfig{}))

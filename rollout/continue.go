@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"reflect"
 	"slices"
 	"sync"
@@ -19,6 +18,8 @@ type Lane struct {
 	Episode int64     // the number of the one that runs, or that is next
 	Actions []float64 // that it has taken, as indexes or as vectors; none if it is next
 
+	Steps int // to take in the next call
+
 	// Shift is added to the return so far that the policy sees, and to nothing else.
 	Shift float64
 }
@@ -26,20 +27,20 @@ type Lane struct {
 // Workers returns how many goroutines may work at once.
 func (r *Runner) Workers() int { return r.config.Workers }
 
-// NewLanes returns n lanes that start at the runner's position, or fewer if the
-// factory cannot make that many environments.
+// NewLanes returns n lanes of one step that start at the runner's position, or fewer if
+// the factory cannot make that many environments.
 func (r *Runner) NewLanes(n int) []Lane {
 	for n > 1 && r.open(n) != nil {
 		n /= 2
 	}
 	lanes := make([]Lane, n)
 	for i := range lanes {
-		lanes[i].Episode = r.position + int64(i)
+		lanes[i] = Lane{Episode: r.position + int64(i), Steps: 1}
 	}
 	return lanes
 }
 
-// Continue takes so many steps in each lane, without waiting for episodes to end. It
+// Continue takes each lane's steps, without waiting for episodes to end. It
 // takes fewer once the lanes have used up the episodes that they may start.
 //
 // It returns the lanes' new state, and each one's steps as [Runner.CollectExperience]
@@ -49,12 +50,12 @@ func (r *Runner) NewLanes(n int) []Lane {
 //
 // If the environments are not where the lanes say, as after a restart or another
 // call, it brings them there by taking the lanes' actions again.
-func (r *Runner) Continue(ctx context.Context, p policy.Policy, lanes []Lane, steps, starts int) ([]Lane, []*env.Trajectories, error) {
+func (r *Runner) Continue(ctx context.Context, p policy.Policy, lanes []Lane, starts int) ([]Lane, []*env.Trajectories, error) {
 	if err := cmp.Or(ctx.Err(), r.check(p, 1)); err != nil {
 		return nil, nil, err
 	}
-	if len(lanes) == 0 || steps < 1 {
-		return nil, nil, fmt.Errorf("rollout: asked for %d steps in %d lanes; both must be positive", steps, len(lanes))
+	if len(lanes) == 0 || slices.ContainsFunc(lanes, func(l Lane) bool { return l.Steps < 1 }) {
+		return nil, nil, errors.New("rollout: there must be a lane, and each must take a step")
 	}
 	inPlace := slices.EqualFunc(r.lanes, lanes, func(a, b Lane) bool { return a.Episode == b.Episode && slices.Equal(a.Actions, b.Actions) })
 	if r.lanes = nil; !inPlace {
@@ -65,7 +66,7 @@ func (r *Runner) Continue(ctx context.Context, p policy.Policy, lanes []Lane, st
 	next, errs := slices.Clone(lanes), make([]error, len(r.groups))
 	work := func(worker int) {
 		for i := worker; i < len(r.groups); i += r.config.Workers {
-			errs[i] = r.groups[i].proceed(ctx, p, next, steps, starts, inPlace)
+			errs[i] = r.groups[i].proceed(ctx, p, next, starts, inPlace)
 		}
 	}
 	var workers sync.WaitGroup
@@ -115,25 +116,14 @@ func (r *Runner) open(n int) (err error) {
 		if err := r.provide(len(r.groups), needed); err != nil {
 			return err
 		}
+		if own := r.envs[len(r.groups)]; (first > 0 || needed > 1) && same(r.envs[0][0], own[needed-1]) {
+			return errors.New("rollout: the factory returns the same environment each time, so it cannot run episodes side by side")
+		}
 		r.groups = append(r.groups, newGroup(r, sim(r.envs[len(r.groups)]), first, count))
 	}
 	return nil
 }
 
-// provide makes environments until a worker has n.
-func (r *Runner) provide(worker, n int) error {
-	for worker == len(r.envs) || len(r.envs[worker]) < n {
-		e, err := r.newEnv()
-		if err != nil {
-			return err
-		}
-		if first := reflect.ValueOf(r.envs[0][0]); first.Kind() == reflect.Pointer && first.Equal(reflect.ValueOf(e)) {
-			return errors.New("rollout: the factory returns the same environment each time, so it cannot run episodes side by side")
-		}
-		if worker == len(r.envs) {
-			r.envs = append(r.envs, nil)
-		}
-		r.envs[worker] = append(r.envs[worker], e)
-	}
-	return nil
+func same(a, b env.Env) bool {
+	return reflect.ValueOf(a).Kind() == reflect.Pointer && a == b
 }

@@ -33,7 +33,7 @@ func newGroup(r *Runner, sim simulator, first, count int) *group {
 }
 
 // proceed does the group's part of a call, and updates its part of all the lanes.
-func (g *group) proceed(ctx context.Context, p policy.Policy, all []Lane, steps, starts int, inPlace bool) (err error) {
+func (g *group) proceed(ctx context.Context, p policy.Policy, all []Lane, starts int, inPlace bool) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("panic: %v", cause)
@@ -55,7 +55,7 @@ func (g *group) proceed(ctx context.Context, p policy.Policy, all []Lane, steps,
 	}
 	g.actor = &shifted{asBatchActor(p.Actor()), own, padded[float64](len(own))}
 	for i := range own {
-		g.steps[i], g.starts[i] = steps, starts/len(all)
+		g.steps[i], g.starts[i] = own[i].Steps, starts/len(all)
 		if g.first+i < starts%len(all) {
 			g.starts[i]++
 		}

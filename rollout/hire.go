@@ -23,12 +23,8 @@ func (r *Runner) hire(j *job) (workers []*worker, err error) {
 	workers = make([]*worker, min(r.config.Workers, j.blockCount()))
 	rules := newRules(r.spec, r.config.Seed, j.policy, j.keep)
 	for i := range workers {
-		if i == len(r.envs) {
-			e, err := r.newEnv()
-			if err != nil {
-				return nil, err
-			}
-			r.envs, r.spare = append(r.envs, copies{e}), append(r.spare, nil)
+		if err := r.provide(i, 1); err != nil {
+			return nil, err
 		}
 		workers[i] = &worker{rules: rules, job: j, seed: r.config.Seed, env: r.envs[i][0], actor: j.policy.Actor()}
 	}
@@ -69,4 +65,19 @@ func (r *Runner) layout(w *worker, envs *copies, share int) (simulator, int) {
 		return *envs, wanted
 	}
 	return nil, 0
+}
+
+// provide makes environments until a worker has n.
+func (r *Runner) provide(worker, n int) error {
+	for worker == len(r.envs) || len(r.envs[worker]) < n {
+		e, err := r.newEnv()
+		if err != nil {
+			return err
+		}
+		if worker == len(r.envs) {
+			r.envs, r.spare = append(r.envs, nil), append(r.spare, nil)
+		}
+		r.envs[worker] = append(r.envs[worker], e)
+	}
+	return nil
 }

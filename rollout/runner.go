@@ -107,7 +107,7 @@ func catch(doing string, err *error) {
 // Close closes every environment that is an io.Closer.
 func (r *Runner) Close() error {
 	var errs []error
-	for _, e := range slices.Concat(r.envs...) {
+	for _, e := range slices.CompactFunc(slices.Concat(r.envs...), same) {
 		if closer, ok := e.(io.Closer); ok {
 			errs = append(errs, closer.Close())
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"math"
 
 	"github.com/riskgym/riskgym/agents/internal/rl"
 	"github.com/riskgym/riskgym/agents/internal/score"
@@ -16,12 +15,7 @@ const (
 	firstMemory  = 2    // short, since a run has only some hundreds of steps
 	secondMemory = 1000 // long, so that a rare, large gradient keeps its weight
 
-	tableRate = 0.3   // about ten steps make one action the likely one
-	leastRate = 0.003 // for a network, which below this barely moves in a run
-
-	// A Gaussian's score grows as it narrows. At a higher rate a small network
-	// overshoots late in the run, and in about half of the runs loses what it learned.
-	mostGaussianRate = 0.03
+	usualRate = 0.3 // about ten steps make one action the likely one
 )
 
 // adam ascends the gradient by [rl.Adam].
@@ -30,16 +24,8 @@ type adam struct {
 	moments []rl.Moments
 }
 
-func newAdam(p policy.Trainable, rate float64) *adam {
-	n, usual := len(p.Parameters()), tableRate
-	if _, ok := p.(policy.Table); !ok {
-		// A table's logits act one at a time, and a network's parameters all at once.
-		usual = max(tableRate/math.Sqrt(float64(n)), leastRate)
-	}
-	if p.Spec().Action.Count == 0 {
-		usual = min(usual, mostGaussianRate)
-	}
-	return &adam{rate: cmp.Or(rate, usual), moments: make([]rl.Moments, n)}
+func newAdam(p policy.Table, rate float64) *adam {
+	return &adam{rate: cmp.Or(rate, usualRate), moments: make([]rl.Moments, len(p.Parameters()))}
 }
 
 func (a *adam) Step(p policy.Trainable, batch *score.Batch) ([]float64, error) {

@@ -1,6 +1,7 @@
 // Package pgcpt trains a policy for any risk measure by gradient ascent.
 //
-// [New] follows the score-function gradient (REINFORCE) with Adam. [NewSPSA] is PG-CPT-SPSA
+// [New] follows the score-function gradient with Adam: by REINFORCE for a table, and by
+// the actor-critic of package ppo for any other policy. [NewSPSA] is PG-CPT-SPSA
 // of Prashanth et al., "Cumulative Prospect Theory Meets
 // Reinforcement Learning: Prediction and Control" (2016), which estimates the
 // gradient from two perturbed policies. With the mean as its measure, either is
@@ -12,6 +13,7 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/actorcritic"
 	"github.com/riskgym/riskgym/agents/internal/score"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -21,7 +23,7 @@ import (
 // rewards.
 type Config struct {
 	// Batch is the number of episodes in an iteration. With 0 it follows from
-	// the budget, and grows as the run goes on.
+	// the budget.
 	Batch int
 
 	// Rate is Adam's largest step. With 0 it suits the kind of policy.
@@ -40,14 +42,21 @@ type Config struct {
 func DefaultConfig() Config { return Config{Entropy: 0.2, Warmup: 0.5} }
 
 // New returns an agent that improves p for the measure by its score gradient.
-func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agent, error) {
+func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agent agents.Agent, err error) {
 	if !(config.Rate >= 0) || math.IsInf(config.Rate, 0) {
 		return nil, fmt.Errorf("pgcpt: rate is %v; it must be positive, or 0 for the default", config.Rate)
 	}
-	newOptimizer := func() score.Optimizer { return newAdam(p, config.Rate) }
-	learner, err := score.New(p, m, newOptimizer, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
+	shared := score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup}
+	if table, ok := p.(policy.Table); ok {
+		agent, err = score.New(table, m, func() score.Optimizer { return newAdam(table, config.Rate) }, shared)
+	} else if err = shared.Validate(); err == nil {
+		c := actorcritic.DefaultConfig()
+		c.Rate, c.Warmup = config.Rate, config.Warmup
+		c.Explore(config.Entropy / DefaultConfig().Entropy)
+		agent, err = actorcritic.New(p, m, c, actorcritic.Variant{BatchEpisodes: config.Batch})
+	}
 	if err != nil {
 		return nil, fmt.Errorf("pgcpt: %w", err)
 	}
-	return learner, nil
+	return agent, nil
 }

@@ -6,9 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskgym/riskgym/agents/internal/rl"
-	"github.com/riskgym/riskgym/agents/internal/score"
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/stored"
 	"github.com/riskgym/riskgym/policy"
 )
 
@@ -28,13 +26,13 @@ const (
 	differenceStep = 1e-2 // networks compute in float32, whose rounding would swamp a much shorter one
 )
 
-func (c *conjugate) Step(p policy.Trainable, batch *score.Batch) ([]float64, error) {
-	gradient, err := batch.Gradient(p)
+func (c conjugate) step(p policy.Trainable, steps *env.Trajectories, advantages []float64) ([]float64, error) {
+	gradient, err := p.Gradient(steps, advantages)
 	if err != nil || floats.Norm(gradient, 2) == 0 {
 		return p.Parameters(), err
 	}
-	floats.Scale(1/batch.Steps, gradient)
-	f, err := newFisher(p, batch.Examples)
+	floats.Scale(1/float64(len(advantages)), gradient)
+	f, err := newFisher(p, steps)
 	if err != nil {
 		return nil, err
 	}
@@ -60,10 +58,6 @@ func (c *conjugate) Step(p policy.Trainable, batch *score.Batch) ([]float64, err
 	}
 	return f.parameters, nil
 }
-
-// It keeps nothing from one step to the next.
-func (*conjugate) State() ([]byte, error)    { return []byte("{}"), nil }
-func (*conjugate) Restore(data []byte) error { return stored.Decode(data, new(struct{})) }
 
 // fisher is the mean of score * score' over a sample of steps.
 type fisher struct {

@@ -1,7 +1,8 @@
 // Package pncpt trains a policy for any risk measure by Newton steps.
 //
 // [New] takes them on the score-function gradient, with the Fisher matrix as the
-// curvature. [NewSPSA] is PN-CPT-SPSA of Prashanth et al., "Cumulative Prospect
+// curvature, and for any policy but a table with the critic of package ppo.
+// [NewSPSA] is PN-CPT-SPSA of Prashanth et al., "Cumulative Prospect
 // Theory Meets Reinforcement Learning: Prediction and Control" (2016), which
 // estimates the gradient and the Hessian from three perturbed policies.
 package pncpt
@@ -12,6 +13,7 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/actorcritic"
 	"github.com/riskgym/riskgym/agents/internal/score"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -39,19 +41,22 @@ func DefaultConfig() Config { return Config{Entropy: 0.3, Warmup: 0.5} }
 
 // New returns an agent that improves p for the measure by damped natural-gradient
 // steps inside a trust region.
-func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agents.Agent, error) {
+func New(p policy.Trainable, m riskmeasures.Measure, config Config) (agent agents.Agent, err error) {
 	if !(config.Trust >= 0) || math.IsInf(config.Trust, 0) {
 		return nil, fmt.Errorf("pncpt: trust is %v; it must be positive, or 0 for the default", config.Trust)
 	}
-	newOptimizer := func() score.Optimizer {
-		if table, ok := p.(policy.Table); ok {
-			return newBlockwise(table, cmp.Or(config.Trust, tableTrust))
-		}
-		return &conjugate{trust: cmp.Or(config.Trust, networkTrust)}
+	shared := score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup}
+	if table, ok := p.(policy.Table); ok {
+		agent, err = score.New(table, m, func() score.Optimizer { return newBlockwise(table, cmp.Or(config.Trust, tableTrust)) }, shared)
+	} else if err = shared.Validate(); err == nil {
+		c := actorcritic.DefaultConfig()
+		c.Warmup = config.Warmup
+		c.Explore(config.Entropy / DefaultConfig().Entropy)
+		step := conjugate{cmp.Or(config.Trust, networkTrust)}.step
+		agent, err = actorcritic.New(p, m, c, actorcritic.Variant{BatchEpisodes: config.Batch, Step: step})
 	}
-	learner, err := score.New(p, m, newOptimizer, score.Config{Batch: config.Batch, Entropy: config.Entropy, Warmup: config.Warmup})
 	if err != nil {
 		return nil, fmt.Errorf("pncpt: %w", err)
 	}
-	return learner, nil
+	return agent, nil
 }

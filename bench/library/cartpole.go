@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/agents/pgcpt"
+	"github.com/riskgym/riskgym/agents/ppo"
 	"github.com/riskgym/riskgym/envs/cartpole"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -17,7 +17,7 @@ import (
 )
 
 // balance trains with the defaults until the policy averages goal over 100
-// fresh episodes. That test follows each update, with the clock stopped.
+// fresh episodes, on the peer's budget. That test follows each update, with the clock stopped.
 func balance(goal float64, seed uint64) (score float64, took time.Duration) {
 	ctx := context.Background()
 	factory := must(cartpole.New(cartpole.DefaultConfig()))
@@ -27,9 +27,9 @@ func balance(goal float64, seed uint64) (score float64, took time.Duration) {
 	defer judge.Close()
 	judge.SetPosition(rollout.Holdout)
 
-	network := policy.DefaultMLPConfig()
+	network := ppo.Network(riskmeasures.Mean{})
 	network.Seed = seed
-	agent := must(pgcpt.New(must(policy.NewMLP(runner.Spec(), network)), riskmeasures.Mean{}, pgcpt.DefaultConfig()))
+	agent := must(ppo.New(must(policy.NewMLP(runner.Spec(), network)), riskmeasures.Mean{}, ppo.DefaultConfig()))
 
 	reached := errors.New("reached the goal")
 	resumed := time.Now()
@@ -41,7 +41,7 @@ func balance(goal float64, seed uint64) (score float64, took time.Duration) {
 		resumed = time.Now()
 		return nil
 	}
-	_, err := agents.Train(ctx, agent, runner, agents.Config{Episodes: 20_000, Observers: []agents.Observer{test}})
+	_, err := agents.Train(ctx, agent, runner, agents.Config{Steps: 100_000, Observers: []agents.Observer{test}})
 	if err != nil && !errors.Is(err, reached) {
 		log.Fatal(err)
 	}

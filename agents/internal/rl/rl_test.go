@@ -87,3 +87,12 @@ func TestTrustRegion(t *testing.T) {
 	got := []float64{rl.TrustRegion(8, 1, 2), rl.TrustRegion(0.1, 1, 2), rl.TrustRegion(0, 1, 2)}
 	check(t, "multiples", got, 0.5, 2, 2) // half the step has the divergence 8/4/2 = 1
 }
+
+func TestClippedSurrogate(t *testing.T) {
+	var got []float64
+	for _, c := range [][2]float64{{1.1, 2}, {1.3, 2}, {0.5, 2}, {0.9, -2}, {0.7, -2}, {1.5, -2}} {
+		got = append(got, rl.ClippedSurrogate(c[0], c[1], 0.2))
+	}
+	// It stops only where a step would take the ratio further past the clip.
+	check(t, "derivatives", got, 2.2, 0, 1, -1.8, 0, -3)
+}

@@ -9,32 +9,15 @@ import (
 	"github.com/riskgym/riskgym/env"
 )
 
-// baseline predicts what a step will come to, so that its advantage is the surprise.
-type baseline interface {
-	// advantages learns from the batch, and returns the advantages of each group. A
-	// step's target is the utility of its episode's return or, if utility is nil, its
-	// reward-to-go. The result is valid until the next call.
-	advantages(b *Batch, utility func(float64) float64, problem env.Spec) ([]summary, error)
-
-	store(into *storedTerm)
-}
-
 // summary is the mean of a group's values, and the sum of their squared distances from it.
 type summary struct{ mean, scatter float64 }
-
-func newBaseline(states int) baseline {
-	if states == 0 {
-		return new(critic)
-	}
-	return &stateMeans{means: make([]float64, states), counts: make([]float64, states)}
-}
 
 // baselineMemory is the most earlier visits that count in a state's mean. Without
 // them, a state that a batch sees once has nothing to be compared with.
 const baselineMemory = 20
 
-// stateMeans is the baseline that holds the mean target of each state.
-type stateMeans struct {
+// baseline holds the mean target of each row of the table, so that an advantage is the surprise.
+type baseline struct {
 	means, counts []float64
 
 	// Memory that is reused.
@@ -42,7 +25,13 @@ type stateMeans struct {
 	summaries          []summary
 }
 
-func (s *stateMeans) advantages(b *Batch, utility func(float64) float64, _ env.Spec) ([]summary, error) {
+// advantages learns from the batch, and returns the advantages of each group. A step's
+// target is the utility of its episode's return or, if utility is nil, its reward-to-go.
+// The result is valid until the next call.
+func (s *baseline) advantages(b *Batch, utility func(float64) float64) ([]summary, error) {
+	if len(s.means) == 0 {
+		s.means, s.counts = make([]float64, b.states), make([]float64, b.states)
+	}
 	if len(s.means) != b.states {
 		return nil, fmt.Errorf("%w: the saved baseline has %d entries, and this run needs %d", agents.ErrCheckpoint, len(s.means), b.states)
 	}
@@ -62,7 +51,7 @@ func (s *stateMeans) advantages(b *Batch, utility func(float64) float64, _ env.S
 }
 
 // targets sums up the targets of each group. This is the hot loop of a table's training.
-func (s *stateMeans) targets(b *Batch, utility func(float64) float64) []summary {
+func (s *baseline) targets(b *Batch, utility func(float64) float64) []summary {
 	past := 0.0 // how much of the return before a step comes off its target
 	if utility == nil {
 		utility, past = func(x float64) float64 { return x }, 1
@@ -109,5 +98,3 @@ func appendUtilities(into []float64, utility func(float64) float64, episodes []e
 	}
 	return into
 }
-
-func (s *stateMeans) store(into *storedTerm) { into.Means, into.Counts = s.means, s.counts }

@@ -9,14 +9,14 @@ import (
 
 // Batch is an iteration's steps, in groups that have the same score, grad log pi.
 // A table has few groups however many steps there are, which is what makes it fast
-// to train. For any other policy each step is a group.
+// to train.
 type Batch struct {
 	Groups   []Group
 	Examples *env.Trajectories // a step from each group
 	Steps    float64           // in all the groups
 
 	episodes *env.Trajectories
-	states   int     // how many there are; 0 if observations have no index
+	states   int     // rows of the table
 	groupOf  []int32 // each step; groups are numbered in the order of their first steps
 
 	// Memory that is reused.
@@ -26,7 +26,7 @@ type Batch struct {
 
 // Group is the steps that take one action in one state, under one mask.
 type Group struct {
-	State, Action int32 // the state is a table's row, or else the observation's index
+	State, Action int32 // the state is the table's row
 	Count         float64
 
 	// The mean of the steps' advantages, and a bound on their standard deviation.
@@ -42,20 +42,12 @@ func (b *Batch) Gradient(p policy.Trainable) ([]float64, error) {
 	return p.Gradient(b.Examples, weights)
 }
 
-// fill groups the steps of the episodes that p ran, with advantages of 0. If p is a
-// table it adds them to the visits, which it returns.
-func (b *Batch) fill(episodes *env.Trajectories, p policy.Trainable, problem env.Spec, v visits) visits {
+// fill groups the steps of the episodes that p ran, with advantages of 0. It adds them to
+// the visits, which it returns.
+func (b *Batch) fill(episodes *env.Trajectories, p policy.Trainable, v visits) visits {
 	b.episodes, b.Steps, b.Groups = episodes, float64(len(episodes.Steps)), b.Groups[:0]
 	b.groupOf = resize(b.groupOf, len(episodes.Steps))
-	table, ok := p.(policy.Table)
-	if !ok {
-		b.Examples, b.states = episodes, problem.Observation.Count
-		for i := range episodes.Steps {
-			b.groupOf[i], b.Groups = int32(i), append(b.Groups, Group{State: episodes.Steps[i].Index, Count: 1})
-		}
-		return nil
-	}
-	b.groupByRow(table)
+	b.groupByRow(p.(policy.Table))
 	if v == nil {
 		v = make(visits, b.states)
 	}

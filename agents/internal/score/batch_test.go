@@ -1,45 +1,24 @@
-package score_test
+package score
 
 import (
 	"context"
+	"math"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/riskgym/riskgym/agents"
-	"github.com/riskgym/riskgym/agents/internal/score"
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
-	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 )
 
-// ascent follows the plain gradient, and notes its steps and how many groups it is shown.
-type ascent struct {
-	agents.Resumable
-	path   []float64
-	groups int
-}
-
-func (a *ascent) Step(p policy.Trainable, batch *score.Batch) ([]float64, error) {
-	parameters := p.Parameters()
-	floats.AddScaled(parameters, 1/batch.Steps, must.Get(batch.Gradient(p)))
-	a.path, a.groups = append(a.path, parameters...), a.groups+len(batch.Groups)
-	return parameters, nil
-}
-
-// own is a user's policy: it hides that it is a table, so each step is a group.
-type own struct{ policy.Trainable }
-
-func (p own) WithParameters(parameters []float64) (policy.Trainable, error) {
-	inner, err := p.Trainable.WithParameters(parameters)
-	return own{inner}, err
-}
-
 // doors has one state and three actions, of which a coin sometimes forbids one.
-type doors struct{ stream *rng.Stream }
+type doors struct {
+	stream *rng.Stream
+	base   float64 // of every reward
+}
 
 func (*doors) Spec() env.Spec {
 	return env.Spec{Observation: env.Discrete(1), Action: env.Discrete(3), Horizon: 5, Discount: 1}
@@ -51,44 +30,65 @@ func (e *doors) Reset(r *rng.Stream, step *env.TimeStep) error {
 }
 
 func (e *doors) Step(a env.Action, step *env.TimeStep) error {
-	step.Reward, step.Allowed = float64(a.Index*(e.stream.IntN(4)-1)), nil
+	step.Reward, step.Allowed = e.base+float64(a.Index*(e.stream.IntN(4)-1)), nil
 	if e.stream.IntN(10) == 0 {
 		step.Allowed = [][]bool{{true, true, false}, {false, true, true}}[e.stream.IntN(2)]
 	}
 	return nil
 }
 
+// The reference is REINFORCE as it is written: a weight for each step.
 func TestGroupedStepsTeachTheSame(t *testing.T) {
-	masked := suite.Problem{Measure: cvar, Factory: func(testing.TB) env.Factory {
-		return func(context.Context) (env.Env, error) { return new(doors), nil }
-	}}
-	for name, problem := range map[string]suite.Problem{
-		"cpt": suite.HousePrice(0.9), "cvar": suite.Grid("cvar", cvar), "mean": suite.Grid("mean", mean), "masks": masked,
-		"large rewards": tableProblem(t, "0,0,0,1,1e9\n0,1,0,0.5,1000000003\n0,1,0,0.5,999999999\n", 1, riskmeasures.Mean{}),
-	} {
-		t.Run(name, func(t *testing.T) {
-			learn := func(wrap func(policy.Trainable) policy.Trainable) *ascent {
-				runner, optimizer := problem.Runner(t, 1), new(ascent)
-				first := wrap(must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{})))
-				config := score.Config{Batch: 1500, Entropy: 0.2, Warmup: 0.5}
-				learner := must.Get(score.New(first, problem.Measure, func() score.Optimizer { return optimizer }, config))
-				for runner.Episodes() < 9000 { // well before a table's rows borrow
-					must.Get(learner.Learn(t.Context(), runner, agents.Budget{Total: 50_000}))
-				}
-				return optimizer
-			}
-			want := learn(func(p policy.Trainable) policy.Trainable { return own{p} })
-			got := learn(func(p policy.Trainable) policy.Trainable { return p })
-			tolerance := 1e-10
-			if name == "large rewards" {
-				tolerance = 1e-6 // a billion is rounded to 1e-7
-			}
-			if !floats.EqualApprox(got.path, want.path, tolerance) || floats.Norm(want.path, 2) < 0.01 {
-				t.Errorf("the parameters are %g apart, and of size %g", floats.Distance(got.path, want.path, 2), floats.Norm(want.path, 2))
-			}
-			if got.groups > want.groups/2 {
-				t.Errorf("%d steps made %d groups", want.groups, got.groups)
-			}
-		})
+	withBase := func(base float64) suite.Problem {
+		return suite.Problem{Factory: func(testing.TB) env.Factory {
+			return func(context.Context) (env.Env, error) { return &doors{base: base}, nil }
+		}}
 	}
+	for name, problem := range map[string]suite.Problem{
+		"house price": suite.HousePrice(0.9), "grid": suite.Grid("", nil), "masks": withBase(0), "large rewards": withBase(1e9),
+	} {
+		for _, utility := range []func(float64) float64{nil, func(x float64) float64 { return min(x, 3*x) }} {
+			runner := problem.Runner(t, 1)
+			table := must.Get(policy.NewTabular(runner.Spec(), policy.TabularConfig{Time: name == "large rewards"}))
+			episodes := must.Get(runner.Collect(t.Context(), table, 1500))
+			var (
+				batch Batch
+				term  term
+			)
+			batch.fill(episodes, table, nil)
+			must.Get(0, term.addAdvantages(&batch, 1, utility))
+			got, want := must.Get(batch.Gradient(table)), must.Get(table.Gradient(episodes, advantagesByHand(table.(policy.Table), episodes, utility)))
+			tolerance := 1e-9
+			if name == "large rewards" {
+				tolerance = 1e-4 // billions are rounded to 1e-6
+			}
+			if size := floats.Norm(want, 2); floats.Distance(got, want, 2) > tolerance*size || size < 1 {
+				t.Errorf("%s: the gradients are %g apart, and of size %g", name, floats.Distance(got, want, 2), size)
+			}
+			if len(batch.Groups) > len(episodes.Steps)/2 {
+				t.Errorf("%s: %d steps made %d groups", name, len(episodes.Steps), len(batch.Groups))
+			}
+		}
+	}
+}
+
+// advantagesByHand returns each step's target less the mean of its row's, scaled to a root mean square of 1.
+func advantagesByHand(table policy.Table, episodes *env.Trajectories, utility func(float64) float64) []float64 {
+	rows, targets := make([]int32, len(episodes.Steps)), make([]float64, len(episodes.Steps))
+	table.Rows(episodes, rows)
+	sums, counts := map[int32]float64{}, map[int32]float64{}
+	for _, e := range episodes.Episodes {
+		for i := e.Start; i < e.End; i++ {
+			if targets[i] = e.Return - episodes.Steps[i].Return; utility != nil {
+				targets[i] = utility(e.Return)
+			}
+			sums[rows[i]] += targets[i]
+			counts[rows[i]]++
+		}
+	}
+	for i, row := range rows {
+		targets[i] -= sums[row] / counts[row]
+	}
+	floats.Scale(math.Sqrt(float64(len(targets)))/floats.Norm(targets, 2), targets)
+	return targets
 }

@@ -1,4 +1,4 @@
-// Package score learns by REINFORCE, the score-function gradient, for any risk measure:
+// Package score learns a table by REINFORCE, the score-function gradient, for any risk measure:
 //
 //	E[(influence(G) - baseline) * sum over t of grad log pi(a_t | s_t)].
 //
@@ -13,6 +13,7 @@
 package score
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,6 +30,19 @@ type Config struct {
 	Entropy, Warmup float64
 }
 
+// Validate returns an error that names a setting which is out of range.
+func (c Config) Validate() error {
+	switch {
+	case c.Batch < 0 || c.Batch == 1:
+		return fmt.Errorf("batch is %d; it must be at least 2, or 0 to follow the budget", c.Batch)
+	case !(c.Entropy >= 0 && c.Entropy <= 100):
+		return fmt.Errorf("entropy is %v; it must be from 0 to 100", c.Entropy)
+	case !(c.Warmup >= 0 && c.Warmup <= 1):
+		return fmt.Errorf("warmup is %v; it must be a share of the budget, from 0 to 1", c.Warmup)
+	}
+	return nil
+}
+
 // Optimizer turns advantages into new parameters.
 type Optimizer interface {
 	// Step is given advantages with a root mean square of about 1.
@@ -37,20 +51,13 @@ type Optimizer interface {
 	agents.Resumable
 }
 
-// tuning is what depends on the kind of policy.
-type tuning struct {
-	batch       float64 // the typical batch for a budget of a million episodes
-	leastBudget int     // that can spare a cautious run
-}
-
-// Every step teaches a network about all states, so its batches can be smaller. But
-// it needs more iterations than a table to get anywhere.
-var (
-	tableTuning   = tuning{batch: 2000, leastBudget: 2000}
-	networkTuning = tuning{batch: 800, leastBudget: 10_000}
-)
-
 const (
+	// millionBatch is the typical batch for a budget of a million episodes.
+	millionBatch = 2000
+
+	// leastBudget is the least that can spare a cautious run.
+	leastBudget = 2000
+
 	// leastBatch is where a batch starts to give a baseline and a direction.
 	leastBatch = 8
 
@@ -71,24 +78,11 @@ type Learner struct {
 }
 
 // New returns a learner that starts from p, with an optimizer for each run.
-func New(p policy.Trainable, m riskmeasures.Measure, newOptimizer func() Optimizer, config Config) (*Learner, error) {
-	switch {
-	case p == nil:
-		return nil, errors.New("the policy is nil")
-	case config.Batch < 0 || config.Batch == 1:
-		return nil, fmt.Errorf("batch is %d; it must be at least 2, or 0 to follow the budget", config.Batch)
-	case !(config.Entropy >= 0 && config.Entropy <= 100):
-		return nil, fmt.Errorf("entropy is %v; it must be from 0 to 100", config.Entropy)
-	case !(config.Warmup >= 0 && config.Warmup <= 1):
-		return nil, fmt.Errorf("warmup is %v; it must be a share of the budget, from 0 to 1", config.Warmup)
-	}
-	if err := riskmeasures.Validate(m); err != nil {
+func New(p policy.Table, m riskmeasures.Measure, newOptimizer func() Optimizer, config Config) (*Learner, error) {
+	if err := cmp.Or(config.Validate(), riskmeasures.Validate(m)); err != nil {
 		return nil, err
 	}
-	s := settings{Config: config, tuning: networkTuning, measure: m, leastBatch: leastBatch}
-	if _, ok := p.(policy.Table); ok {
-		s.tuning = tableTuning
-	}
+	s := settings{Config: config, measure: m, leastBatch: leastBatch}
 	if riskmeasures.IsLinear(m) {
 		s.Warmup = 0 // it is the mean already
 	}
@@ -144,7 +138,7 @@ func (l *Learner) split(total int) (main, cautious agents.Budget) {
 	if l.cautious == nil {
 		return agents.Budget{Total: total, Spent: l.main.spent}, agents.Budget{}
 	}
-	if total < l.main.leastBudget {
+	if total < leastBudget {
 		return agents.Budget{Total: total - l.cautious.spent, Spent: l.main.spent}, agents.Budget{}
 	}
 	// Each gets 6%, which the main run hardly misses. Of a small budget they get more,

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 
-	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -60,19 +59,16 @@ func best(d riskmeasures.Distribution, share float64) riskmeasures.Distribution 
 // term is the mean's or the measure's part of the objective. Each has a baseline and a
 // scale of its own, so that their weights do not depend on the units of either.
 type term struct {
-	baseline baseline // nil before the first batch
-	scale    float64  // the advantages' root mean square
+	baseline baseline
+	scale    float64 // the advantages' root mean square
 }
 
 // addAdvantages adds the term's normalised advantages, times weight, to the batch's.
-func (t *term) addAdvantages(b *Batch, weight float64, utility func(float64) float64, problem env.Spec) error {
+func (t *term) addAdvantages(b *Batch, weight float64, utility func(float64) float64) error {
 	if weight == 0 || b.Steps == 0 {
 		return nil
 	}
-	if t.baseline == nil {
-		t.baseline = newBaseline(b.states)
-	}
-	advantages, err := t.baseline.advantages(b, utility, problem)
+	advantages, err := t.baseline.advantages(b, utility)
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,6 @@ const exploreUntil = 0.6
 // settings are the part of a run that never changes.
 type settings struct {
 	Config
-	tuning
 	measure    riskmeasures.Measure
 	leastBatch int
 }
@@ -34,7 +33,7 @@ type run struct {
 	policy     policy.Trainable
 	optimizer  Optimizer
 	mean, risk term    // of the objective
-	visits     visits  // nil unless the policy is a table
+	visits     visits  // nil before the first batch
 	length     float64 // the mean steps of the last batch's episodes
 	truncated  float64 // the share of them that met the time limit
 	tail       tail    // of the returns since exploring ended
@@ -48,7 +47,7 @@ type run struct {
 
 // iterate takes one step on a batch of fresh episodes.
 func (r *run) iterate(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (agents.Iteration, error) {
-	problem, progress, batch := runner.Spec(), budget.Fraction(), &r.grouped
+	progress, batch := budget.Fraction(), &r.grouped
 	episodes, returns, err := r.collect(ctx, runner, budget)
 	if err != nil {
 		return agents.Iteration{}, err
@@ -60,14 +59,14 @@ func (r *run) iterate(ctx context.Context, runner *rollout.Runner, budget agents
 	if r.policy, err = policy.Calibrate(r.policy, episodes); err != nil {
 		return agents.Iteration{}, err
 	}
-	r.visits = batch.fill(episodes, r.policy, problem, r.visits)
+	r.visits = batch.fill(episodes, r.policy, r.visits)
 
 	// advantage = (1-weight) * (reward-to-go - baseline) + weight * (utility - baseline) + entropy bonus
 	weight, utility := r.objective(returns, progress)
-	if err := r.mean.addAdvantages(batch, 1-weight, nil, problem); err != nil {
+	if err := r.mean.addAdvantages(batch, 1-weight, nil); err != nil {
 		return agents.Iteration{}, err
 	}
-	if err := r.risk.addAdvantages(batch, weight, utility, problem); err != nil {
+	if err := r.risk.addAdvantages(batch, weight, utility); err != nil {
 		return agents.Iteration{}, err
 	}
 	if err := r.addEntropyBonus(batch, r.Entropy*(1-progress/exploreUntil)); err != nil {
@@ -132,7 +131,7 @@ func (r *run) batchSize(budget agents.Budget, horizon float64) (int, error) {
 		return n, nil
 	}
 	// Most of a larger budget goes to larger batches, and the rest to more iterations.
-	typical := math.Pow(float64(budget.Total)/1e6, 0.75) * r.batch
+	typical := math.Pow(float64(budget.Total)/1e6, 0.75) * millionBatch
 	// Early steps need only a direction, and late ones must see the rare outcomes.
 	grown := typical * (0.25 + 2*budget.Fraction())
 	const ample = 50_000 // past this, more iterations are worth more
@@ -154,7 +153,7 @@ func (r *run) addEntropyBonus(batch *Batch, weight float64) error {
 	return err
 }
 
-// result returns the policy to hand out. Once the run is over, a table is tidied.
+// result returns the policy to hand out. Once the run is over, it is tidied.
 func (r *run) result() policy.Trainable {
 	if r.visits == nil || !r.finished {
 		return r.policy

@@ -14,14 +14,11 @@ type candidate struct {
 	seen   tail
 }
 
-// candidates returns the policies to select from, the boldest first. A table enters
+// candidates returns the policies to select from, the boldest first. Each enters
 // as its greedy policy, since a rare disaster is too rare for a batch to remove its
 // last cause. The main one also enters as it is, since the best policy may be mixed.
 func (l *Learner) candidates() []candidate {
 	main, cautious := l.main.result(), l.cautious.result()
-	if l.main.visits == nil {
-		return []candidate{{main, l.main.tail}, {cautious, l.cautious.tail}}
-	}
 	return []candidate{
 		{main, l.main.tail},
 		{edited(main, l.main.visits.greedy), l.main.tail},

@@ -8,7 +8,6 @@ import (
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/snapshot"
 	"github.com/riskgym/riskgym/internal/stored"
-	"github.com/riskgym/riskgym/policy"
 )
 
 // storedLearner is a [Learner] as JSON. With its parts it is a stored format: a later
@@ -44,10 +43,9 @@ type storedTail struct {
 }
 
 type storedTerm struct {
-	Means  []float64     `json:"means"`
-	Counts []float64     `json:"counts"`
-	Scale  float64       `json:"spread"`
-	Critic *storedCritic `json:"critic,omitempty"` // in place of Means and Counts
+	Means  []float64 `json:"means"`
+	Counts []float64 `json:"counts"`
+	Scale  float64   `json:"spread"`
 }
 
 // State implements [agents.Resumable].
@@ -76,13 +74,7 @@ func (r *run) store() (storedRun, error) {
 	}}, err
 }
 
-func (t term) store() storedTerm {
-	s := storedTerm{Scale: t.scale}
-	if t.baseline != nil {
-		t.baseline.store(&s)
-	}
-	return s
-}
+func (t term) store() storedTerm { return storedTerm{t.baseline.means, t.baseline.counts, t.scale} }
 
 // Restore implements [agents.Resumable].
 func (l *Learner) Restore(data []byte) (err error) {
@@ -124,10 +116,8 @@ func (s storedRun) restore(like *run, optimizer Optimizer) (*run, error) {
 	if err := optimizer.Restore(t.Optimizer); err != nil {
 		return nil, fmt.Errorf("the optimiser's state: %w", err)
 	}
-	_, isTable := p.(policy.Table)
 	switch {
-	case t.Visits != nil && (!isTable || len(t.Visits)*p.Spec().Action.Count != len(p.Parameters())),
-		isTable && (t.Mean.Critic != nil || t.Risk.Critic != nil):
+	case t.Visits != nil && len(t.Visits)*p.Spec().Action.Count != len(p.Parameters()):
 		return nil, errors.New("the learner's state is for another policy")
 	case t.Spent < 0 || t.Length < 0 || t.Tail.Of < len(t.Tail.Worst) || !t.Mean.whole() || !t.Risk.whole():
 		return nil, errors.New("the learner's counts contradict each other")
@@ -141,12 +131,4 @@ func (s storedRun) restore(like *run, optimizer Optimizer) (*run, error) {
 
 func (s storedTerm) whole() bool { return len(s.Means) == len(s.Counts) && s.Scale >= 0 }
 
-func (s storedTerm) restore() term {
-	switch {
-	case s.Critic != nil:
-		return term{&critic{storedCritic: *s.Critic}, s.Scale}
-	case len(s.Means) > 0:
-		return term{&stateMeans{means: s.Means, counts: s.Counts}, s.Scale}
-	}
-	return term{scale: s.Scale}
-}
+func (s storedTerm) restore() term { return term{baseline{means: s.Means, counts: s.Counts}, s.Scale} }

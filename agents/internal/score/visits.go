@@ -10,7 +10,7 @@ import (
 )
 
 // visits counts the steps that a run took in each row of a table. Its methods change
-// the table's logits where the gradient is too weak to, and do nothing if it is nil.
+// the table's logits where the gradient is too weak to.
 type visits []int64
 
 // wellSeen is the number of visits after which a row's logits are more than noise.
