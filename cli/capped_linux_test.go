@@ -39,7 +39,7 @@ func TestRefusalsUnderAMemoryCap(t *testing.T) {
 		{"train --env cartpole --policy mlp:hidden=1000/1000 --out new", "parameters to keep in a checkpoint"},
 		{"train --resume --out run", "419430400 bytes in run/checkpoint.json"},
 		{"evaluate --policy wide.json" + noisy, "while the policy is read"},
-		{"evaluate --env tabular:loop.csv,horizon=1000000 --policy uniform --method bpsr --episodes 1000", "limit of 4000000 steps"},
+		{"evaluate --env tabular:loop.csv,horizon=1000000 --policy uniform --method bpsr --episodes 1000", "steps pass the limit of"},
 	} {
 		cmd := exec.CommandContext(t.Context(), "sh", "-c", fmt.Sprintf("ulimit -v %d && unset MALLOC_ARENA_MAX && exec ./riskgym %s", 2<<20, c.line))
 		cmd.Dir, cmd.Env = dir, append(os.Environ(), "GOMAXPROCS=8")

@@ -6,12 +6,9 @@ import (
 	"github.com/riskgym/riskgym/internal/limit"
 )
 
-// maxHeld is the most bytes of steps that one call records.
-const maxHeld = 4 << 30
-
-// heldLimit lowers maxHeld under a cap on memory, since steps are copied as their
-// slices grow and when blocks are joined.
-func heldLimit(ctx context.Context) int64 { return min(maxHeld, limit.Memory(ctx).Bytes/4) }
+// heldLimit is the most bytes of steps that one call records. Steps are copied as their
+// slices grow, and when blocks are joined.
+func heldLimit(ctx context.Context) int64 { return limit.Memory(ctx).Bytes / 4 }
 
 // hold counts what e has recorded since the last call. It adds to the job's total
 // only now and then, to keep workers off one cache line.

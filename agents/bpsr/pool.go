@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/room"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/offpolicy"
@@ -53,8 +52,8 @@ func (p *pool) add(ctx context.Context, runner *rollout.Runner, keep bool, strat
 			density, returns = append(density, more...), append(returns, batch.Returns()...)
 			if keep {
 				fresh.Append(batch)
-				if most := room.Steps(recorded(runner.Spec())); len(p.kept.Steps)+len(fresh.Steps) > most {
-					return fmt.Errorf("bpsr: %w: the search passes the limit of %d steps; use fewer episodes, or a shorter horizon", agents.ErrTooLarge, most)
+				if err := room.Fit(ctx, recorded(runner.Spec()), float64(len(p.kept.Steps)+len(fresh.Steps))); err != nil {
+					return fmt.Errorf("bpsr: the search's %w, or use fewer episodes or a shorter horizon", err)
 				}
 			}
 			return err

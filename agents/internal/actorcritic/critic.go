@@ -37,11 +37,21 @@ func newCritic(shape nn.Shape, seed uint64) critic {
 	return critic{parameters: convert[float32](shape.Start(rng.New(seed, 0x637269746963).NormFloat64))}
 }
 
-// predict sets the batch's values.
-func (c critic) predict(r *nn.Regressor, b *batch) {
+// predict sets the batch's values, half with each regressor.
+func (c critic) predict(r [2]*nn.Regressor, b *batch, workers int) {
 	rows := len(b.Steps) + len(b.unfinished)
 	outputs := make([]float32, rows*heads)
-	r.Predict(c.parameters, b.inputs, outputs)
+	part := func(r *nn.Regressor, from, to int) func() error {
+		return func() error {
+			data := nn.Rows{Inputs: b.inputs.Inputs[from*b.width() : to*b.width()]}
+			if len(b.inputs.Indexes) > 0 {
+				data.Indexes = b.inputs.Indexes[from:to]
+			}
+			r.Predict(c.parameters, data, outputs[from*heads:to*heads])
+			return nil
+		}
+	}
+	_ = both(workers, part(r[0], 0, rows/2), part(r[1], rows/2, rows)) // neither fails
 	for h := range b.values {
 		b.values[h] = resize(b.values[h], rows)
 		for i := range b.values[h] {

@@ -59,8 +59,8 @@ type Learner struct {
 	state
 
 	// Memory that is reused.
-	batch     batch
-	regressor *nn.Regressor
+	batch      batch
+	regressors [2]*nn.Regressor
 }
 
 // state is all that a learner has learned. An iteration replaces it, and changes no part in place.
@@ -129,7 +129,7 @@ func (l *Learner) LearnSteps(ctx context.Context, runner *rollout.Runner, episod
 	if l.selected != nil {
 		return agents.Iteration{}, agents.ErrDone
 	}
-	plan, err := l.plan(runner, episodes, steps)
+	plan, err := l.plan(ctx, runner, episodes, steps)
 	if err != nil {
 		return agents.Iteration{}, err
 	}
@@ -174,11 +174,11 @@ func (l *Learner) iterate(ctx context.Context, runner *rollout.Runner, plan plan
 	if s.critic.parameters == nil {
 		s.critic = newCritic(b.shape(), runner.Seed())
 	}
-	if l.regressor == nil {
-		l.regressor = nn.NewRegressor(b.shape())
+	if l.regressors[0] == nil {
+		l.regressors = [2]*nn.Regressor{nn.NewRegressor(b.shape()), nn.NewRegressor(b.shape())}
 	}
 	b.setRewards(utility, plan.Gamma)
-	s.critic.predict(l.regressor, b)
+	s.critic.predict(l.regressors, b, runner.Workers())
 	it.Update.ExplainedVariance = b.estimateAdvantages(plan)
 	if s.firstEntropy = cmp.Or(s.firstEntropy, b.entropy); s.firstEntropy > 0 && plan.leastEntropy > 0 {
 		plan.Entropy += max(plan.leastEntropy-b.entropy/s.firstEntropy, 0)
@@ -190,7 +190,7 @@ func (l *Learner) iterate(ctx context.Context, runner *rollout.Runner, plan plan
 	// The two networks share nothing, so they can learn side by side.
 	critic := s.critic
 	err = both(runner.Workers(), func() (err error) {
-		critic, err = critic.fit(ctx, l.regressor, b, plan)
+		critic, err = critic.fit(ctx, l.regressors[0], b, plan)
 		return err
 	}, func() (err error) {
 		if !plan.criticOnly {

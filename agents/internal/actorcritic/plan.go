@@ -2,12 +2,13 @@ package actorcritic
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/room"
-	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/rollout"
@@ -64,7 +65,7 @@ type plan struct {
 }
 
 // plan fills in what the config leaves to the problem and the budget.
-func (l *Learner) plan(runner *rollout.Runner, episodes, steps agents.Budget) (plan, error) {
+func (l *Learner) plan(ctx context.Context, runner *rollout.Runner, episodes, steps agents.Budget) (plan, error) {
 	episodes.Total -= int(selectionShare * float64(episodes.Total))
 	steps.Total -= int(selectionShare * float64(steps.Total))
 	if episodes.Left() <= 0 || steps.Left() < max(len(l.lanes), 1) {
@@ -83,7 +84,7 @@ func (l *Learner) plan(runner *rollout.Runner, episodes, steps agents.Budget) (p
 	p.total = min(float64(steps.Total), float64(l.steps)+float64(episodes.Left())*length)
 	p.episodes = p.total / length
 
-	batch, err := l.batchSize(p, length, horizon)
+	batch, err := l.batchSize(ctx, p, length)
 	for j := range p.lanes {
 		n := math.Ceil(batch / lanes)
 		if l.iteration == 0 && horizon > n {
@@ -98,21 +99,16 @@ func (l *Learner) plan(runner *rollout.Runner, episodes, steps agents.Budget) (p
 }
 
 // batchSize returns the steps of the next batch, for episodes of a mean length.
-func (l *Learner) batchSize(p plan, length, horizon float64) (float64, error) {
-	most := room.Steps(l.policy.Spec())
-	switch n, longest := l.variant.BatchEpisodes, max(horizon, length); {
-	case float64(n)*longest > float64(most):
-		return 0, limit.Errorf("a batch of %d episodes of up to %.0f steps passes the limit of %d steps; lower batch, or leave it out", n, longest, most)
-	case p.Batch > most:
-		return 0, limit.Errorf("a batch of %d steps passes the limit of %d steps; lower batch, or leave it out", p.Batch, most)
-	case n > 0:
-		return float64(n) * length, nil
-	case p.Batch > 0:
-		return float64(p.Batch), nil
+func (l *Learner) batchSize(ctx context.Context, p plan, length float64) (float64, error) {
+	if given := cmp.Or(float64(l.variant.BatchEpisodes)*length, float64(p.Batch)); given > 0 {
+		if err := room.Fit(ctx, l.policy.Spec(), given); err != nil {
+			return 0, fmt.Errorf("a batch's %w, or lower batch", err)
+		}
+		return given, nil
 	}
 	// Each lane needs a stretch of its episode, or advantages would rest on the critic alone.
 	least := max(float64(len(p.lanes))*min(length, 32), 32)
-	return min(max(p.total/iterations*math.Pow(growth, p.progress-0.4), least), mostBatch, float64(most)), nil
+	return min(max(p.total/iterations*math.Pow(growth, p.progress-0.4), least), mostBatch, float64(room.Steps(l.policy.Spec()))), nil
 }
 
 // setUpdate sets how a batch is learned from, in episodes of up to about reach steps.

@@ -10,7 +10,6 @@ import (
 	"github.com/riskgym/riskgym/agents/internal/rl"
 	"github.com/riskgym/riskgym/agents/internal/room"
 	"github.com/riskgym/riskgym/env"
-	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
@@ -105,7 +104,7 @@ func truncatedShare(episodes *env.Trajectories) float64 {
 
 // collect runs a batch of episodes, and returns them with the distribution of their returns.
 func (r *run) collect(ctx context.Context, runner *rollout.Runner, budget agents.Budget) (*env.Trajectories, riskmeasures.Distribution, error) {
-	n, err := r.batchSize(budget, float64(runner.Spec().Horizon))
+	n, err := r.batchSize(ctx, budget, float64(runner.Spec().Horizon))
 	if err != nil {
 		return nil, riskmeasures.Distribution{}, err
 	}
@@ -122,11 +121,11 @@ func (r *run) collect(ctx context.Context, runner *rollout.Runner, budget agents
 }
 
 // batchSize returns the number of episodes for the next iteration.
-func (r *run) batchSize(budget agents.Budget, horizon float64) (int, error) {
+func (r *run) batchSize(ctx context.Context, budget agents.Budget, horizon float64) (int, error) {
 	if r.Batch > 0 {
-		n, length, most := min(r.Batch, budget.Left()), max(horizon, r.length, 1), room.Steps(r.policy.Spec())
-		if float64(n)*length > float64(most) {
-			return 0, limit.Errorf("a batch of %d episodes of up to %.0f steps passes the limit of %d steps; lower batch, or leave it out", n, length, most)
+		n, length := min(r.Batch, budget.Left()), max(horizon, r.length, 1)
+		if err := room.Fit(ctx, r.policy.Spec(), float64(n)*length); err != nil {
+			return 0, fmt.Errorf("a batch of %d episodes of up to %.0f steps: %w, or lower batch", n, length, err)
 		}
 		return n, nil
 	}

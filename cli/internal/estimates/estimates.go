@@ -11,7 +11,6 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/riskmeasures"
-	"github.com/riskgym/riskgym/warning"
 )
 
 // Table is the part that all results with risk values share.
@@ -41,11 +40,6 @@ type Row struct {
 	Lower   render.Number `json:"lower"`
 	Upper   render.Number `json:"upper"`
 	Exact   bool          `json:"exact"`
-}
-
-// Warn adds a warning.
-func (e *Table) Warn(kind warning.Kind, message string) {
-	e.Messages, e.Kinds = append(e.Messages, message), append(e.Kinds, kind)
 }
 
 // WriteResults writes the results, and then any differences.

@@ -34,6 +34,7 @@ func (f *dataFlags) Declare(flags *pflag.FlagSet) {
 	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
 	flags.Var(flagset.Checked(new(string), "ROLE=NAME,...", f.addColumns), "columns",
 		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity and allowed")
+	flags.Lookup("columns").Annotations = map[string][]string{flagset.AddsUpKey: nil}
 	flags.Var(flagset.Checked(&f.read.Discount, "FACTOR", func(text string) (float64, error) {
 		discount, err := spec.ParseFloat(text)
 		if err != nil || discount <= 0 || discount > 1 {

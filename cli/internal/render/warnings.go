@@ -22,6 +22,11 @@ func NewWarnings(list warning.List) Warnings {
 	return ws
 }
 
+// Warn adds a warning.
+func (ws *Warnings) Warn(kind warning.Kind, message string) {
+	ws.Messages, ws.Kinds = append(ws.Messages, message), append(ws.Kinds, kind)
+}
+
 // WriteWarnings writes a line for each warning.
 func (ws Warnings) WriteWarnings(w io.Writer) {
 	for _, message := range ws.Messages {

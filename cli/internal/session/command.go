@@ -5,6 +5,8 @@ import (
 	"io"
 
 	"github.com/spf13/cobra"
+
+	"github.com/riskgym/riskgym/cli/internal/flagset"
 )
 
 // A Command holds its flags. It goes from flags to a job, from the job to a
@@ -38,9 +40,11 @@ func (s *Session) Prepare(ctx context.Context, root *cobra.Command, args []strin
 	root.SetErr(s.stderr)
 	root.SetFlagErrorFunc(explainFlagError)
 	s.Declare(root.PersistentFlags())
+	flagset.WatchRepeats(root.PersistentFlags(), &s.dropped)
 	for _, c := range commands {
 		declared := c.Declare()
 		declared.Flags().SortFlags = false
+		flagset.WatchRepeats(declared.Flags(), &s.dropped)
 		declared.RunE = func(_ *cobra.Command, args []string) (err error) {
 			if err := s.configure(); err != nil {
 				return err

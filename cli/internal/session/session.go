@@ -16,6 +16,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/warning"
 )
 
 const maxWorkers = 1024
@@ -36,6 +37,7 @@ type Session struct {
 	memory              int // in MiB; 0 for what the system allows
 	json, quiet         bool
 	logLevel, logFormat string
+	dropped             warning.List // about values of flags that a later one replaced
 }
 
 // New returns a session whose flags have their defaults.
@@ -88,6 +90,13 @@ func (s *Session) Input(ctx context.Context) io.ReadCloser {
 
 // Render prints a result, as text or as JSON.
 func (s *Session) Render(r Result) error {
+	for _, w := range s.dropped {
+		if warned, ok := r.(interface{ Warn(warning.Kind, string) }); ok {
+			warned.Warn(w.Kind, w.Message)
+		} else {
+			s.Log.Warn(w.Message)
+		}
+	}
 	var out strings.Builder
 	if s.json {
 		encoder := json.NewEncoder(&out)
