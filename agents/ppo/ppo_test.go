@@ -144,7 +144,7 @@ func TestWorkersAndRestartsChangeNoBit(t *testing.T) {
 func TestNoBudgetIsPassed(t *testing.T) {
 	for _, k := range []task{bets(), poles(500)} {
 		for _, n := range []int{1, 2, 17, 100, 1001} {
-			for _, budget := range []agents.Config{{Episodes: n / 4 + 1}, {Steps: n}} {
+			for _, budget := range []agents.Config{{Episodes: n/4 + 1}, {Steps: n}} {
 				runner := k.runner(1, 2)
 				must.Get(agents.Train(t.Context(), must.Get(learners["ppo"](k.network(1), k.measure, 1)), runner, budget))
 				spent, total := int(runner.Steps()), budget.Steps

@@ -110,7 +110,8 @@ func (o objective) next(m riskmeasures.Measure, b *batch, canShift bool, p plan)
 
 	warm, meanWeight := 1.0, leastMeanWeight*meanKept
 	if p.Warmup > 0 {
-		first := min(leastMeanWeight+math.Pow(thinTail/(alpha*p.total/o.longest), 3), mostMeanWeight)
+		thin := thinTail / (alpha * p.total / o.longest)
+		first := min(leastMeanWeight+thin*thin*thin, mostMeanWeight)
 		warm, meanWeight = min(p.progress/p.Warmup, 1), first*math.Pow(meanKept, p.progress)
 	}
 	influence := riskmeasures.Influence(m, returns)
