@@ -140,6 +140,7 @@ func (j *job) withRunner(ctx context.Context, factory env.Factory, run func(*rol
 			err = errors.Join(err, closeErr)
 		}
 	}()
+	j.result.Warnings.Add(runner.Caveats()...)
 	return run(runner)
 }
 

@@ -22,7 +22,8 @@ func gymEntry() EnvEntry {
 				{Key: "id", Kind: Text, Default: d.ID, Help: "a registered id, or module:Id for your own"},
 				{Key: "python", Kind: Text, Default: d.Python, Help: "an interpreter that has Gymnasium 1.x"},
 				IntOption("bridge-slots", d.Slots, "most copies of the environment in each worker"),
-				FloatOption("bridge-timeout", program.Timeout.Seconds(), "seconds to wait for the start, or for a step of all copies"),
+				FloatOption("bridge-timeout", program.Timeout.Seconds(), "seconds to wait for the start, or for one reset or step"),
+				BoolOption("bridge-check", true, replayHelp),
 			},
 		},
 		New: newGymEnv,
@@ -51,6 +52,6 @@ func newGymEnv(v Values) (env.Factory, error) {
 		}
 	}
 	return external.NewGym(external.GymConfig{
-		ID: v.Text("id"), Python: v.Text("python"), Options: options, Slots: slots, Timeout: timeout,
+		ID: v.Text("id"), Python: v.Text("python"), Options: options, Slots: slots, Timeout: timeout, Unchecked: !v.Bool("bridge-check"),
 	})
 }

@@ -11,15 +11,19 @@ import (
 	"github.com/riskgym/riskgym/internal/child"
 )
 
+const replayHelp = "replay a few episodes first, to find shared state and randomness that ignores the seed"
+
 func execEntry() EnvEntry {
+	entry := programEntry("your own program in any language, which speaks lines of JSON")
+	entry.Options = append(entry.Options, BoolOption("check", true, replayHelp))
 	return EnvEntry{
-		Entry: programEntry("your own program in any language, which speaks lines of JSON"),
+		Entry: entry,
 		New: func(v Values) (env.Factory, error) {
 			config, err := programConfig(v)
 			if err != nil {
 				return nil, err
 			}
-			return external.New(external.Config{Command: config.Command, Timeout: config.Timeout})
+			return external.New(external.Config{Command: config.Command, Timeout: config.Timeout, Unchecked: !v.Bool("check")})
 		},
 	}
 }

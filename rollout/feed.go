@@ -22,12 +22,19 @@ func (w *worker) runLanes() error {
 	for lane := range l.episodes {
 		w.refill(lane)
 	}
+	var ahead scout
+	if _, remote := w.env.(env.Batch); remote && w.spec.Horizon == 0 {
+		ahead.patience = firstPatience
+	}
 	for len(l.starting)+len(l.running) > 0 {
 		if w.job.cancelled.Load() {
 			return context.Canceled
 		}
 		if err := l.advance(); err != nil {
 			return err
+		}
+		if ahead.patience > 0 {
+			ahead.steer(l)
 		}
 		for _, lane := range l.ended {
 			if err := w.finish(&l.episodes[lane], &l.Steps[lane]); err != nil {

@@ -18,6 +18,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Holdout is an episode number that training never reaches. Episodes from it on
@@ -43,6 +44,7 @@ type Runner struct {
 	factory func() (env.Env, error)
 	envs    []copies // for each worker that has been needed so far
 	model   env.Model
+	caveats warning.List
 
 	// mayCopy says whether a worker may have more than one plain environment. A sole
 	// worker may not: it is how a program runs environments that share state.
@@ -90,7 +92,7 @@ func (r *Runner) newEnv() (_ env.Env, err error) {
 
 func (r *Runner) readSpec(e env.Env) (err error) {
 	defer catch("making the environment", &err)
-	r.spec = e.Spec()
+	r.spec, r.caveats = e.Spec(), env.Caveats(e)
 	if err := r.spec.Validate(); err != nil {
 		return fmt.Errorf("the environment's Spec: %w", err)
 	}
@@ -118,6 +120,9 @@ func (r *Runner) Close() error {
 
 // Spec describes the problem.
 func (r *Runner) Spec() env.Spec { return r.spec }
+
+// Caveats returns the environment's reasons to doubt what is measured in it.
+func (r *Runner) Caveats() warning.List { return r.caveats }
 
 // Seed returns the seed from which episodes are derived.
 func (r *Runner) Seed() uint64 { return r.config.Seed }

@@ -34,5 +34,12 @@ const (
 	Checkpoint   Kind = "checkpoint"    // the run cannot be resumed, or has changed since it was saved
 )
 
+// The kinds of doubt about an environment in another program.
+const (
+	SharedState Kind = "shared_state" // its copies affect each other, so they are kept apart
+	CarryOver   Kind = "carry_over"   // an episode depends on those before it
+	Unseeded    Kind = "unseeded"     // its randomness does not follow the episode's seed
+)
+
 // Other is the kind of a warning that came as bare text, from a part that a user wrote.
 const Other Kind = "other"

@@ -23,7 +23,7 @@ func (c *checker) replayBatch(ctx context.Context, traces []trace, batch env.Bat
 		return place{}.faultf(kindBatch, "Slots is %d; it must be at least 1", slots)
 	}
 	r := rng.New(c.config.Seed, 4)
-	plays := make([]*play, min(slots, maxSlots))
+	plays := make([]*play, min(slots, c.slots))
 	running := func(p *play) bool { return p != nil && !p.replayed(traces) }
 	for next := 0; next < len(traces) || slices.ContainsFunc(plays, running); {
 		if err := c.interrupted(ctx); err != nil {

@@ -18,8 +18,9 @@ var errOutOfTime = errors.New("out of time")
 type checker struct {
 	factory   env.Factory
 	config    Config
-	spec      env.Spec // a copy of the first one
-	deadline  time.Time
+	spec      env.Spec  // a copy of the first one
+	slots     int       // the most that a replay uses
+	deadline  time.Time // zero for none
 	instances []env.Env
 
 	mu     sync.Mutex // guards what the supervisor reads
@@ -52,6 +53,8 @@ func (c *checker) examine(ctx context.Context, first env.Env) error {
 	if err := c.spec.Validate(); err != nil {
 		return &fault{kind: kindInvalidSpec, cause: err}
 	}
+	caveats := env.Caveats(first)
+	c.update(func(r *Report) { r.Caveats.Add(caveats...) })
 	second, err := c.open(ctx)
 	if err != nil {
 		return err
@@ -111,7 +114,7 @@ func (c *checker) close(closer io.Closer) {
 
 // interrupted returns the reason to make no more calls, if there is one.
 func (c *checker) interrupted(ctx context.Context) error {
-	if ctx.Err() == nil && time.Until(c.deadline) < 0 {
+	if ctx.Err() == nil && !c.deadline.IsZero() && time.Until(c.deadline) < 0 {
 		return errOutOfTime
 	}
 	return ctx.Err()

@@ -100,7 +100,7 @@ func Run(ctx context.Context, factory env.Factory, config Config) (Report, error
 	d := DefaultConfig()
 	config.Steps, config.EpisodeSteps = cmp.Or(config.Steps, d.Steps), cmp.Or(config.EpisodeSteps, d.EpisodeSteps)
 	config.Time, config.Patience = cmp.Or(config.Time, d.Time), cmp.Or(config.Patience, d.Patience)
-	c := &checker{factory: factory, config: config}
+	c := &checker{factory: factory, config: config, slots: maxSlots}
 	c.report = Report{Findings: []Finding{}, Checks: []string{}}
-	return c.supervise(ctx)
+	return c.supervise(context.WithValue(ctx, checkingKey{}, true))
 }

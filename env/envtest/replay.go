@@ -3,6 +3,7 @@ package envtest
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/rng"
@@ -11,7 +12,7 @@ import (
 // checkReplays looks for anything but the stream and the actions that decides
 // an episode. It reports whether episodes seem not to affect each other.
 func (c *checker) checkReplays(ctx context.Context, first, second env.Env) (isolated bool, err error) {
-	traces, err := c.record(ctx, first)
+	traces, err := c.record(ctx, first, recording{calls: c.config.Steps / 16, longest: c.config.Steps / 64, time: c.config.Time / 16})
 	if err == nil {
 		err = c.replayAll(ctx, traces, first, second)
 	}
@@ -62,10 +63,8 @@ func (c *checker) replayAll(ctx context.Context, traces []trace, first, second e
 		return err
 	}
 	c.ran("resets")
-	for episode := len(traces) - 1; episode >= 0; episode-- {
-		if err := c.replay(ctx, traces, second, episode, len(traces[episode]), kindResetLeak); err != nil {
-			return err
-		}
+	if err := c.inReverse(ctx, traces, second); err != nil {
+		return err
 	}
 	c.ran("abandoned episodes")
 	if err := c.abandon(ctx, traces, second); err != nil {
@@ -89,6 +88,15 @@ func (c *checker) replayAll(ctx context.Context, traces []trace, first, second e
 func (c *checker) inOrder(ctx context.Context, traces []trace, e env.Env) error {
 	for episode, t := range traces {
 		if err := c.replay(ctx, traces, e, episode, len(t), kindRandomness); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *checker) inReverse(ctx context.Context, traces []trace, e env.Env) error {
+	for episode, t := range slices.Backward(traces) {
+		if err := c.replay(ctx, traces, e, episode, len(t), kindResetLeak); err != nil {
 			return err
 		}
 	}

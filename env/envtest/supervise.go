@@ -100,9 +100,13 @@ func (c *checker) snapshot() (report Report) {
 func (c *checker) add(f *fault) {
 	c.update(func(r *Report) {
 		if !slices.ContainsFunc(r.Findings, func(old Finding) bool { return old.Kind == f.kind }) {
-			r.Findings = append(r.Findings, Finding{f.kind, c.config.Seed, f.episode, f.step, f.Error(), mends[f.kind], f.cause})
+			r.Findings = append(r.Findings, c.finding(f))
 		}
 	})
+}
+
+func (c *checker) finding(f *fault) Finding {
+	return Finding{f.kind, c.config.Seed, f.episode, f.step, f.Error(), mends[f.kind], f.cause}
 }
 
 func (c *checker) ran(checks ...string) {

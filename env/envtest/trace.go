@@ -13,18 +13,27 @@ import (
 // A trace is what an episode showed at its Reset and after each step.
 type trace []env.TimeStep
 
+// recording bounds the calls and the time of all traces, and the calls of one.
+type recording struct {
+	calls, longest int
+	time           time.Duration
+}
+
+// fewestCalls are recorded of an episode however slow they are.
+const fewestCalls = 4
+
 // record plays the first episodes on a new instance, and keeps them for
 // replays. A long one is cut short, so that there are several.
-func (c *checker) record(ctx context.Context, e env.Env) ([]trace, error) {
+func (c *checker) record(ctx context.Context, e env.Env, most recording) ([]trace, error) {
 	const maxValues = 4 << 20
 	width := 1 + c.spec.Observation.Dim() + c.spec.Action.Count/8
-	budget := max(min(c.config.Steps/16, maxValues/width), 16)
-	share := c.config.Time / 16
+	budget := max(min(most.calls, maxValues/width), 16)
+	longest := min(most.longest, budget/2)
 	var traces []trace
-	for steps, start := 0, time.Now(); len(traces) < 2 || steps < budget && time.Since(start) < share; {
+	for steps, start := 0, time.Now(); len(traces) < 2 || steps < budget && time.Since(start) < most.time; {
 		var t trace
 		p, begun := c.newPlay(e, len(traces)), time.Now()
-		for len(t) == 0 || !p.over() && len(t) < budget/4 && time.Since(begun) < share/2 {
+		for !p.over() && (len(t) < fewestCalls || len(t) < longest && time.Since(begun) < most.time/2) {
 			if err := p.advance(ctx); err != nil {
 				return nil, err
 			}

@@ -3,19 +3,14 @@
 package external
 
 import (
-	"cmp"
-	"context"
-	"errors"
+	"bytes"
 	"fmt"
-	"reflect"
-	"slices"
-	"strconv"
-	"sync/atomic"
 	"time"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/rng"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Config says which program to run. Zero values stand for the defaults.
@@ -24,6 +19,9 @@ type Config struct {
 	Env     []string      // KEY=value, added to this process's environment
 	Timeout time.Duration // the longest wait for the hello or one reply
 	Slots   int           // the most episodes that one copy runs at once, if it can
+
+	// Unchecked leaves out the brief replay that [New] describes.
+	Unchecked bool
 }
 
 // DefaultConfig returns a timeout of a minute and 64 slots, with no command.
@@ -35,38 +33,15 @@ const maxSlots = 1 << 16
 // environment. Each is an [env.Batch] and an io.Closer, and must be closed.
 // Cancelling the factory's context interrupts a call that waits for the program.
 // If an error of Advance is about one episode, it has a method Slot() int.
+//
+// The factory's first call replays a few episodes of random actions. If they do not
+// repeat, every process gets one slot, and the environments' [env.Caveats] say why.
 func New(config Config) (env.Factory, error) {
-	slots := cmp.Or(config.Slots, DefaultConfig().Slots)
-	if slots < 1 || slots > maxSlots {
-		return nil, fmt.Errorf("slots is %d; it must be from 1 to %d", slots, maxSlots)
-	}
-	run := child.Config{
-		Command: slices.Clone(config.Command),
-		Env:     append(slices.Clone(config.Env), "RISKGYM_SLOTS="+strconv.Itoa(slots)),
-		Timeout: cmp.Or(config.Timeout, DefaultConfig().Timeout), MaxValues: maxValues,
-	}
-	if err := run.Validate(); err != nil {
+	l, err := newLauncher(config)
+	if err != nil {
 		return nil, err
 	}
-	var first atomic.Pointer[env.Spec]
-	return func(ctx context.Context) (env.Env, error) {
-		process, err := child.Start(ctx, run)
-		if err != nil {
-			return nil, err
-		}
-		message, err := process.Receive()
-		if err != nil {
-			return nil, errors.Join(err, process.Close())
-		}
-		spec, offered, err := parseHello(message)
-		if err != nil {
-			return nil, process.Fail(err)
-		}
-		if first.CompareAndSwap(nil, &spec); !reflect.DeepEqual(*first.Load(), spec) {
-			return nil, process.Fail(errors.New("its hello differs from that of an earlier copy; all must describe the same problem"))
-		}
-		return &remote{process: process, spec: spec, slots: make([]slot, min(slots, offered))}, nil
-	}, nil
+	return l.open, nil
 }
 
 // remote is one copy of the program.
@@ -74,6 +49,9 @@ type remote struct {
 	process *child.Process
 	spec    env.Spec
 	slots   []slot
+	gym     bool
+	caveats warning.List
+	closed  func()
 
 	round         uint64      // counts calls of Advance
 	resets, steps []*env.Call // of this round
@@ -85,7 +63,12 @@ func (e *remote) Spec() env.Spec { return e.spec }
 
 func (e *remote) Slots() int { return len(e.slots) }
 
-func (e *remote) Close() error { return e.process.Close() }
+func (e *remote) Caveats() warning.List { return e.caveats }
+
+func (e *remote) Close() error {
+	defer e.closed()
+	return e.process.Close()
+}
 
 func (e *remote) Reset(r *rng.Stream, step *env.TimeStep) error {
 	return e.Advance([]env.Call{{Reset: r, Step: step}})
@@ -103,7 +86,7 @@ func (e *remote) Advance(calls []env.Call) error {
 	if err := e.process.Send(e.request); err != nil {
 		return err
 	}
-	message, err := e.process.Receive()
+	message, err := e.receive()
 	if err != nil {
 		return err
 	}
@@ -116,6 +99,17 @@ func (e *remote) Advance(calls []env.Call) error {
 	}
 	e.deliver()
 	return nil
+}
+
+// receive returns the next reply. The bridge says that it is busy between two slow
+// copies, so that the timeout is for one of them, however many there are.
+func (e *remote) receive() ([]byte, error) {
+	for {
+		message, err := e.process.Receive()
+		if err != nil || !e.gym || !bytes.Equal(message, []byte(`"busy"`)) {
+			return message, err
+		}
+	}
 }
 
 // deliver fills in the calls' steps from a reply that has been checked.

@@ -39,7 +39,7 @@ func Example() {
 }
 
 func startProgram(t *testing.T, timeout time.Duration, steps ...string) (env.Batch, error) {
-	factory, err := external.New(external.Config{Command: program(steps...), Timeout: timeout})
+	factory, err := external.New(external.Config{Command: program(steps...), Timeout: timeout, Unchecked: true})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -9,10 +9,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"runtime"
 	"strings"
 	"time"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 var (
@@ -22,6 +24,10 @@ var (
 	gymBridge string
 	//go:embed gym_spaces.py
 	gymSpaces string
+	//go:embed gym_audit.py
+	gymAudit string
+	//go:embed gym_cost.py
+	gymCost string
 )
 
 // gymLoader runs gym_main.py from the environment. It first takes the current
@@ -42,10 +48,11 @@ type GymConfig struct {
 	// Options are the keyword arguments of gymnasium.make. They travel as JSON.
 	Options map[string]any
 
-	// Timeout and Slots are as in [Config], but Slots defaults to its most, 256.
-	// Each slot is a copy of the environment.
-	Timeout time.Duration
-	Slots   int
+	// These are as in [Config], but Slots defaults to its most, 256. Each slot is a copy
+	// of the environment, and there are fewer if a copy takes long or much memory to make.
+	Timeout   time.Duration
+	Slots     int
+	Unchecked bool
 }
 
 // DefaultGymConfig returns the config of FrozenLake-v1 under python3, with the
@@ -55,7 +62,8 @@ func DefaultGymConfig() GymConfig {
 }
 
 // NewGym returns a factory that runs a Gymnasium environment in a Python
-// process. It starts nothing itself, and the bridge needs no file.
+// process. It starts nothing itself, and the bridge needs no file. The
+// environment is checked as in [New], and its seeds fit 32 bits.
 func NewGym(config GymConfig) (env.Factory, error) {
 	module, name, own := strings.Cut(config.ID, ":")
 	if module == "" || own && (name == "" || strings.Contains(name, ":") || strings.ContainsAny(module, `/\`) || module[0] == '.') {
@@ -66,23 +74,32 @@ func NewGym(config GymConfig) (env.Factory, error) {
 		return nil, fmt.Errorf("the options of %s must be JSON values: %w", config.ID, err)
 	}
 	python := cmp.Or(config.Python, DefaultGymConfig().Python)
-	start, err := New(Config{
+	l, err := newLauncher(Config{
 		Command: []string{python, "-c", gymLoader},
 		Env: append(threadLimits(), "RISKGYM_GYM="+string(request),
-			"RISKGYM_GYM_MAIN="+gymMain, "RISKGYM_GYM_BRIDGE="+gymBridge, "RISKGYM_GYM_SPACES="+gymSpaces),
-		Timeout: config.Timeout,
-		Slots:   cmp.Or(config.Slots, DefaultGymConfig().Slots),
+			"RISKGYM_GYM_MAIN="+gymMain, "RISKGYM_GYM_BRIDGE="+gymBridge, "RISKGYM_GYM_SPACES="+gymSpaces,
+			"RISKGYM_GYM_AUDIT="+gymAudit, "RISKGYM_GYM_COST="+gymCost),
+		Unchecked: config.Unchecked,
+		Timeout:   config.Timeout,
+		Slots:     cmp.Or(config.Slots, DefaultGymConfig().Slots),
 	})
 	if err != nil {
 		return nil, err
 	}
+	l.gym = true
 	return func(ctx context.Context) (env.Env, error) {
 		if _, err := exec.LookPath(python); err != nil {
 			return nil, fmt.Errorf("cannot run %q: %w; install Python and `pip install gymnasium`, "+
 				"or name an interpreter with python=PATH", python, errors.Unwrap(err))
 		}
-		return start(ctx)
+		return l.open(ctx)
 	}, nil
+}
+
+// memoryForCopies is the bytes that the copies in one process may take: a share of a
+// quarter of the budget, and no more than fewer round trips are worth.
+func memoryForCopies(ctx context.Context) int64 {
+	return min(limit.Memory(ctx).Bytes/4/int64(runtime.GOMAXPROCS(0)), 256<<20)
 }
 
 // threadLimits gives numerical libraries one thread, since each core already has

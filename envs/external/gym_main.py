@@ -13,7 +13,7 @@ import traceback
 import types
 from typing import Any, BinaryIO
 
-MODULES = ("gym_spaces", "gym_bridge")
+MODULES = ("gym_spaces", "gym_audit", "gym_cost", "gym_bridge")
 
 
 def take_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -96,11 +96,14 @@ def serve(config: dict[str, Any], requests: BinaryIO, replies: BinaryIO) -> None
         return
     modules = {name: load(name) for name in MODULES}
     sys.path.insert(0, os.getcwd())
-    bridge = modules["gym_bridge"].Bridge(config["id"], config["options"] or {})
+    bridge = modules["gym_bridge"].Bridge(
+        config["id"], config["options"] or {}, lambda: send(replies, '"busy"')
+    )
     try:
         send(replies, bridge.hello())
         for line in requests:
-            send(replies, bridge.answer(json.loads(line)))
+            request = json.loads(line)
+            send(replies, bridge.report() if "audit" in request else bridge.answer(request))
     except Exception as error:
         send(replies, {**failure(error, config["id"]), "slot": bridge.slot})
     finally:

@@ -13,6 +13,7 @@ MAX_DISCRETE = 1_000_000  # values of one Discrete space
 MAX_COMBINATIONS = 10_000  # of several discrete components, for them to get an index
 MAX_ONE_HOT = 256  # a component with more values enters a vector as one number
 MAX_VECTOR = 300_000  # the bounds of a longer one may not fit in a message
+PLAIN = (spaces.Box, spaces.Discrete, spaces.MultiDiscrete, spaces.MultiBinary)
 
 
 class UnusableError(Exception):
@@ -21,6 +22,23 @@ class UnusableError(Exception):
 
 class LimitError(UnusableError):
     """A stated limit was passed."""
+
+
+def scalar(what: str, value: Any) -> float:
+    """Read one number, which may be alone in an array, a tensor or a list."""
+    if isinstance(value, (int, float, np.generic)):
+        return float(value)
+    entries = flatten(value)
+    try:
+        (entry,) = entries
+        return float(entry)
+    except (TypeError, ValueError):
+        raise UnusableError(f"{what} is {value!r:.200}; it must be one number") from None
+
+
+def name_of(path: tuple[Any, ...]) -> str:
+    """Name a part of an observation."""
+    return "observation" + "".join(f"[{key!r}]" for key in path)
 
 
 def bounds(values: Any) -> list[float | None]:
@@ -56,7 +74,7 @@ class Part:
 
     def __init__(self, space: Any, path: tuple[Any, ...]) -> None:
         self.space, self.path, self.shape = space, path, space.shape
-        self.name = "observation" + "".join(f"[{key!r}]" for key in path)
+        self.name = name_of(path)
         self.one_hot = isinstance(space, (spaces.Discrete, spaces.MultiDiscrete))
         self.components: list[range] | None = None  # None if it is continuous
         self.low: list[float | None] = []
@@ -91,7 +109,8 @@ class Part:
         except (LookupError, TypeError, ValueError) as error:
             raise self.outside("missing or ragged") from error
         kind = array.dtype.kind
-        if array.shape != self.shape or kind not in "fiub":
+        fits = array.shape == self.shape or array.size == math.prod(self.shape) == 1
+        if not fits or kind not in "fiub":
             raise self.outside(f"{observation!r:.200}, of shape {array.shape}")
         numbers: list[Any] = (array.astype(int) if kind == "b" else array).ravel().tolist()
         return numbers
@@ -104,14 +123,14 @@ class Part:
         )
 
 
-def parts(space: Any, path: tuple[Any, ...] = ()) -> Iterator[Part]:
+def leaves(space: Any, path: tuple[Any, ...] = ()) -> Iterator[tuple[Any, tuple[Any, ...]]]:
     """Walk nested spaces in their own order, as gymnasium.spaces.flatten does."""
     if isinstance(space, (spaces.Tuple, spaces.Dict)):
         items = space.spaces.items() if isinstance(space, spaces.Dict) else enumerate(space.spaces)
         for key, inner in items:
-            yield from parts(inner, (*path, key))
+            yield from leaves(inner, (*path, key))
     else:
-        yield Part(space, path)
+        yield space, path
 
 
 class Observations:
@@ -120,7 +139,16 @@ class Observations:
     def __init__(self, space: Any) -> None:
         self.indexes: list[int] = []
         self.vectors: list[float] = []
-        self.parts = list(parts(space))
+        every = list(leaves(space))
+        usable = [leaf for leaf in every if isinstance(leaf[0], PLAIN)]
+        self.parts = [Part(*leaf) for leaf in usable or every]  # with none, Part says why
+        self.warnings = [
+            f"{name_of(path)} is a {type(inner).__name__} space, which has no fixed list of "
+            "numbers, so it is left out and no policy sees it; if it matters, encode it with "
+            "gymnasium.wrappers.TransformObservation"
+            for inner, path in every
+            if not isinstance(inner, PLAIN)
+        ]
         self.add = self.add_parts
         self.format = "%r"
         if isinstance(space, spaces.Discrete):
@@ -207,11 +235,13 @@ def few(components: list[range]) -> bool:
     return True
 
 
-def flatten_mask(mask: Any) -> list[Any]:
-    """List the entries of nested tuples, lists and arrays."""
-    if isinstance(mask, (tuple, list)):
-        return [entry for inner in mask for entry in flatten_mask(inner)]
-    entries: list[Any] = np.asarray(mask).ravel().tolist()
+def flatten(value: Any) -> list[Any]:
+    """List the entries of nested tuples, lists, arrays and tensors."""
+    if isinstance(value, (tuple, list)):
+        return [entry for inner in value for entry in flatten(inner)]
+    entries: list[Any] = (
+        value.reshape(-1).tolist() if hasattr(value, "reshape") else np.ravel(value).tolist()
+    )
     return entries
 
 
@@ -258,7 +288,7 @@ class Actions:
 
     def allowed(self, mask: Any) -> list[bool]:
         """Turn a mask, with an entry for each value of each component, into one for each index."""
-        entries = flatten_mask(mask)
+        entries = flatten(mask)
         size = sum(map(len, self.components))
         if len(entries) != size or not set(entries) <= {0, 1}:
             raise UnusableError(

@@ -11,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/warning"
 )
 
 const version = 1
@@ -32,7 +33,8 @@ type hello struct {
 	Observation, Action helloSpace
 	Horizon, Slots      int
 	Discount            float64
-	Error               any // null, or it would have been reported
+	Warnings            []string `json:",omitempty"`
+	Error               any      // null, or it would have been reported
 }
 
 type helloSpace struct {
@@ -78,6 +80,16 @@ func parseHello(message []byte) (spec env.Spec, slots int, err error) {
 	const scalars = 4 // index, reward, terminated and truncated
 	each := spec.Observation.Dim() + spec.Action.Dim() + spec.Action.Count + scalars
 	return spec, min(h.Slots, max(roundValues/each, 1)), nil
+}
+
+// helloCaveats returns the first few warnings of a sound hello.
+func helloCaveats(message []byte) (caveats warning.List) {
+	var h struct{ Warnings []string }
+	_ = json.Unmarshal(message, &h) // parseHello has checked it
+	for _, text := range h.Warnings[:min(len(h.Warnings), 10)] {
+		caveats.Addf(warning.Input, "%.1000s", text)
+	}
+	return caveats
 }
 
 func checkSpec(spec env.Spec) error {

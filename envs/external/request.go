@@ -54,7 +54,11 @@ func (s *slot) checkAction(a env.Action, space env.Space) error {
 func (e *remote) appendRequest(b []byte) []byte {
 	appendSeed := func(b []byte, c *env.Call) []byte {
 		s := &e.slots[c.Slot]
-		s.seed, s.steps = c.Reset.Uint64()>>11, 0 // a language with only doubles reads 53 bits exactly
+		if s.steps = 0; e.gym {
+			s.seed = uint64(c.Reset.Seed32()) // as np.random.seed and RandomState demand
+		} else {
+			s.seed = c.Reset.Uint64() >> 11 // a language with only doubles reads 53 bits exactly
+		}
 		return strconv.AppendUint(b, s.seed, 10)
 	}
 	appendAction := func(b []byte, c *env.Call) []byte {

@@ -124,7 +124,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 		return nil, err
 	}
 	return &Result{
-		Env: j.env.Name, Policy: j.policy.Name, Seed: s.Seed, Out: j.out, Warnings: render.NewWarnings(nil),
+		Env: j.env.Name, Policy: j.policy.Name, Seed: s.Seed, Out: j.out, Warnings: render.NewWarnings(runner.Caveats()),
 		Episodes: runner.Episodes(), Steps: runner.Steps(), Seconds: time.Since(start).Seconds(),
 	}, nil
 }
@@ -165,4 +165,5 @@ type Result struct {
 func (r *Result) WriteText(w io.Writer) {
 	fmt.Fprintf(w, "%s, policy %s: wrote %s (episodes: %s, steps: %s)\n", render.Printable(r.Env.String()),
 		render.Printable(r.Policy.String()), render.Printable(r.Out), spelling.Grouped(int(r.Episodes)), spelling.Grouped(int(r.Steps)))
+	r.WriteWarnings(w)
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/rollout"
 	"github.com/riskgym/riskgym/selection"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Command holds the flags of select.
@@ -135,7 +136,7 @@ func (c *Command) preparePolicies(ctx context.Context, s *session.Session, j *jo
 		episodes.Policies.Policies = append(episodes.Policies.Policies, p.Policy)
 		alternatives = append(alternatives, selection.Alternative{Name: p.Name.String(), Model: selection.Empirical{Measure: measure.Measure}})
 	}
-	j.subject, j.measure = e.Name, measure.Name
+	j.subject, j.measure, j.caveats = e.Name, measure.Name, e.Caveats
 	j.open = func(ctx context.Context) (_ selection.Problem, err error) {
 		episodes.Runner, err = rollout.New(ctx, e.Factory, rollout.Config{Seed: s.Seed, Workers: s.Workers})
 		return selection.Problem{Alternatives: alternatives, Simulator: episodes}, err
@@ -165,6 +166,7 @@ func closeSelection(p selection.Problem) error {
 type job struct {
 	subject, measure spec.Name // the measure has none if the problem has a utility
 	config           selection.Config
+	caveats          warning.List // of the environment
 	open             func(context.Context) (selection.Problem, error)
 }
 
@@ -182,6 +184,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 	if err != nil {
 		return nil, err
 	}
+	got.Caveats.Add(j.caveats...)
 	r := &Result{
 		Problem: j.subject, Measure: j.measure, Rule: j.config.Rule.String(), Seed: s.Seed, Best: got.Best,
 		Probability: render.Number(got.Probability), Seconds: time.Since(start).Seconds(), Warnings: render.NewWarnings(got.Caveats),

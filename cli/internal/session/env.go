@@ -11,6 +11,7 @@ import (
 	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // NamedEnv is the environment that --env gives.
@@ -20,6 +21,7 @@ type NamedEnv struct {
 	Factory  env.Factory
 	Spec     env.Spec
 	HasModel bool
+	Caveats  warning.List
 }
 
 // NewEnv returns the environment that a spec gives, after making one to check it.
@@ -36,7 +38,7 @@ func (s *Session) NewEnv(ctx context.Context, text string) (NamedEnv, error) {
 		return NamedEnv{}, FlagError("env", text, err)
 	}
 	err = e.Inspect(ctx, func(made env.Env) error {
-		e.Spec = made.Spec()
+		e.Spec, e.Caveats = made.Spec(), env.Caveats(made)
 		_, e.HasModel = made.(env.Model)
 		return e.Spec.Validate()
 	})

@@ -103,6 +103,9 @@ func (j *job) trainAndScore(ctx context.Context, s *session.Session, observers .
 	s.Log.WithFields(logrus.Fields{
 		"env": j.env.Name.Full, "agent": j.agent.name.Full, "measure": j.request.Measures[0].Name.Full, "budget": j.budget.String(),
 	}).Info("training")
+	for _, w := range j.env.Caveats { // now, as the result may be hours away
+		s.Log.Warn(w.Message)
+	}
 	config := j.config(s)
 	config.Observers = append(observers, j.logProgress(s))
 	run, err := riskgym.Train(ctx, j.env.Factory, j.request.Measure(), config)
