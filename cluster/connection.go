@@ -130,14 +130,16 @@ func readSecret(flag, path string) ([]byte, error) {
 type server struct {
 	client.Client
 	namespace, queue string
+	identity         string // of this process, as the server lists it among a queue's pollers
 	log              logger
 }
 
 // dial fails, and does not wait, if the server or the namespace is not there.
 func (c *connection) dial(ctx context.Context, log *logrus.Logger) (*server, error) {
-	s := &server{namespace: c.namespace, queue: c.queue, log: logger{log, c.apiKey}}
+	host, _ := os.Hostname()
+	s := &server{namespace: c.namespace, queue: c.queue, identity: fmt.Sprint(os.Getpid(), "@", host), log: logger{log, c.apiKey}}
 	options := client.Options{
-		HostPort: c.address, Namespace: c.namespace, Logger: s.log,
+		HostPort: c.address, Namespace: c.namespace, Logger: s.log, Identity: s.identity,
 		ConnectionOptions:       client.ConnectionOptions{TLS: c.tls, GetSystemInfoTimeout: dialTimeout},
 		WorkerHeartbeatInterval: -1, DisableWorkerEnvironmentInfo: true,
 	}

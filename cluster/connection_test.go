@@ -12,6 +12,7 @@ import (
 	"net"
 	"os"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -19,6 +20,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
@@ -43,6 +45,10 @@ func (mockServer) DescribeNamespace(ctx context.Context, _ *workflowservice.Desc
 // startMock returns a mock's address, and the files of a certificate that it both
 // shows and trusts.
 func startMock(t *testing.T) (address, certFile, keyFile string) {
+	return serveTLS(t, func(server *grpc.Server) { workflowservice.RegisterWorkflowServiceServer(server, mockServer{}) })
+}
+
+func serveTLS(t *testing.T, register func(*grpc.Server), options ...grpc.ServerOption) (address, certFile, keyFile string) {
 	key := ed25519.NewKeyFromSeed(random(ed25519.SeedSize))
 	template := &x509.Certificate{
 		SerialNumber: big.NewInt(1), Subject: pkix.Name{CommonName: "mock"}, NotAfter: time.Now().Add(time.Hour),
@@ -52,11 +58,51 @@ func startMock(t *testing.T) (address, certFile, keyFile string) {
 	private := pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must.Get(x509.MarshalPKCS8PrivateKey(key))})
 	config := &tls.Config{Certificates: []tls.Certificate{must.Get(tls.X509KeyPair(cert, private))}, ClientAuth: tls.VerifyClientCertIfGiven, ClientCAs: x509.NewCertPool()}
 	config.ClientCAs.AppendCertsFromPEM(cert)
-	server, listener := grpc.NewServer(grpc.Creds(credentials.NewTLS(config))), must.Get(net.Listen("tcp", "127.0.0.1:0"))
-	workflowservice.RegisterWorkflowServiceServer(server, mockServer{})
+	server, listener := grpc.NewServer(append(options, grpc.Creds(credentials.NewTLS(config)))...), must.Get(net.Listen("tcp", "127.0.0.1:0"))
+	register(server)
 	go func() { _ = server.Serve(listener) }()
 	t.Cleanup(server.Stop)
 	return listener.Addr().String(), write(t, t.TempDir(), "cert.pem", string(cert)), write(t, t.TempDir(), "key.pem", string(private))
+}
+
+// testSecuredSweep puts a gateway before the real server. Like Temporal Cloud's, it
+// speaks only TLS and checks every call, those that poll and carry chunks included.
+func testSecuredSweep(t *testing.T, s *site) {
+	behind := must.Get(grpc.NewClient(s.address, grpc.WithTransportCredentials(insecure.NewCredentials())))
+	t.Cleanup(func() { behind.Close() })
+	var denied atomic.Int64
+	address, cert, key := serveTLS(t, func(*grpc.Server) {}, grpc.UnknownServiceHandler(func(_ any, call grpc.ServerStream) error {
+		from, _ := peer.FromContext(call.Context())
+		headers, _ := metadata.FromIncomingContext(call.Context())
+		if strings.Join(headers["authorization"], "") != "Bearer "+secret || len(from.AuthInfo.(credentials.TLSInfo).State.PeerCertificates) == 0 {
+			denied.Add(1)
+			return status.Error(codes.PermissionDenied, "Request unauthorized.")
+		}
+		var in, out workflowservice.GetSystemInfoRequest // has no fields, so it carries any as unknown ones
+		if err := call.RecvMsg(&in); err != nil {
+			return err
+		}
+		method, _ := grpc.MethodFromServerStream(call)
+		delete(headers, "authorization")
+		if err := behind.Invoke(metadata.NewOutgoingContext(call.Context(), headers), method, &in, &out); err != nil {
+			return err
+		}
+		return call.SendMsg(&out)
+	}))
+	s.address = address
+	flags := func(apiKey string) []string {
+		return []string{"--tls-ca", cert, "--tls-cert", cert, "--tls-key", key, "--api-key-file", write(t, t.TempDir(), "key", apiKey)}
+	}
+	write(t, s.dir, "map.txt", "S.G\n")
+	s.grid("command: evaluate\nenv: gridrisk:map=map.txt\npolicy: uniform\nmeasure: mean\nepisodes: 50\nseeds: 1..2\n")
+	worker := s.worker(flags(secret)...)
+	client := s.remoteSweep("out", flags(secret)...)
+	client.expect(t, 0, "2 done")
+	s.matchLocal("out", 2)
+	if denied.Load() > 0 || strings.Contains(worker.output()+client.output(), secret) {
+		t.Errorf("%d calls lacked the key or the certificate, or the output has the key", denied.Load())
+	}
+	s.remoteSweep("denied", flags("another-key")...).expect(t, 1, "unauthorized")
 }
 
 func TestConnectionFlags(t *testing.T) {

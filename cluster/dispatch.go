@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"sync"
 	"time"
 
 	"go.temporal.io/api/enums/v1"
@@ -34,6 +36,7 @@ type dispatch struct {
 
 	sizes     map[string]int64
 	delivered []bool
+	refusals  sync.Map // a set of refusal
 }
 
 func (d *dispatch) upload(ctx context.Context, open func(string) (io.ReadCloser, error)) error {
@@ -87,7 +90,8 @@ func (d *dispatch) run(ctx context.Context) error {
 	return group.Wait()
 }
 
-// start does nothing if the run is under way, or if reuse keeps how it ended.
+// start does nothing if the run is under way, or if reuse keeps how it ended: the
+// server refuses the ID in both cases, and the SDK takes that for success.
 func (d *dispatch) start(ctx context.Context, run remote.Run, reuse enums.WorkflowIdReusePolicy) error {
 	r := newRequest(run, func(hash string) int64 { return d.sizes[hash] }, d.heartbeat)
 	return d.persist(ctx, func() error {
@@ -95,7 +99,7 @@ func (d *dispatch) start(ctx context.Context, run remote.Run, reuse enums.Workfl
 		call, cancel := context.WithTimeout(context.WithoutCancel(ctx), callTimeout)
 		defer cancel()
 		_, err := d.ExecuteWorkflow(call, client.StartWorkflowOptions{
-			ID: d.workflowID(run.Key), TaskQueue: d.taskQueue(), WorkflowIDReusePolicy: reuse,
+			ID: d.workflowID(run), TaskQueue: d.taskQueue(run.StartsProgram), WorkflowIDReusePolicy: reuse,
 		}, runWorkflowName, r)
 		return err
 	})
@@ -104,10 +108,10 @@ func (d *dispatch) start(ctx context.Context, run remote.Run, reuse enums.Workfl
 // collect waits for a run and delivers its outcome.
 func (d *dispatch) collect(ctx context.Context, i int) error {
 	run := d.runs[i]
-	outcome, blobs, err := d.await(ctx, run.Key)
+	outcome, blobs, err := d.awaitFit(ctx, run)
 	if errors.Is(err, errGone) { // it outlived the namespace's retention period
 		if err = d.start(ctx, run, enums.WORKFLOW_ID_REUSE_POLICY_ALLOW_DUPLICATE); err == nil {
-			outcome, blobs, err = d.await(ctx, run.Key)
+			outcome, blobs, err = d.awaitFit(ctx, run)
 		}
 	}
 	if err != nil {
@@ -124,11 +128,12 @@ func (d *dispatch) collect(ctx context.Context, i int) error {
 }
 
 // await returns a run's outcome, and the blobs that carried it.
-func (s *server) await(ctx context.Context, key string) (outcome remote.Outcome, blobs []blob, err error) {
+func (s *server) await(ctx context.Context, run remote.Run) (outcome remote.Outcome, blobs []blob, err error) {
+	key := run.Key
 	var done response
 	var ended *temporal.WorkflowExecutionError
 	err = s.persist(ctx, func() error {
-		if err := s.GetWorkflow(ctx, s.workflowID(key), "").Get(ctx, &done); !errors.As(err, &ended) {
+		if err := s.GetWorkflow(ctx, s.workflowID(run), "").Get(ctx, &done); !errors.As(err, &ended) {
 			return err
 		}
 		return nil
@@ -173,7 +178,7 @@ func (d *dispatch) cancel(ctx context.Context) error {
 		group.Go(func() error {
 			call, cancel := context.WithTimeout(ctx, callTimeout)
 			defer cancel()
-			if err := d.TerminateWorkflow(call, d.workflowID(d.runs[i].Key), "", "the sweep was interrupted"); !notFound(err) {
+			if err := d.TerminateWorkflow(call, d.workflowID(d.runs[i]), "", "the sweep was interrupted"); !notFound(err) {
 				return err
 			}
 			return nil
@@ -184,19 +189,25 @@ func (d *dispatch) cancel(ctx context.Context) error {
 
 // watch tells the user why a sweep stands still.
 func (d *dispatch) watch(ctx context.Context) {
+	waiting := "waiting for a worker of this build"
+	programs := slices.ContainsFunc(d.runs, func(run remote.Run) bool { return run.StartsProgram })
+	if programs {
+		waiting += " that has --allow-exec"
+	}
 	for pause := 3 * time.Second; ; pause = time.Minute {
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(pause):
 		}
-		queue, err := d.DescribeTaskQueue(ctx, d.taskQueue(), enums.TASK_QUEUE_TYPE_WORKFLOW)
+		// A worker that allows programs takes the other runs too.
+		queue, err := d.DescribeTaskQueue(ctx, d.taskQueue(programs), enums.TASK_QUEUE_TYPE_WORKFLOW)
 		switch {
 		case ctx.Err() != nil:
 		case err != nil:
 			d.log.Warn("waiting for the server", "error", err)
 		case len(queue.GetPollers()) == 0:
-			d.log.Warn("waiting for a worker of this build", "build", remote.Version(), "queue", d.queue)
+			d.log.Warn(waiting, "build", remote.Version(), "queue", d.queue)
 		}
 	}
 }

@@ -72,8 +72,8 @@ func testWorkerGuards(t *testing.T, s *site) {
 		if test.build != "" {
 			r.Build = test.build
 		}
-		must.Get(c.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: c.workflowID(key), TaskQueue: c.taskQueue()}, runWorkflowName, r))
-		outcome, _, err := c.await(t.Context(), key)
+		must.Get(c.ExecuteWorkflow(t.Context(), client.StartWorkflowOptions{ID: c.workflowID(remote.Run{Key: key}), TaskQueue: c.taskQueue(false)}, runWorkflowName, r))
+		outcome, _, err := c.await(t.Context(), remote.Run{Key: key})
 		if err != nil || outcome.Status != statusBadInput || !strings.Contains(outcome.Error, test.want) {
 			t.Errorf("%v: got %+v, %v; want bad input with %q", test.run, outcome, err, test.want)
 		}
@@ -87,10 +87,10 @@ func testExec(t *testing.T, s *site) {
 	c, mark := s.connect(), filepath.Join(t.TempDir(), "mark")
 	run := remote.Run{Key: strings.Repeat("e", 32), Args: []string{"evaluate", "--policy", "uniform", "--env", fmt.Sprintf("exec:cmd=%q", "touch "+mark)}}
 	r := newRequest(run, nil, time.Minute)
-	options := client.StartWorkflowOptions{ID: c.workflowID(run.Key), TaskQueue: c.taskQueue()}
+	options := client.StartWorkflowOptions{ID: c.workflowID(run), TaskQueue: c.taskQueue(false)}
 	worker := s.worker()
 	must.Get(c.ExecuteWorkflow(t.Context(), options, runWorkflowName, r))
-	if outcome, _, err := c.await(t.Context(), run.Key); err != nil || outcome.Status != statusBadInput || !strings.Contains(outcome.Error, "--allow-exec") {
+	if outcome, _, err := c.await(t.Context(), run); err != nil || outcome.Status != statusBadInput || !strings.Contains(outcome.Error, "--allow-exec") {
 		t.Errorf("got %+v, %v; want bad input that names --allow-exec", outcome, err)
 	}
 	s.wantAttempts(1)
@@ -152,7 +152,7 @@ func testHistory(t *testing.T, s *site) {
 	s.remoteSweep("out", "--window", "8").expect(t, 0, "20 done")
 	var events, size int64
 	for key := range s.logged("run started") {
-		info := must.Get(c.DescribeWorkflow(t.Context(), c.workflowID(key), "")).RawResponse.GetWorkflowExecutionInfo()
+		info := must.Get(c.DescribeWorkflow(t.Context(), c.workflowID(remote.Run{Key: key}), "")).RawResponse.GetWorkflowExecutionInfo()
 		events, size = max(events, info.GetHistoryLength()), max(size, info.GetHistorySizeBytes())
 	}
 	t.Logf("the longest history has %d events and %d bytes", events, size)

@@ -181,7 +181,11 @@ func (s *site) worker(flags ...string) *running {
 
 // workerOf starts a worker in a folder of its own.
 func (s *site) workerOf(program string, flags ...string) *running {
-	p := start(s.t, s.t.TempDir(), []string{gateVariable + "=" + s.gates}, program,
+	return s.workerIn(s.t.TempDir(), program, flags...)
+}
+
+func (s *site) workerIn(dir, program string, flags ...string) *running {
+	p := start(s.t, dir, []string{gateVariable + "=" + s.gates}, program,
 		append([]string{"worker", "--temporal", s.address, "--queue", s.queue, "--work-dir", ".", "--log-level", "info"}, flags...)...)
 	s.workers = append(s.workers, p)
 	eventually(s.t, "a worker", func() bool { return strings.Contains(p.output(), "waiting for runs") })

@@ -12,6 +12,7 @@ import (
 
 	"go.temporal.io/api/enums/v1"
 
+	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 )
 
@@ -22,7 +23,7 @@ func gatedGrid(gates string, seeds int) string {
 // inStatus returns the keys of the started runs whose workflows have the status.
 func (s *site) inStatus(c *server, status enums.WorkflowExecutionStatus) (keys []string) {
 	for key := range s.logged("run started") {
-		if d, err := c.DescribeWorkflow(s.t.Context(), c.workflowID(key), ""); err == nil && d.Status == status {
+		if d, err := c.DescribeWorkflow(s.t.Context(), c.workflowID(remote.Run{Key: key}), ""); err == nil && d.Status == status {
 			keys = append(keys, key)
 		}
 	}
@@ -86,7 +87,7 @@ func TestSweepOutlivesWorkerClientAndServer(t *testing.T) {
 }
 
 // The parts on one server take turns, since side by side they make it drop tasks.
-// They mostly wait, so two servers share them.
+// They mostly wait, so three servers share them.
 func TestOnServer(t *testing.T) {
 	t.Parallel()
 	var lanes sync.WaitGroup
@@ -94,6 +95,7 @@ func TestOnServer(t *testing.T) {
 	for _, parts := range []map[string]func(*testing.T, *site){
 		{"large": testLargeFiles, "retries": testRetries, "history": testHistory, "page": testPage, "blobs": testBlobs},
 		{"interrupt": testInterrupt, "build": testOtherBuild, "exec": testExec, "guards": testWorkerGuards},
+		{"edited": testEditedProgram, "differs": testDifferingWorker, "routing": testRouting, "timeout": testProgramTimeout, "secured": testSecuredSweep},
 	} {
 		server := startServer(t)
 		lanes.Go(func() {

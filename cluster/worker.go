@@ -17,6 +17,7 @@ import (
 	"go.temporal.io/sdk/activity"
 	"go.temporal.io/sdk/worker"
 	"go.temporal.io/sdk/workflow"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/remote"
@@ -36,7 +37,7 @@ func (f *workerFlags) Serve(ctx context.Context, host remote.Host) error {
 	}
 	defer s.Close()
 	fatal := make(chan error, 1)
-	w := worker.New(s.Client, s.taskQueue(), worker.Options{
+	options := worker.Options{
 		MaxConcurrentActivityExecutionSize: host.Slots,
 		DisableEagerActivities:             true,
 		BackgroundActivityContext:          ctx,
@@ -50,13 +51,21 @@ func (f *workerFlags) Serve(ctx context.Context, host remote.Host) error {
 			default:
 			}
 		},
-	})
-	w.RegisterWorkflowWithOptions(runWorkflow, workflow.RegisterOptions{Name: runWorkflowName})
-	w.RegisterActivityWithOptions((&executor{server: s, host: host}).execute, activity.RegisterOptions{Name: runActivityName})
-	if err := w.Start(); err != nil {
-		return s.log.redact(err)
 	}
-	defer w.Stop()
+	queues := []string{s.taskQueue(false)}
+	if host.AllowExec {
+		queues = append(queues, s.taskQueue(true))
+	}
+	x := &executor{server: s, host: host, slots: semaphore.NewWeighted(int64(host.Slots))}
+	for _, queue := range queues {
+		w := worker.New(s.Client, queue, options)
+		w.RegisterWorkflowWithOptions(runWorkflow, workflow.RegisterOptions{Name: runWorkflowName})
+		w.RegisterActivityWithOptions(x.execute, activity.RegisterOptions{Name: runActivityName})
+		if err := w.Start(); err != nil {
+			return s.log.redact(err)
+		}
+		defer w.Stop()
+	}
 	s.log.write(logrus.InfoLevel, "waiting for runs", "build", remote.Version(), "queue", s.queue, "slots", host.Slots)
 	select {
 	case <-ctx.Done():
@@ -66,11 +75,17 @@ func (f *workerFlags) Serve(ctx context.Context, host remote.Host) error {
 	}
 }
 
+var errStopped = errors.New("the worker stopped")
+
 // executor is a worker's activity.
 type executor struct {
 	*server
 	host     remote.Host
 	fetching sync.Map // a *sync.Mutex for the hash of each input
+
+	// slots is shared by the queues. The SDK's own cannot be: it takes one before it
+	// polls, so an empty queue would hold them.
+	slots *semaphore.Weighted
 }
 
 func (x *executor) execute(ctx context.Context, r request) (response, error) {
@@ -81,6 +96,10 @@ func (x *executor) execute(ctx context.Context, r request) (response, error) {
 		return response{}, failure(statusBadInput, err.Error(), 0)
 	}
 	defer heartbeat(ctx)()
+	if x.slots.Acquire(ctx, 1) != nil {
+		return response{}, errStopped
+	}
+	defer x.slots.Release(1)
 	attempt := activity.GetInfo(ctx).Attempt
 	x.log.write(logrus.InfoLevel, "run started", "key", r.Run.Key, "attempt", attempt)
 	outcome, err := x.run(ctx, r)
@@ -93,7 +112,10 @@ func (x *executor) execute(ctx context.Context, r request) (response, error) {
 	switch {
 	case ctx.Err() != nil:
 		x.log.write(logrus.InfoLevel, "run stopped", "key", r.Run.Key)
-		return done, errors.New("the worker stopped")
+		return done, errStopped
+	case outcome.Unfit:
+		x.log.write(logrus.WarnLevel, "run refused", "key", r.Run.Key, "cause", outcome.Error)
+		return done, unfit(x.identity, outcome.Error)
 	case errors.Is(err, remote.ErrRefused):
 		return done, failure(statusBadInput, err.Error(), attempt)
 	case err != nil:

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 	"time"
 
 	"go.temporal.io/sdk/temporal"
@@ -16,6 +17,7 @@ const (
 	runWorkflowName = "riskgym.run"
 	runActivityName = "riskgym.execute"
 	runFailure      = "riskgym.failure" // type of an error whose detail is an exit status
+	unfitFailure    = "riskgym.unfit"   // type of one whose detail is the worker that refused
 
 	statusFailed   = 1
 	statusBadInput = 2
@@ -64,12 +66,20 @@ func (p part) size() int64 {
 	return min(max(p.Blob.Size, 0), maxOutcome+1)
 }
 
-// taskQueue has the build in it, so no other build is offered a run.
-func (s *server) taskQueue() string {
-	return "riskgym/" + s.queue + "/" + remote.Key(remote.Version(), nil, nil)
+// taskQueue has the build in it, so no other build is offered a run. Runs that start
+// programs have a queue of their own, which only workers that allow them poll.
+func (s *server) taskQueue(programs bool) string {
+	queue := "riskgym/" + s.queue + "/" + remote.Key(remote.Version(), nil, nil)
+	if programs {
+		queue += "/exec"
+	}
+	return queue
 }
 
-func (s *server) workflowID(key string) string { return "riskgym/run/" + s.queue + "/" + key }
+// workflowID decides which result the server hands back in place of starting a run.
+func (s *server) workflowID(run remote.Run) string {
+	return strings.TrimSuffix("riskgym/run/"+s.queue+"/"+run.Key+"/"+run.Folder, "/")
+}
 
 func runWorkflow(ctx workflow.Context, r request) (done response, err error) {
 	ctx = workflow.WithActivityOptions(ctx, workflow.ActivityOptions{
@@ -118,14 +128,22 @@ func (r response) check(key string) error {
 
 // failure is the error of an attempt. Bad input is never tried again.
 func failure(status int, message string, attempt int32) error {
-	if len(message) > maxError {
-		message = message[:maxError] + "..."
-	}
-	message = string([]rune(message)) // the server takes only valid UTF-8
-	return temporal.NewApplicationErrorWithOptions(message, runFailure, temporal.ApplicationErrorOptions{
+	return temporal.NewApplicationErrorWithOptions(fitMessage(message), runFailure, temporal.ApplicationErrorOptions{
 		NonRetryable: status == statusBadInput || attempt >= failedAttempts,
 		Details:      []any{status},
 	})
+}
+
+// unfit is the error of a worker that lacks the run's program.
+func unfit(worker, why string) error {
+	return temporal.NewNonRetryableApplicationError(fitMessage("the worker "+worker+" refused: "+why), unfitFailure, nil, worker)
+}
+
+func fitMessage(message string) string {
+	if len(message) > maxError {
+		message = message[:maxError] + "..."
+	}
+	return string([]rune(message)) // the server takes only valid UTF-8
 }
 
 // failedOutcome tells how a workflow ended without a result.
@@ -140,6 +158,9 @@ func failedOutcome(key string, err error) remote.Outcome {
 		outcome.Error = failed.Message()
 		if failed.Type() == runFailure && failed.Details(&status) == nil && status == statusBadInput {
 			outcome.Status = status
+		}
+		if failed.Type() == unfitFailure && failed.Details(&outcome.Worker) == nil {
+			outcome.Status, outcome.Unfit = statusBadInput, true
 		}
 	case errors.As(err, new(*temporal.TerminatedError)), errors.As(err, new(*temporal.CanceledError)):
 		outcome.Error = "the run was cancelled on the server"

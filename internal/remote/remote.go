@@ -37,6 +37,8 @@ type Host struct {
 	Slots int    // runs to execute at once
 	Dir   string // a new folder, which is removed when the worker stops
 
+	AllowExec bool // whether it takes runs that start programs
+
 	// Execute runs a command that reads only the files, given by input name.
 	Execute func(ctx context.Context, run Run, files map[string]string) Outcome
 }

@@ -17,6 +17,15 @@ type Run struct {
 	Key    string   `json:"key"`
 	Args   []string `json:"args"`
 	Inputs []Input  `json:"inputs,omitempty"`
+
+	// Program is the files of the program that the run starts, as far as they can be
+	// found. One without a hash, an interpreter, need only be there.
+	Program       []Input `json:"program,omitempty"`
+	StartsProgram bool    `json:"starts_program,omitempty"`
+
+	// Folder, if set, keeps a server from answering with the result of another sweep
+	// folder. A program may read files that the key does not cover.
+	Folder string `json:"-"`
 }
 
 // Input is a file that a run reads.
@@ -32,6 +41,11 @@ type Outcome struct {
 	Result json.RawMessage   `json:"result,omitempty"` // what --json prints
 	Error  string            `json:"error,omitempty"`
 	Files  map[string][]byte `json:"files,omitempty"` // by name, such as policy.json
+
+	// Unfit says that the fault is the machine's copy of the program, so that another
+	// machine may succeed. A cluster then names the Worker.
+	Unfit  bool   `json:"-"`
+	Worker string `json:"-"`
 }
 
 // A Backend executes runs, in any order.

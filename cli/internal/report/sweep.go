@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
@@ -33,7 +34,7 @@ func (j *job) readSweep(ctx context.Context, dir string, stored []string) error 
 			if run.Settings == nil {
 				run.Settings = store.SettingsOf(record.Args)
 			}
-			err = j.add(store.ReportedRun(record, run.Settings), record.Args[0], record.Build, record.Inputs)
+			err = j.add(store.ReportedRun(record, run.Settings), record.Args[0], record.Build, slices.Concat(record.Inputs, record.Program))
 		case run.Ended:
 			lost++
 		default:

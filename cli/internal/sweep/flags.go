@@ -18,7 +18,6 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
 	"github.com/riskgym/riskgym/cli/internal/train"
-	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
 )
@@ -104,26 +103,6 @@ func canonicalArgs(s *session.Session, args []string) ([]string, error) {
 		}
 	}
 	return canonical, nil
-}
-
-// programFiles returns the files, such as a script, that the command line of an exec
-// entry names. They are no inputs, as a program runs where it is installed, but a
-// change to one must change the key.
-func programFiles(s *session.Session, args []string) (paths []string) {
-	for pair := range slices.Chunk(args[1:], 2) {
-		flag := strings.TrimPrefix(pair[0], "--")
-		_, values, err := spec.Resolve(flag, list.EntriesFor(s.Catalog, args[0], flag), pair[1])
-		if err != nil {
-			continue
-		}
-		words, _ := child.Split(spec.CommandLine(values)) // it has been checked
-		for _, word := range words {
-			if info, err := os.Stat(word); err == nil && info.Mode().IsRegular() {
-				paths = append(paths, word)
-			}
-		}
-	}
-	return paths
 }
 
 // makePathsRelative names each input from the sweep file's folder, so that no

@@ -2,20 +2,74 @@ package sweep
 
 import (
 	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"slices"
 	"strings"
+	"syscall"
+	"time"
+
+	"github.com/gofrs/flock"
 
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/cli/internal/store"
+	"github.com/riskgym/riskgym/internal/atomicfile"
 	"github.com/riskgym/riskgym/internal/remote"
 	"github.com/riskgym/riskgym/warning"
 )
 
 func (j *job) folder() store.Folder { return store.Folder(j.out.Path) }
+
+// idFile holds a random name for the folder, which a new folder at the same path lacks.
+const idFile = ".riskgym.id"
+
+// tieToFolder makes the runs that start programs this folder's own. So on a cluster, as
+// on one machine, a new folder gets new results whatever was edited.
+func (j *job) tieToFolder(runs []remote.Run) error {
+	if !slices.ContainsFunc(runs, func(run remote.Run) bool { return run.StartsProgram }) {
+		return nil
+	}
+	id, _ := os.ReadFile(j.out.File(idFile))
+	if !remote.IsKey(string(id)) {
+		id = []byte(remote.Key(rand.Text(), nil, nil))
+		if err := atomicfile.Write(j.out.File(idFile), id); err != nil {
+			return fmt.Errorf("writing %s: %w", j.out.File(idFile), err)
+		}
+	}
+	for i := range runs {
+		if runs[i].StartsProgram {
+			runs[i].Folder = string(id)
+		}
+	}
+	return nil
+}
+
+// enter marks the folder as in use. The last sweep to leave it removes what killed
+// ones were writing. Where a folder cannot be locked that stays, and does no harm.
+func (j *job) enter(ctx context.Context) (leave func()) {
+	lock := flock.New(j.out.File("runs"), flock.SetFlag(os.O_RDONLY))
+	_, _ = lock.TryRLockContext(ctx, 50*time.Millisecond)
+	return func() {
+		removeAbandoned(os.TempDir())
+		_ = lock.Unlock()
+		defer lock.Close()
+		if alone, _ := lock.TryLock(); !alone {
+			return
+		}
+		j.out.RemoveLeftovers()
+		keys, _ := j.folder().Keys()
+		for i := 0; i < len(keys) && ctx.Err() == nil; i++ {
+			run := session.OutDir{Path: filepath.Join(j.out.File("runs"), keys[i])}
+			run.RemoveLeftovers()
+			_ = syscall.Rmdir(run.Path) // only if it is empty
+		}
+	}
+}
 
 // checkFolder refuses to replace a table or a report that no sweep wrote.
 func (j *job) checkFolder(ctx context.Context) error {

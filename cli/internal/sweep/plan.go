@@ -28,11 +28,12 @@ const maxMistakes = 10
 
 // plan is a sweep file that has passed its checks.
 type plan struct {
-	grid    *Grid
-	dir     string // of the file, as an absolute path
-	catalog catalog.Catalog
-	sources Sources
-	runs    []remote.Run // each setting with each seed, the seed changing fastest
+	grid     *Grid
+	dir      string // of the file, as an absolute path
+	catalog  catalog.Catalog
+	sources  Sources
+	programs Programs
+	runs     []remote.Run // each setting with each seed, the seed changing fastest
 }
 
 func planSweep(ctx context.Context, s *session.Session, path string) (_ *plan, err error) {
@@ -108,6 +109,8 @@ func (p *plan) checkSetting(ctx context.Context, i int) (err error) {
 	withSeed := func(args []string, seed uint64) []string {
 		return append(slices.Clip(args), "--seed", strconv.FormatUint(seed, 10))
 	}
+	programs := programsIn(p.catalog, args)
+	isOutput := watchOutputs(programs)
 	if _, err := prepareRun(ctx, s, withSeed(args, p.grid.Seeds[0])); err != nil {
 		return errors.New(respell(err.Error(), paths))
 	}
@@ -123,16 +126,13 @@ func (p *plan) checkSetting(ctx context.Context, i int) (err error) {
 	if err != nil {
 		return err
 	}
-	for _, path := range programFiles(s, args) {
-		sum, err := p.sources.Add(path)
-		if err != nil {
-			return err
-		}
-		canonical = append(canonical, sum)
+	identity, err := p.programs.identify(ctx, programs, isOutput)
+	if err != nil {
+		return err
 	}
 	for k, seed := range p.grid.Seeds {
-		key := remote.Key(remote.Version(), withSeed(canonical, seed), inputs)
-		p.runs[i*len(p.grid.Seeds)+k] = remote.Run{Key: key, Args: withSeed(args, seed), Inputs: inputs}
+		key := remote.Key(remote.Version(), withSeed(canonical, seed), slices.Concat(inputs, identity))
+		p.runs[i*len(p.grid.Seeds)+k] = remote.Run{Key: key, Args: withSeed(args, seed), Inputs: inputs, Program: identity, StartsProgram: len(programs) > 0}
 	}
 	return nil
 }

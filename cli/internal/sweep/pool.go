@@ -24,11 +24,11 @@ type Pool struct {
 // Execute implements [Backend]. Runs read copies of their inputs, so a file that
 // is edited meanwhile cannot put a result under the wrong key.
 func (p Pool) Execute(ctx context.Context, runs []remote.Run, open func(string) (io.ReadCloser, error), deliver func(remote.Outcome) error) error {
-	dir, err := os.MkdirTemp("", "riskgym-sweep-")
+	dir, remove, err := Scratch(os.TempDir())
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(dir)
+	defer remove()
 	copies := map[string]string{}
 	for _, run := range runs {
 		for _, in := range run.Inputs {

@@ -90,7 +90,7 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, args []string
 	}
 	if j.backend == nil {
 		j.backend = Pool{Workers: s.Workers, Run: func(ctx context.Context, run remote.Run, files map[string]string, dir string) remote.Outcome {
-			return Execute(ctx, s.Catalog, run, files, dir, true)
+			return j.plan.programs.Guard(ctx, s.Catalog, run, func() remote.Outcome { return Execute(ctx, s.Catalog, run, files, dir, true) })
 		}}
 	}
 	j.plan, err = planSweep(ctx, s, j.file)
@@ -120,6 +120,7 @@ func (j *job) sweep(ctx context.Context, s *session.Session) (*Result, error) {
 	if err := os.MkdirAll(j.out.File("runs"), 0o777); err != nil {
 		return nil, session.FlagError("out", j.out.Path, err)
 	}
+	defer j.enter(ctx)()
 	var todo []remote.Run
 	skipped := 0
 	for i, run := range j.plan.runs {
@@ -155,6 +156,11 @@ func (j *job) sweep(ctx context.Context, s *session.Session) (*Result, error) {
 
 // execute saves each outcome as it comes. A backend may deliver one twice.
 func (j *job) execute(ctx context.Context, s *session.Session, runs []remote.Run) error {
+	if _, local := j.backend.(Pool); !local {
+		if err := j.tieToFolder(runs); err != nil {
+			return err
+		}
+	}
 	bar := s.ShowProgress("sweeping", len(runs))
 	defer bar.Close()
 	byKey, saved := make(map[string]remote.Run, len(runs)), map[string]bool{}

@@ -46,15 +46,21 @@ func (c *Command) Prepare(context.Context, *session.Session, []string) (session.
 
 // Run ends only with an error, since it goes on until it is interrupted.
 func (c *Command) Run(ctx context.Context, s *session.Session) (session.Result, error) {
-	dir, err := os.MkdirTemp(c.workDir, "riskgym-worker-")
+	parent := cmp.Or(c.workDir, os.TempDir())
+	dir, remove, err := sweep.Scratch(parent)
 	if err != nil {
-		return nil, session.FlagError("work-dir", cmp.Or(c.workDir, os.TempDir()), atomicfile.Cause(err))
+		return nil, session.FlagError("work-dir", parent, atomicfile.Cause(err))
 	}
-	defer os.RemoveAll(dir)
+	defer remove()
+	var programs sweep.Programs
 	err = c.Worker.Serve(ctx, remote.Host{
-		Log: s.Log, Slots: cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), Dir: dir,
+		Log: s.Log, Slots: cmp.Or(s.Workers, runtime.GOMAXPROCS(0)), Dir: dir, AllowExec: c.allowExec,
 		Execute: func(ctx context.Context, run remote.Run, files map[string]string) remote.Outcome {
-			return sweep.Execute(ctx, s.Catalog, run, files, dir, c.allowExec)
+			execute := func() remote.Outcome { return sweep.Execute(ctx, s.Catalog, run, files, dir, c.allowExec) }
+			if !c.allowExec { // finding a program's files may start Python
+				return execute()
+			}
+			return programs.Guard(ctx, s.Catalog, run, execute)
 		},
 	})
 	return nil, fmt.Errorf("worker: %w", cmp.Or(err, session.ErrInterrupted))
