@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/internal/testkit/refdata"
 )
 
 // payingProgram is an environment of one step, which pays a shell expression.
@@ -40,10 +41,9 @@ func (s *site) execWorker(dir string) *running {
 }
 
 // wantMeans sweeps into out, and checks the mean of every run.
-func (s *site) wantMeans(out string, runs int, want float64) *running {
+func (s *site) wantMeans(out string, runs int, want float64) {
 	s.t.Helper()
-	client := s.remoteSweep(out)
-	client.expect(s.t, 0, fmt.Sprint(runs, " done, 0 failed"))
+	s.remoteSweep(out).expect(s.t, 0, fmt.Sprint(runs, " done, 0 failed"))
 	for _, path := range s.files(out, "result.json") {
 		var record struct {
 			Result struct{ Results []struct{ Value float64 } }
@@ -53,7 +53,6 @@ func (s *site) wantMeans(out string, runs int, want float64) *running {
 			s.t.Errorf("%s has the mean %v, want %v", path, got, want)
 		}
 	}
-	return client
 }
 
 func testEditedProgram(t *testing.T, s *site) {
@@ -97,6 +96,35 @@ func testDifferingWorker(t *testing.T, s *site) {
 	if _, err := os.Stat(mark); err == nil {
 		t.Error("the differing copy was run")
 	}
+}
+
+// Each machine has the environment in a folder of its own.
+func testGymWorkers(t *testing.T, s *site) {
+	python := refdata.Python(t, "gymnasium")
+	install := func(dir, pay string) string {
+		write(t, dir, "pay.py", "PAY = "+pay)
+		write(t, dir, "mine.py", `import gymnasium
+class Pay(gymnasium.Env):
+    observation_space = action_space = gymnasium.spaces.Discrete(2)
+    def reset(self, seed=None, options=None):
+        super().reset(seed=seed)
+        return 0, {}
+    def step(self, action):
+        from pay import PAY
+        return 1, PAY, True, False, {}
+gymnasium.register("Pay-v0", Pay, max_episode_steps=1)
+`)
+		return dir
+	}
+	s.grid("command: evaluate\nenv: gym:id=mine:Pay-v0,bridge-slots=1,python=" + python + "\npolicy: uniform\nmeasure: mean\nepisodes: 4")
+	install(s.dir, "1")
+	there := install(t.TempDir(), "1")
+	s.execWorker(there)
+	s.wantMeans("first", 1, 1)
+	install(s.dir, "20")
+	s.remoteSweep("second").expect(t, 1, "pay.py differs")
+	install(there, "20")
+	s.wantMeans("second", 1, 20)
 }
 
 func testRouting(t *testing.T, s *site) {

@@ -95,7 +95,7 @@ func TestOnServer(t *testing.T) {
 	for _, parts := range []map[string]func(*testing.T, *site){
 		{"large": testLargeFiles, "retries": testRetries, "history": testHistory, "page": testPage, "blobs": testBlobs},
 		{"interrupt": testInterrupt, "build": testOtherBuild, "exec": testExec, "guards": testWorkerGuards},
-		{"edited": testEditedProgram, "differs": testDifferingWorker, "routing": testRouting, "timeout": testProgramTimeout, "secured": testSecuredSweep},
+		{"edited": testEditedProgram, "differs": testDifferingWorker, "routing": testRouting, "timeout": testProgramTimeout, "secured": testSecuredSweep, "gym": testGymWorkers},
 	} {
 		server := startServer(t)
 		lanes.Go(func() {

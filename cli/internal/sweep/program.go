@@ -52,8 +52,11 @@ func (p *Programs) Guard(ctx context.Context, parts catalog.Catalog, run remote.
 }
 
 func (p *Programs) compare(ctx context.Context, parts catalog.Catalog, run remote.Run, differs string) error {
-	if len(run.Program) == 0 || checkRunArgs(run.Args) != nil { // Execute reports that
+	if len(run.Program) == 0 {
 		return nil
+	}
+	if err := checkRunArgs(run.Args); err != nil {
+		return err
 	}
 	here, err := p.identify(ctx, programsIn(parts, run.Args), nil)
 	if err != nil {
