@@ -46,7 +46,11 @@ func Solve(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 			return badInput("the environment has no model of its transitions to plan on; train learns from episodes")
 		}
 		start := time.Now()
-		solution, err := exact.Solve(ctx, model, measure, exact.DefaultConfig())
+		limits := exact.DefaultConfig()
+		if riskmeasures.IsLinear(measure) {
+			limits.MaxMemory = 0 // the budget; other measures fit their grids to this limit, and must do so alike everywhere
+		}
+		solution, err := exact.Solve(ctx, model, measure, limits)
 		if errors.Is(err, limit.Err) {
 			err = fmt.Errorf("%w (riskgym train samples)", err)
 		}

@@ -131,6 +131,9 @@ func newTableEnv(v Values) (env.Factory, error) {
 		return nil, err
 	}
 	config := tabular.Config{Table: transitions, Start: v.Text("start"), Horizon: v.Int("horizon"), Discount: v.Float("discount")}
+	if !spec.Given(v, "horizon") {
+		config.DefaultHorizon = config.Horizon
+	}
 	factory, err := tabular.New(config)
 	if err == nil {
 		return factory, nil // a state wins over a file of the same name

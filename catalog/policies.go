@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/spec"
@@ -128,6 +129,24 @@ func newUniform(v Values, in PolicyInput) (policy.Policy, error) {
 
 const maxLoggedActions = 1_000_000
 
+// checkNumbered refuses a log whose actions are numbers other than the places of the probabilities.
+func checkNumbered(logged env.Space, probabilities []float64) error {
+	places := env.Discrete(len(probabilities)).Indexes()
+	if !slices.ContainsFunc(logged.Labels, func(label string) bool { _, ok := places[label]; return !ok }) {
+		return nil
+	}
+	const mostShown = 10
+	labels, rows := slices.Clone(logged.Labels[:min(logged.Count, mostShown)]), ""
+	for i, label := range labels[:min(len(labels), len(probabilities))] {
+		rows += fmt.Sprintf(" %s,%v", label, probabilities[i])
+	}
+	if logged.Count > mostShown {
+		labels = append(labels, "...")
+	}
+	return fmt.Errorf("the probabilities are for the actions 0 to %d, but the log's are labelled %s; give a policy table with the columns "+
+		"state,action,probability, or for all states alike a file with the lines: action,probability%s", len(probabilities)-1, strings.Join(labels, ", "), rows)
+}
+
 // newProbs gives entry i to a log's action labelled i. Actions that have names take
 // the entries in sorted order, as in an environment, if the log has them all.
 func newProbs(v Values, in PolicyInput) (policy.Policy, error) {
@@ -138,6 +157,9 @@ func newProbs(v Values, in PolicyInput) (policy.Policy, error) {
 			return err != nil
 		})
 		if !named {
+			if err := checkNumbered(in.Env.Action, probabilities); err != nil {
+				return nil, err
+			}
 			in.Env.Action = env.Discrete(len(probabilities))
 		} else if len(probabilities) != in.Env.Action.Count {
 			return nil, fmt.Errorf("there are %d probabilities, but the log has %s; give a state,action,probability table",

@@ -38,6 +38,10 @@ const (
 	queryCost    = 40 // one call to the model or policy, or one transition that it lists
 )
 
+// backupsPerOperation is how many transitions backward induction covers for one operation.
+// Each is a multiplication in a straight run of memory, and its work cannot explode as returns do.
+const backupsPerOperation = 32
+
 // pollEvery is the work between two looks at the context.
 const pollEvery = 1 << 18
 

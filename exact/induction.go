@@ -38,7 +38,7 @@ func (u *unrolled) bestMean(from int) (meanPlan, error) {
 	}
 
 	for t := len(u.stages) - 1; t >= from; t-- {
-		if err := u.spend(runCost + u.edgeCount(t)); err != nil {
+		if err := u.spend(runCost + u.rows[t] + u.edgeCount(t)/backupsPerOperation); err != nil {
 			return p, err
 		}
 		s, rows := u.stages[t], u.rows[t]

@@ -16,6 +16,8 @@ type ReadConfig struct {
 	// Columns maps roles to the names of their columns, or to "" to leave them
 	// out. The roles are episode, step, state, action, reward, propensity,
 	// log_propensity, allowed, discount, and state_0, action_0 and so on.
+	// The role done, which is never found by its name, is true on an episode's last
+	// row. It may be several columns, as in "terminals/timeouts".
 	Columns map[string]string
 
 	Discount float64  // 0 takes the column of that name, or else 1
@@ -24,6 +26,8 @@ type ReadConfig struct {
 	// MaxBytes limits the memory of the log and of one estimate from its weights.
 	// 0 stands for most of what the machine, or its container, allows.
 	MaxBytes int64
+
+	Losses bool // the column of rewards holds losses, and is negated
 }
 
 // ErrTooLarge is the cause when a log passes [ReadConfig.MaxBytes] or another limit.
@@ -31,7 +35,9 @@ var ErrTooLarge = limit.Err
 
 // ReadLog reads a table with a row for each step, in any order. Only the reward
 // and the propensity are required. Without episodes each row is one, and without
-// steps an episode's rows are in order.
+// steps an episode's rows are in order. If rewards and propensities are lists, each
+// row is an episode. A column with no role that puts the episodes in doubt gives a
+// warning, in [Log.Caveats] and with every estimate.
 func ReadLog(ctx context.Context, path string, config ReadConfig) (*Log, error) {
 	return logOf(logfile.Open(ctx, path, logfile.Config(config)))
 }

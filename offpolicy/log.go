@@ -4,9 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/offpolicy/internal/logfile"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Log holds episodes, with the probability that the logging policy gave to each
@@ -122,7 +124,10 @@ func (l *Log) Spec() env.Spec { return l.spec }
 func (l *Log) Episodes() int { return l.rows.Episodes() }
 
 // Steps returns the number of steps in all episodes.
-func (l *Log) Steps() int { return l.rows.Rewards.Len() }
+func (l *Log) Steps() int { return l.rows.Rewards.Len() - l.rows.LeftOut }
+
+// Caveats returns the reasons to doubt that the file was read as it was meant.
+func (l *Log) Caveats() warning.List { return slices.Clone(l.rows.Caveats) }
 
 // Each calls visit with one episode at a time, in the order of their ids, and
 // stops at its first error. Both arguments are reused by the next call.

@@ -17,7 +17,7 @@ const coarsestModelGrid = 32
 var errModelSize = limit.Errorf("offpolicy: the log is too large for a tabular model")
 
 // ModelConfig describes the tabular model of [Direct] and [DoublyRobust]. Its
-// limits are counts, so a log passes or fails alike on every machine.
+// limits are counts, so a log passes or fails alike on every machine whose memory holds its steps.
 type ModelConfig struct {
 	Folds int    // parts into which DoublyRobust splits the episodes; at least 2
 	Seed  uint64 // of that split
@@ -111,7 +111,7 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	log, err := alignTabular(log, target)
+	log, err := alignTabular(ctx, log, target)
 	if err != nil {
 		return nil, err
 	}

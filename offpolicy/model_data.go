@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -19,9 +20,11 @@ const (
 	noFold   = -1 // the fold held out of a model that is fitted to everything
 )
 
+// modelStepBytes is what a step takes of the memory budget, with the lists and tallies that hold it.
+const modelStepBytes = 250
+
 // These limits hold whatever the [ModelConfig].
 const (
-	maxModelSteps   = 2_000_000
 	maxModelChoices = 500_000_000 // steps times actions
 	maxModelTallies = 500_000     // cells with steps
 	maxModelLayers  = 10_000_000  // states times the larger of times and actions
@@ -54,11 +57,12 @@ type modelData struct {
 }
 
 // alignTabular returns the log in the target's terms, if a table can describe both.
-func alignTabular(log *Log, target policy.Policy) (*Log, error) {
+func alignTabular(ctx context.Context, log *Log, target policy.Policy) (*Log, error) {
 	if log == nil || target == nil {
 		return nil, errors.New("offpolicy: dm and dr need a log and a target policy")
 	}
-	switch spec := log.Spec(); {
+	budget := limit.Memory(ctx)
+	switch spec, most := log.Spec(), min(budget.Bytes/modelStepBytes, math.MaxInt32); {
 	case spec.Action.Count == 0:
 		return nil, errors.New("offpolicy: dm and dr need discrete actions, and the log's are vectors; use wis")
 	case !log.rows.HasActions:
@@ -67,8 +71,9 @@ func alignTabular(log *Log, target policy.Policy) (*Log, error) {
 		return nil, errors.New("offpolicy: dm and dr need discrete states, and the log has only vectors; add a state column, or use wis")
 	case log.Episodes() < 2:
 		return nil, errors.New("offpolicy: dm and dr need at least 2 episodes")
-	case log.Steps() > maxModelSteps:
-		return nil, fmt.Errorf("%w: it has %d steps, and the limit is %d; use a sample of its episodes, or wis", errModelSize, log.Steps(), maxModelSteps)
+	case int64(log.Steps()) > most:
+		return nil, fmt.Errorf("%w: it has %d steps, and in %d MiB of memory the limit is %d; %s, or use a sample of its episodes, or wis",
+			errModelSize, log.Steps(), budget.Bytes>>20, most, budget.Raise)
 	}
 	if _, ok := target.Actor().(policy.Chooser); !ok {
 		return nil, errors.New("offpolicy: dm and dr need a target that lists the probabilities of its actions; use wis")

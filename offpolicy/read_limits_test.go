@@ -73,6 +73,7 @@ func TestProductsAreLimited(t *testing.T) {
 func FuzzReadLog(f *testing.F) {
 	f.Add("episode,step,state,action,reward,propensity,allowed,discount\na,0,s,0,1,0.5,0/1,0.9\nb,0,t,1,2,0.5,,0.9\na,1,t,1,-3,1,1,0.9\n")
 	f.Add("state_0;action_0;reward;log_propensity\n0,5;1;2;0,3\n1;2;3;-1\n")
+	f.Add("reward;propensity;state;done;t\n[1, 2];[0.5 1];[[0, 1], [2, 3]];[True, False];[1, 0]\n")
 	f.Add(`{"episode":9000000000,"action":"go","reward":1,"propensity":0.25}` + "\n" + `{"episode":2,"action":7,"reward":1e3,"propensity":1}`)
 	f.Fuzz(func(t *testing.T, text string) {
 		log, err := offpolicy.ReadLogFrom(t.Context(), strings.NewReader(text), "log", offpolicy.ReadConfig{})

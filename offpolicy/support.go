@@ -60,7 +60,7 @@ func newSupport(l *Log, reads policy.Spec, actor policy.Actor) gapFinder {
 	s.seen = make([]bool, (states-1)*s.stride+actions)
 	s.known = make([]unseen, l.situations(reads))
 	counts := make([]int, states)
-	for row := range l.Steps() {
+	for row := range l.rows.All {
 		state := int(l.stateIndex[l.rows.States.At(row)])
 		if cell := state*s.stride + int(l.actionIndex[l.rows.Actions.At(row)]); !s.seen[cell] {
 			s.seen[cell] = true

@@ -26,7 +26,7 @@ func newBoxSupport(l *Log, actor policy.Actor) gapFinder {
 	s := &boxSupport{actor: actor, stream: rng.New(1)}
 	for j := range l.rows.ActionVector {
 		low, high := box.Low[j], box.High[j]
-		for row := range l.Steps() {
+		for row := range l.rows.All {
 			if x := l.rows.ActionVector[j].At(row); x < low {
 				low = math.Inf(-1)
 			} else if x > high {

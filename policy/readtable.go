@@ -14,6 +14,7 @@ type tableRows struct {
 	name            string
 	states, actions table.Census
 	entries         []tableEntry
+	stateless, sure bool // it has no column of states, or of probabilities
 }
 
 // tableEntry is one row. Its state and action are numbers in a census.
@@ -25,6 +26,8 @@ type tableEntry struct {
 // ReadTable reads a fixed policy from a table with the columns state, action and
 // probability, whose labels are the problem's. A pair that is left out has
 // probability 0. A state that is left out is an error only if it is reached.
+// Without probabilities, each state has one row, whose action is always taken.
+// A table of just actions and probabilities holds in every state.
 func ReadTable(path string, problem env.Spec) (Policy, error) {
 	rows, err := readTableRows(path)
 	if err != nil {
@@ -65,24 +68,33 @@ func readTableRows(path string) (*tableRows, error) {
 		return nil, err
 	}
 	defer r.Close()
-	var columns [3]int
-	for i, name := range names {
-		if columns[i], err = r.Require(name); err != nil {
+	columns := [3]int{}
+	columns[2], _ = r.Find("probability", "prob", "probs", "p")
+	_, hasStates := r.Find("state")
+	rows := &tableRows{name: r.Name(), sure: columns[2] < 0, stateless: !hasStates && columns[2] >= 0 && len(r.Columns()) == 2}
+	for i, name := range names[:2] {
+		if columns[i], err = r.Require(name); err != nil && (i > 0 || !rows.stateless) {
 			return nil, err
 		}
 	}
 	r.Limit(maxParameters, "use a smaller policy")
-	rows := &tableRows{name: r.Name()}
 	for r.Next() {
-		e := tableEntry{row: int32(r.Row())}
-		if e.state, err = rows.states.Read(r, columns[0]); err != nil {
-			return nil, err
+		e := tableEntry{row: int32(r.Row()), probability: 1}
+		if !rows.stateless {
+			if e.state, err = rows.states.Read(r, columns[0]); err != nil {
+				return nil, err
+			}
 		}
 		if e.action, err = rows.actions.Read(r, columns[1]); err != nil {
 			return nil, err
 		}
-		if e.probability, err = r.Float(columns[2]); err != nil {
-			return nil, err
+		if !rows.sure {
+			if e.probability, err = r.Float(columns[2]); err != nil {
+				return nil, err
+			}
+		} else if int(e.state) < len(rows.entries) { // so far each row has brought a new state
+			return nil, r.Errorf(`state %q is also in row %d, and there is no column "probability"; add one, or give each state one action`,
+				r.Text(columns[0]), rows.entries[e.state].row)
 		}
 		if e.probability < 0 {
 			return nil, r.Errorf("probability is %v; it must be in [0, 1]", e.probability)
@@ -99,6 +111,9 @@ func readTableRows(path string) (*tableRows, error) {
 }
 
 func (t *tableRows) policyFor(problem env.Spec) (Policy, error) {
+	if t.stateless {
+		return t.constantFor(problem)
+	}
 	spec := Spec{Observation: indexOnly(problem.Observation), Action: problem.Action}
 	if spec.Observation.Count == 0 || spec.Action.Count == 0 {
 		return nil, fmt.Errorf("%s: a policy table needs discrete states and actions, but the problem has %s and %s", t.name, problem.Observation, problem.Action)
@@ -137,6 +152,29 @@ func (t *tableRows) policyFor(problem env.Spec) (Policy, error) {
 		}
 	}
 	return &fixed{spec, probabilities}, nil
+}
+
+func (t *tableRows) constantFor(problem env.Spec) (Policy, error) {
+	if problem.Action.Count == 0 {
+		return nil, fmt.Errorf("%s: a policy table needs discrete actions, but the problem has %s", t.name, problem.Action)
+	}
+	actions, probabilities := problem.Action.Indexes(), make([]float64, problem.Action.Count)
+	for i, e := range t.entries {
+		label := t.actions.Labels()[e.action]
+		action, ok := actions[label]
+		if !ok {
+			return nil, t.unknownLabel(e.row, "action", label, problem.Action)
+		}
+		if int(e.action) < i {
+			return nil, fmt.Errorf(`%s row %d: action %q is also in row %d; give each once, or add a column "state"`, t.name, e.row, label, t.entries[e.action].row)
+		}
+		probabilities[action] = e.probability
+	}
+	p, err := Constant(problem, probabilities)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", t.name, err)
+	}
+	return p, nil
 }
 
 func (t *tableRows) unknownLabel(row int32, what, label string, space env.Space) error {

@@ -14,6 +14,7 @@ const (
 	Approximate    Kind = "approximate"      // the method rounded or simplified the problem
 	Setting        Kind = "doubtful_setting" // an option is allowed, but is probably not what was meant
 	Input          Kind = "doubtful_input"   // a file or program may not hold what it was taken to hold
+	CutOff         Kind = "cut_off"          // a time limit that nobody chose leaves out part of the return
 )
 
 // The kinds of doubt about one policy's value from another's episodes.

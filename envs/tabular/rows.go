@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // The names that each column may have. Gymnasium's words for the end of an
@@ -12,9 +13,9 @@ var (
 	stateNames       = []string{"state", "idstatefrom"}
 	actionNames      = []string{"action", "idaction"}
 	nextNames        = []string{"next_state", "idstateto"}
-	probabilityNames = []string{"probability"}
+	probabilityNames = []string{"probability", "prob"}
 	rewardNames      = []string{"reward"}
-	terminalNames    = []string{"terminal", "terminated", "done"}
+	terminalNames    = []string{"terminal", "terminated", "done", "is_terminal", "is_terminated", "is_done", "terminals", "terminations", "dones"}
 	startNames       = []string{"state", "idstate"}
 )
 
@@ -37,24 +38,26 @@ func wantedNames() []string {
 	return slices.Concat(stateNames, actionNames, nextNames, probabilityNames, rewardNames)
 }
 
-func readRows(r *table.Reader, states, actions *table.Census) ([]row, error) {
+func readRows(r *table.Reader, states, actions *table.Census) ([]row, warning.List, error) {
 	r.Limit(maxRows, "merge outcomes or states")
 	c, err := findColumns(r)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var rows []row
+	unread := unreadColumns(r, c)
 	for r.Next() {
 		next, err := c.read(r, states, actions)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
+		unread.see(r, next.terminal)
 		if len(rows) == cap(rows) { // doubling copies less than append would
 			rows = slices.Grow(rows, min(len(rows), maxRows-len(rows)))
 		}
 		rows = append(rows, next)
 	}
-	return rows, r.Err()
+	return rows, unread.doubts(r), r.Err()
 }
 
 func findColumns(r *table.Reader) (c columns, err error) {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/warning"
 )
 
 const (
@@ -25,6 +26,9 @@ type Table struct {
 	first           []int32          // where those of each state and action begin, and the last end
 	hasRows         []bool           // by state
 	firstRow        int              // the state of the first row
+
+	doubts      warning.List
+	hasDiscount bool // a column, which is not read
 }
 
 // ReadTable reads a file with a row for each outcome of an action, under one of
@@ -58,10 +62,12 @@ func readTable(source *table.Reader) (*Table, error) {
 	path := source.Name()
 	t := &Table{path: path}
 	var actions table.Census
-	rows, err := readRows(source, &t.stateNumbers, &actions)
+	rows, doubts, err := readRows(source, &t.stateNumbers, &actions)
 	if err != nil {
 		return nil, err
 	}
+	t.doubts = doubts
+	_, t.hasDiscount = source.Find("discount", "gamma")
 	if len(rows) == 0 {
 		return nil, fmt.Errorf("%s has no rows; give one for each outcome of an action", path)
 	}

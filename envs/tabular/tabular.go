@@ -9,9 +9,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/envs/internal/finite"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Config describes a problem on a table.
@@ -25,13 +27,18 @@ type Config struct {
 	StartFile string  // path of a table with the columns state and probability
 	Horizon   int     // steps after which an episode is truncated
 	Discount  float64 // in (0, 1]
+
+	// DefaultHorizon, if it equals Horizon, says that nobody chose that. It is then a
+	// warning if it cuts off discounted value.
+	DefaultHorizon int
 }
 
 // DefaultConfig returns 100 steps without discounting. The caller sets Table.
-func DefaultConfig() Config { return Config{Horizon: 100, Discount: 1} }
+func DefaultConfig() Config { return Config{Horizon: 100, Discount: 1, DefaultHorizon: 100} }
 
 // New returns a factory of environments that implement [env.Model] and
-// [env.Stationary]. The observation's index is the state.
+// [env.Stationary]. The observation's index is the state. They give any doubts
+// about the table as an [env.Caveater].
 func New(config Config) (env.Factory, error) {
 	t := config.Table
 	if t == nil || len(t.states) == 0 {
@@ -59,8 +66,17 @@ func New(config Config) (env.Factory, error) {
 		Starts:   starts,
 		Outcomes: t.outcomes,
 	})
-	return func(context.Context) (env.Env, error) {
-		episode := process.Episode()
-		return &episode, nil
-	}, nil
+	doubts := slices.Concat(t.doubts, config.cutOff(starts))
+	if t.hasDiscount && config.Discount == 1 {
+		doubts.Addf(warning.Input, "%s has a column of discounts, which is not read, so rewards are not discounted; set the option discount, or remove the column", t.path)
+	}
+	return func(context.Context) (env.Env, error) { return &episode{process.Episode(), doubts}, nil }, nil
 }
+
+type episode struct {
+	finite.Episode
+	doubts warning.List
+}
+
+// Caveats implements [env.Caveater].
+func (e *episode) Caveats() warning.List { return slices.Clone(e.doubts) }

@@ -20,6 +20,8 @@ type Values struct {
 	paths  map[string]string    // where a sweep keeps the files that options name
 	input  func() io.ReadCloser // opens standard input; may be nil
 	saved  bool
+
+	defaulted []string // the keys that were left out
 }
 
 // Float returns an option of kind [Float].
@@ -83,6 +85,7 @@ func Bind(e Entry, args []Arg) (Values, error) {
 		case o.Required:
 			return Values{}, fmt.Errorf("%s needs the option %s: %s", e.Name, o.Key, o.Help)
 		case o.Default != "":
+			v.defaulted = append(v.defaulted, o.Key)
 			if err := v.set(Arg{Key: o.Key, Value: o.Default}); err != nil {
 				return Values{}, err
 			}
@@ -141,6 +144,12 @@ func AsSaved(v Values) Values {
 
 // Chosen reports whether the user has just set an option to other than its default.
 func Chosen(v Values, key string) bool { return v.changed(key) && !v.saved }
+
+// Given reports whether the user wrote an option, even with its default. A checkpoint
+// lists them all, so there only another value shows it.
+func Given(v Values, key string) bool {
+	return v.changed(key) || v.Has(key) && !v.saved && !slices.Contains(v.defaulted, key)
+}
 
 // ColumnOf returns the column of a log that stands for a policy, if its entry takes one.
 func ColumnOf(v Values) (column string, ok bool) {

@@ -33,8 +33,9 @@ func (f *dataFlags) Declare(flags *pflag.FlagSet) {
 	flagset.Text(flags, &f.data, "data", "FILE", "log of another policy's episodes, in place of --env; - is standard input")
 	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
 	flags.Var(flagset.Checked(new(string), "ROLE=NAME,...", f.addColumns), "columns",
-		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity and allowed")
+		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed and done")
 	flags.Lookup("columns").Annotations = map[string][]string{flagset.AddsUpKey: nil}
+	flags.BoolVar(&f.read.Losses, "losses", false, "the log's rewards are losses: negate them on reading")
 	flags.Var(flagset.Checked(&f.read.Discount, "FACTOR", func(text string) (float64, error) {
 		discount, err := spec.ParseFloat(text)
 		if err != nil || discount <= 0 || discount > 1 {
@@ -63,7 +64,7 @@ func (f *dataFlags) addColumns(text string) (string, error) {
 
 // check refuses the flags that the other source of episodes would use.
 func (f *dataFlags) check() error {
-	others, reason := []string{"estimator", "columns", "discount"}, "is for a log; add --data FILE in place of --env, or leave it out"
+	others, reason := []string{"estimator", "columns", "discount", "losses"}, "is for a log; add --data FILE in place of --env, or leave it out"
 	if f.data != "" {
 		others, reason = []string{"env", "method", "behavior", "save-behavior", "episodes"}, "is for a simulator, and --data for a log; give only one of them"
 	}
@@ -120,7 +121,7 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 	if j.log, err = f.readLog(ctx, s); err != nil {
 		return nil, err
 	}
-	j.result = DataResult{Data: f.data, Estimator: spec.NameOf(values), Discount: j.log.Spec().Discount, Clip: j.config.Clip, Seed: s.Seed, basis: entry.Summary}
+	j.result = DataResult{Data: f.data, Estimator: spec.NameOf(values), Discount: j.log.Spec().Discount, Losses: f.read.Losses, Clip: j.config.Clip, Seed: s.Seed, basis: entry.Summary}
 	if j.config.PerDecision {
 		j.result.basis += ", per decision"
 	}
@@ -165,6 +166,7 @@ type DataResult struct {
 	Data      string    `json:"data"`
 	Estimator spec.Name `json:"estimator"`
 	Discount  float64   `json:"discount"`
+	Losses    bool      `json:"losses,omitempty"`
 	Clip      float64   `json:"clip,omitempty"`
 	Notes     []string  `json:"notes,omitempty"`
 	Seed      uint64    `json:"seed"`
@@ -187,6 +189,9 @@ func (r *DataResult) WriteText(w io.Writer) {
 	fmt.Fprint(w, "\n\n")
 	r.WriteResults(w)
 	fmt.Fprintln(w)
+	if r.Losses {
+		fmt.Fprintln(w, "The rewards are losses and were negated: a loss of 5 is shown as -5.")
+	}
 	r.WriteNotes(w)
 	for _, note := range r.Notes {
 		fmt.Fprintln(w, "note:", render.Printable(note))

@@ -20,6 +20,7 @@ import (
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Command holds the flags of solve.
@@ -86,6 +87,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 		return nil, err
 	}
 	r := &Result{Table: request.Table(plan.Result), Optimal: plan.Optimal, EvalEpisodes: plan.Episodes, Env: j.env.Name, Seed: s.Seed, Out: j.out.Path}
+	r.cutOff = plan.Warnings.Has(warning.CutOff)
 	if r.Episodes, r.Steps, r.Seconds = 0, 0, plan.Duration.Seconds(); r.EvalEpisodes > 0 {
 		r.ESS = render.Number(r.EvalEpisodes)
 	}
@@ -115,12 +117,17 @@ type Result struct {
 	Env          spec.Name `json:"env"`
 	Seed         uint64    `json:"seed"`
 	Out          string    `json:"out,omitempty"`
+
+	cutOff bool
 }
 
 func (r *Result) WriteText(w io.Writer) {
 	verdict := "not known to be optimal"
 	if r.Optimal {
 		verdict = "optimal"
+	}
+	if r.Optimal && r.cutOff {
+		verdict = "optimal only up to the default horizon"
 	}
 	fmt.Fprintf(w, "Planned %s for %s in %.2f s. The plan is %s.\n\n", render.Printable(r.Env.String()), r.Results[0].Measure, r.Seconds, verdict)
 	r.WriteResults(w)

@@ -26,18 +26,19 @@ func randomLog(random *rand.Rand) string {
 	delimiter, end, quote := pick(",", ",", "\t", ";", ", "), pick("\n", "\r\n"), pick("", "", `"`)
 	id, state := pick("%d", "e%d", "0b7e4c1a-52d3-4f6e-9a80-%012d"), pick("%d", "s%d", "état %d", "%d.0")
 	actions := strings.Split(pick("run/stop", "0/1"), "/")
-	names := []string{"episode", "step", "state", "action", "reward", "propensity", "allowed", "discount", "target", "state_0", "note"}
+	names := []string{"episode", "step", "state", "action", "reward", "propensity", "allowed", "discount", "target", "state_0", "note", "ended"}
 	columns := slices.DeleteFunc(random.Perm(len(names)), func(c int) bool {
-		return !slices.Contains([]string{"action", "reward", "propensity", "target"}, names[c]) && random.IntN(5) == 0
+		return !slices.Contains([]string{"action", "reward", "propensity", "target", "ended"}, names[c]) && random.IntN(5) == 0
 	})
 	rows, states := [][]string{names}, 1+random.IntN(3000)
 	for e := 0; len(rows) < 1800; e++ {
-		for step := range 1 + random.IntN(6) {
+		steps := 1 + random.IntN(6)
+		for step := range steps {
 			action := pick(actions...)
 			rows = append(rows, []string{
 				quote + fmt.Sprintf(id, e) + quote, fmt.Sprint(step), quote + fmt.Sprintf(state, random.IntN(states)) + quote, quote + action + quote,
 				pick("10", "-15", fmt.Sprint(random.NormFloat64())), pick("1", "0.5"), pick("", action, strings.Join(actions, "/")),
-				"0.9", pick("0", "0.25"), fmt.Sprint(random.IntN(9)), pick("", "a note"),
+				"0.9", pick("0", "0.25"), fmt.Sprint(random.IntN(9)), pick("", "a note"), fmt.Sprint(step == steps-1),
 			})
 		}
 	}
@@ -70,8 +71,7 @@ type trickle struct{ io.Reader }
 func (t trickle) Read(p []byte) (int, error) { return t.Reader.Read(p[:min(len(p), 61)]) }
 
 // readEitherWay reads a log by rows alone, or tries a block after every few rows.
-func readEitherWay(t *testing.T, text io.Reader, blocks bool) (_ *Log, inBlocks int, _ error) {
-	config := Config{Targets: []string{"target"}}
+func readEitherWay(t *testing.T, text io.Reader, config Config, blocks bool) (_ *Log, inBlocks int, _ error) {
 	source, err := table.NewReader(text, "log", config.wanted()...)
 	if err != nil {
 		t.Fatal(err)
@@ -80,6 +80,7 @@ func readEitherWay(t *testing.T, text io.Reader, blocks bool) (_ *Log, inBlocks 
 	if err != nil {
 		t.Fatal(err)
 	}
+	r.evidence.most = 1000
 	for {
 		n := r.rows.Rewards.Len()
 		if blocks && n%50 == 0 {
@@ -107,8 +108,12 @@ func TestBlocksAndRowsGiveTheSameLogOrError(t *testing.T) {
 	var faulty, mostlyBlocks int
 	for seed := range uint64(logs) {
 		text := randomLog(rand.New(rand.NewPCG(seed, 1)))
-		want, _, wantErr := readEitherWay(t, strings.NewReader(strings.ReplaceAll(text, "\r\n", "\n")), false)
-		got, inBlocks, err := readEitherWay(t, trickle{strings.NewReader(text)}, true)
+		config := Config{Targets: []string{"target"}, Losses: seed%2 == 0}
+		if seed%3 == 0 {
+			config.Columns = map[string]string{"done": "ended"}
+		}
+		want, _, wantErr := readEitherWay(t, strings.NewReader(strings.ReplaceAll(text, "\r\n", "\n")), config, false)
+		got, inBlocks, err := readEitherWay(t, trickle{strings.NewReader(text)}, config, true)
 		if fmt.Sprint(err) != fmt.Sprint(wantErr) || !reflect.DeepEqual(got, want) {
 			t.Fatalf("seed %d: the logs differ, or the errors: %v with blocks, and %v without", seed, err, wantErr)
 		}

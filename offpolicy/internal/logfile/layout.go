@@ -7,14 +7,14 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/table"
 )
 
 var (
-	roles         = []string{"episode", "step", "state", "action", "reward", "propensity", "log_propensity", "allowed", "discount"}
-	episodeLike   = regexp.MustCompile(`(?i)episode|traj|rollout|^(eps?|run|session|trial)[ _-]?(id|idx|index|no|num)?$|^(t|time[ _-]?step|step[ _-]?(id|idx|index|no|num)|done|terminal|terminated|next[ _-]?(state|obs))$`)
+	roles         = []string{"episode", "step", "state", "action", "reward", "propensity", "log_propensity", "allowed", "discount", "done"}
 	componentRole = regexp.MustCompile(`^(state|action)_(0|[1-9][0-9]*)$`)
 )
 
@@ -28,7 +28,17 @@ type layout struct {
 	inLogs                    bool // propensity is the column of its logarithm
 	stateVector, actionVector []int
 	targets                   []int
-	episodeLike               string // an unused column that suggests episodes, if there are none
+	done                      []int
+	doneNames                 []string
+}
+
+// grouped reports whether anything makes episodes of several rows.
+func (at *layout) grouped() bool { return at.episode >= 0 || at.done != nil }
+
+// used lists the columns that have a role.
+func (at *layout) used() []int {
+	return slices.Concat([]int{at.episode, at.step, at.state, at.action, at.reward, at.propensity, at.allowed, at.discount},
+		at.stateVector, at.actionVector, at.targets, at.done)
 }
 
 // locator finds columns, and keeps the first error.
@@ -56,6 +66,12 @@ func (c Config) validate() error {
 // wanted lists the names that tell the header from a title.
 func (c Config) wanted() []string {
 	named := slices.DeleteFunc(slices.Sorted(maps.Values(c.Columns)), func(name string) bool { return name == "" })
+	if done := c.Columns["done"]; strings.Contains(done, "/") {
+		named = append(named, strings.Split(done, "/")...)
+	}
+	for _, role := range roles {
+		named = append(named, listNames[role]...)
+	}
 	return slices.Concat(roles, named, c.Targets)
 }
 
@@ -65,12 +81,8 @@ func locate(r *table.Reader, config Config) (layout, error) {
 	}
 	f := &locator{Reader: r, mapped: config.Columns}
 	at := layout{episode: f.find("episode"), step: f.find("step"), reward: f.need("reward"), allowed: f.find("allowed"), discount: -1}
-	if _, mapped := f.mapped["episode"]; at.episode < 0 && !mapped {
-		for _, name := range r.Columns() {
-			if at.episodeLike == "" && episodeLike.MatchString(name) && !slices.Contains(config.wanted(), name) {
-				at.episodeLike = name
-			}
-		}
+	for _, name := range f.several(f.mapped["done"]) { // never by its name alone, which would change what older calls mean
+		at.done, at.doneNames = append(at.done, f.require(name)), append(at.doneNames, name)
 	}
 	at.state, at.stateVector = f.point("state")
 	at.action, at.actionVector = f.point("action")
@@ -107,6 +119,34 @@ func (f *locator) fail(err error) {
 	if f.err == nil {
 		f.err = err
 	}
+}
+
+// several returns the names that are joined by "/", unless a column is called so.
+func (f *locator) several(names string) []string {
+	if names == "" {
+		return nil
+	}
+	if _, ok := f.Find(names); ok {
+		return []string{names}
+	}
+	return strings.Split(names, "/")
+}
+
+// checkSigns refuses a name with a minus that its column lacks. Names are matched without
+// their hyphens, so the minus would be dropped.
+func checkSigns(t *table.Reader, mapped map[string]string) error {
+	for _, role := range slices.Sorted(maps.Keys(mapped)) {
+		name := mapped[role]
+		bare := strings.TrimLeft(name, "-− ")
+		if column, ok := t.Find(name); bare == name || ok && strings.IndexAny(t.Columns()[column], "-−") == 0 {
+			continue
+		}
+		if role == "reward" {
+			return fmt.Errorf("%s has no column %q, and a name cannot be negated; if it holds losses, use %s with --losses", t.Name(), name, mapping(role, bare))
+		}
+		return fmt.Errorf("%s has no column %q, and a name cannot be negated; only rewards can be, by --losses", t.Name(), name)
+	}
+	return nil
 }
 
 func (f *locator) require(name string) int {

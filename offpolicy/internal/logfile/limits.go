@@ -2,14 +2,16 @@ package logfile
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/riskgym/riskgym/internal/limit"
 )
 
 const (
-	maxRows    = 50_000_000
-	maxNumbers = 500_000_000 // rows times the components of vectors
+	// A row and a component of a vector count as so many bytes of the budget, however well
+	// they pack. A smaller budget than leastBudget is left to checkSize.
+	rowBytes, componentBytes = 10, 1
+	leastBudget              = 500_000_000
+	maxRows                  = 2_000_000_000 // rows are numbered in an int32
 
 	// What the parts of a log take, with the copies and tables that weighing makes of them.
 	episodeBytes = 80
@@ -22,12 +24,13 @@ const (
 )
 
 // limitRows bounds the time spent on rows that take no memory, as when all are alike.
-func (r *reader) limitRows() {
-	if width := len(r.at.stateVector) + len(r.at.actionVector); width > maxNumbers/maxRows {
-		r.Limit(maxNumbers/width, fmt.Sprintf("that is %d numbers at %d a row, so split the log or leave out the state", maxNumbers, width))
-	} else {
-		r.Limit(maxRows, "split the log, or use a sample of its episodes")
+func (r *reader) limitRows(budget limit.Budget) {
+	width := len(r.at.stateVector) + len(r.at.actionVector)
+	rows, remedy := max(budget.Bytes, leastBudget)/int64(max(rowBytes, width*componentBytes)), budget.Raise+", or use a sample of its episodes"
+	if rows > maxRows {
+		rows, remedy = maxRows, "use a sample of its episodes"
 	}
+	r.Limit(int(rows), remedy)
 }
 
 // budget returns the memory that a log may take.

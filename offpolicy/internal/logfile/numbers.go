@@ -15,6 +15,7 @@ type numberField struct {
 	into      *Column[float64]
 	check     func(float64) error // optional; what it accepts must be an interval
 	logarithm bool                // keep that in place of the number
+	negate    bool
 
 	block  []float64
 	recent [64]struct{ x, log float64 } // as a policy has few probabilities
@@ -33,6 +34,9 @@ func (f *numberField) readRow(t *table.Reader) error {
 	if f.logarithm {
 		x = f.log(x)
 	}
+	if f.negate {
+		x = 0 - x // which is never -0
+	}
 	f.into.Add(x)
 	return nil
 }
@@ -46,6 +50,11 @@ func (f *numberField) addBlock(*table.Block) {
 	if f.logarithm {
 		for i, x := range f.block {
 			f.block[i] = f.log(x)
+		}
+	}
+	if f.negate {
+		for i, x := range f.block {
+			f.block[i] = 0 - x
 		}
 	}
 	f.into.addAll(f.block)

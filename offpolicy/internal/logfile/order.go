@@ -16,6 +16,7 @@ type orderer struct {
 	rows     *Rows
 	hasSteps bool
 	ids      episodeIDs
+	marks    *Column[int32] // 1 on each episode's last row; nil without the role done
 
 	// Columns of offsets are constant in the usual log, and so take no memory.
 	seen    Column[int64]   // each episode's id less its number, which counts first appearances
@@ -31,7 +32,7 @@ type orderer struct {
 // add places the row with index n.
 func (o *orderer) add(n, line int, id int64, step int32) {
 	o.lineOffsets.Add(int32(line - n))
-	if n == 0 || id != o.lastID || o.hasSteps && step != o.lastStep+1 {
+	if n == 0 || id != o.lastID || o.hasSteps && step != o.lastStep+1 || o.marked(n-1) {
 		o.rows.StartRun(n)
 		o.episodes.Add(int32(o.episodes.Len()) - o.number(id))
 		o.steps.Add(step)
@@ -45,7 +46,10 @@ func (o *orderer) episode(run int) int32 { return int32(run) - o.episodes.At(run
 
 func (o *orderer) number(id int64) int32 {
 	n := o.seen.Len()
-	if o.numbers == nil && n > 0 && id <= o.lastID {
+	if o.numbers == nil && n > 0 && id == o.lastID {
+		return int32(n - 1)
+	}
+	if o.numbers == nil && n > 0 && id < o.lastID {
 		o.numbers = make(map[int64]int32, n)
 		for i := range int32(n) {
 			o.numbers[o.id(i)] = i
@@ -73,6 +77,9 @@ func (o *orderer) compare(a, b int32) int {
 // finish sets the order of the rows, and returns the length of the longest episode.
 func (o *orderer) finish(name string) (longest int, err error) {
 	o.rows.StartRun(o.lineOffsets.Len())
+	if o.marks != nil {
+		return o.splitAtMarks(name)
+	}
 	if longest, ok := o.inOrder(); ok {
 		return longest, nil
 	}
@@ -84,11 +91,7 @@ func (o *orderer) finish(name string) (longest int, err error) {
 	var runs []placedRun
 	for e, number := range sorted {
 		own := o.rows.runs[o.rows.firstRuns[e]:o.rows.firstRuns[e+1]]
-		runs = runs[:0]
-		for _, run := range own {
-			start, end := o.rows.Span(run)
-			runs = append(runs, placedRun{run, int(o.steps.At(int(run))), start, end - start})
-		}
+		runs = o.place(runs[:0], own)
 		slices.SortStableFunc(runs, func(a, b placedRun) int { return cmp.Compare(a.step, b.step) })
 		length := 0
 		for i, run := range runs {
@@ -108,7 +111,7 @@ func (o *orderer) finish(name string) (longest int, err error) {
 // ids, which need no list of runs. It also returns the length of the longest.
 func (o *orderer) inOrder() (longest int, ok bool) {
 	first := o.steps.At(0)
-	if o.numbers != nil || o.id(0) < 0 || first > 1 {
+	if o.numbers != nil || o.seen.Len() < o.steps.Len() || o.id(0) < 0 || first > 1 {
 		return 0, false
 	}
 	for run := range o.steps.Len() {
@@ -146,16 +149,26 @@ type placedRun struct {
 	step, start, length int
 }
 
+func (o *orderer) place(into []placedRun, runs []int32) []placedRun {
+	for _, run := range runs {
+		start, end := o.rows.Span(run)
+		into = append(into, placedRun{run, int(o.steps.At(int(run))), start, end - start})
+	}
+	return into
+}
+
+// line returns the number that messages give a row.
+func (o *orderer) line(row int) int { return row + int(o.lineOffsets.At(row)) }
+
 // misplaced explains why the last of the runs does not begin at the wanted step.
 func (o *orderer) misplaced(name, episode string, runs []placedRun, want int) error {
-	line := func(row int) int { return row + int(o.lineOffsets.At(row)) }
 	run := runs[len(runs)-1]
 	if run.step > want {
 		return fmt.Errorf("%s row %d: episode %q has step %d but no step %d; add the missing step or remove the episode",
-			name, line(run.start), episode, run.step, want)
+			name, o.line(run.start), episode, run.step, want)
 	}
 	before := runs[len(runs)-2]
-	a, b := line(run.start), line(before.start+run.step-before.step)
-	return fmt.Errorf("%s row %d: episode %q has step %d twice, here and in row %d; remove one, or give each episode its own id",
+	a, b := o.line(run.start), o.line(before.start+run.step-before.step)
+	return fmt.Errorf("%s row %d: episode %q has step %d twice, here and in row %d; remove one, or give each episode its own id, or map the role done to their end marks",
 		name, max(a, b), episode, run.step, min(a, b))
 }

@@ -8,7 +8,8 @@ import (
 	"github.com/riskgym/riskgym/internal/table"
 )
 
-// placeField reads the episode and the step. Without episodes, each row is one.
+// placeField reads the episode and the step. Without episodes, each row is one,
+// unless there are end marks: then all rows share an id until the marks split them.
 type placeField struct {
 	episode, step int // columns
 	order         orderer
@@ -18,18 +19,22 @@ type placeField struct {
 	memo       table.Memo[int64]
 }
 
+func (f *placeField) alone() bool { return f.episode < 0 && f.order.marks == nil }
+
 func (f *placeField) readRow(t *table.Reader) error {
 	n := f.order.lineOffsets.Len()
-	if f.episode < 0 {
+	if f.alone() {
 		f.stepped = f.stepped || f.step >= 0 && !slices.Contains([]string{"", "0", "1"}, t.Text(f.step))
 		f.order.add(n, t.Row(), int64(n), 0)
 		return nil
 	}
-	id, err := f.order.ids.read(t, f.episode)
-	if err != nil {
-		return err
+	var id, step int64
+	var err error
+	if f.episode >= 0 {
+		if id, err = f.order.ids.read(t, f.episode); err != nil {
+			return err
+		}
 	}
-	var step int64
 	if f.step >= 0 {
 		if step, err = t.Int(f.step); err != nil {
 			return err
@@ -53,9 +58,10 @@ func (f *placeField) convert(b *table.Block) bool {
 
 func (f *placeField) addBlock(b *table.Block) {
 	n, line := f.order.lineOffsets.Len(), b.Row()
+	alone := f.alone()
 	for i, id := range f.ids {
 		step := int32(f.steps[i])
-		if f.episode < 0 {
+		if alone {
 			f.stepped, id, step = f.stepped || step > 1, int64(n+i), 0
 		}
 		f.order.add(n+i, line+i, id, step)
@@ -64,8 +70,12 @@ func (f *placeField) addBlock(b *table.Block) {
 
 func (f *placeField) size() int {
 	o := &f.order
+	episodes := o.seen.Len()
+	if o.marks != nil {
+		episodes = o.episodes.Len() // at most
+	}
 	return o.rows.runOffsets.size() + o.seen.size() + o.episodes.size() + o.steps.size() + o.lineOffsets.size() + o.ids.others.bytes +
-		episodeBytes*o.seen.Len() + runBytes*o.episodes.Len() + idBytes*len(o.numbers)
+		episodeBytes*episodes + runBytes*o.episodes.Len() + idBytes*len(o.numbers)
 }
 
 // episodeIDs turns ids into numbers: a plain number is itself, and any other

@@ -3,6 +3,7 @@
 // Reading has three parts. A layout finds the column of each role. A field for each role
 // checks its cells, and adds them to the [Rows]. An orderer then makes episodes of the rows.
 // So a new role needs a place in the layout, and a field in the list of newReader.
+// The columns that get no role are evidence, for a warning that the episodes are not as read.
 package logfile
 
 import (
@@ -15,7 +16,6 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/table"
-	"github.com/riskgym/riskgym/warning"
 )
 
 // Config is offpolicy.ReadConfig, which describes the fields.
@@ -24,6 +24,7 @@ type Config struct {
 	Discount float64
 	Targets  []string
 	MaxBytes int64
+	Losses   bool
 }
 
 // Open reads the log at a path.
@@ -69,6 +70,7 @@ type reader struct {
 	fields []field
 
 	places          *placeField
+	evidence        *evidence
 	states, actions *labelField
 	discount        float64
 }
@@ -86,9 +88,10 @@ func read(ctx context.Context, t *table.Reader, config Config) (*Log, error) {
 }
 
 func newReader(t *table.Reader, config Config) (*reader, error) {
-	if err := config.validate(); err != nil {
+	if err := cmp.Or(config.validate(), checkSigns(t, config.Columns)); err != nil {
 		return nil, err
 	}
+	t, config = bySteps(t, config)
 	at, err := locate(t, config)
 	if err != nil {
 		return nil, err
@@ -99,13 +102,13 @@ func newReader(t *table.Reader, config Config) (*reader, error) {
 	}
 	r := &reader{
 		Reader: t, at: at, rows: rows, discount: config.Discount,
-		places:  &placeField{episode: at.episode, step: at.step, order: orderer{rows: rows, hasSteps: at.step >= 0 && at.episode >= 0}},
+		places:  &placeField{episode: at.episode, step: at.step, order: orderer{rows: rows, hasSteps: at.step >= 0 && at.grouped()}},
 		states:  &labelField{column: at.state, into: &rows.States},
 		actions: &labelField{column: at.action, into: &rows.Actions, masked: at.allowed >= 0},
 	}
 	r.fields = []field{
 		r.places, r.states, r.actions,
-		&numberField{column: at.reward, into: &rows.Rewards},
+		&numberField{column: at.reward, into: &rows.Rewards, negate: config.Losses},
 		&numberField{column: at.propensity, into: &rows.LogPropensities, check: at.checkPropensity, logarithm: !at.inLogs},
 		&maskField{column: at.allowed, rows: rows, actions: r.actions, places: map[string]int32{}},
 	}
@@ -123,6 +126,13 @@ func newReader(t *table.Reader, config Config) (*reader, error) {
 	if at.discount >= 0 {
 		r.fields = append(r.fields, &numberField{column: at.discount, into: new(Column[float64]), check: r.checkDiscount})
 	}
+	if at.done != nil {
+		done := &doneField{columns: at.done, memos: make([]table.Memo[int32], len(at.done))}
+		r.fields, r.places.order.marks = slices.Insert(r.fields, 0, field(done)), &done.marks // before the places, which read them
+	}
+	var unread []field
+	r.evidence, unread = newEvidence(t, at, config)
+	r.fields = append(r.fields, unread...)
 	return r, nil
 }
 
@@ -131,7 +141,7 @@ func newReader(t *table.Reader, config Config) (*reader, error) {
 const rowsAfterMiss = 4096
 
 func (r *reader) readAll(ctx context.Context, budget limit.Budget) error {
-	r.limitRows()
+	r.limitRows(budget)
 	for untried := 0; ctx.Err() == nil; { // rows to read before a block is tried again
 		if err := r.checkSize(budget); err != nil {
 			return err
@@ -186,12 +196,7 @@ func (r *reader) finish() (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	if r.places.stepped {
-		r.rows.Caveats.Addf(warning.Input, "the log has steps but no episodes, so each row counts as an episode; if rows belong together, map the role episode to their id")
-	} else if r.at.episodeLike != "" {
-		r.rows.Caveats.Addf(warning.Input, "each row counts as an episode, though the log has a column %.40q; "+
-			"if rows belong together, map the role episode to their id, as in episode=NAME", r.at.episodeLike)
-	}
+	r.evidence.weigh(r.places)
 	l := &Log{Rows: r.rows, Spec: env.Spec{Horizon: longest, Discount: cmp.Or(r.discount, 1)}}
 	l.Spec.Observation, l.StateIndex = r.states.space(len(r.at.stateVector))
 	l.Spec.Action, l.ActionIndex = r.actions.space(len(r.at.actionVector))

@@ -1,6 +1,8 @@
 package logfile
 
 import (
+	"iter"
+
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/warning"
 )
@@ -26,6 +28,7 @@ type Rows struct {
 
 	HasStates, HasActions bool   // as indexes
 	Truncated             []bool // by episode; nil if that is not known
+	LeftOut               int    // rows that are in no episode
 	Caveats               warning.List
 
 	// A run is adjacent rows that are consecutive steps of one episode.
@@ -49,6 +52,41 @@ func (r *Rows) Runs(episode int) (first int32, later []int32) {
 	}
 	runs := r.runs[r.firstRuns[episode]:r.firstRuns[episode+1]]
 	return runs[0], runs[1:]
+}
+
+// All gives the rows that are in an episode.
+func (r *Rows) All(yield func(row int) bool) {
+	if r.LeftOut == 0 {
+		for row := range r.Rewards.Len() {
+			if !yield(row) {
+				return
+			}
+		}
+		return
+	}
+	for _, run := range r.runs {
+		for row, end := r.Span(run); row < end; row++ {
+			if !yield(row) {
+				return
+			}
+		}
+	}
+}
+
+// steps gives the rows of an episode, in order.
+func (r *Rows) steps(episode int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for run, later := r.Runs(episode); ; run, later = later[0], later[1:] {
+			for row, end := r.Span(run); row < end; row++ {
+				if !yield(row) {
+					return
+				}
+			}
+			if len(later) == 0 {
+				return
+			}
+		}
+	}
 }
 
 // Span returns the rows [start, end) of a run.
