@@ -130,14 +130,15 @@ func newUniform(v Values, in PolicyInput) (policy.Policy, error) {
 const maxLoggedActions = 1_000_000
 
 // checkNumbered refuses a log whose actions are numbers other than the places of the probabilities.
+// One that has too many actions is refused later, as for any policy.
 func checkNumbered(logged env.Space, probabilities []float64) error {
 	places := env.Discrete(len(probabilities)).Indexes()
-	if !slices.ContainsFunc(logged.Labels, func(label string) bool { _, ok := places[label]; return !ok }) {
+	if logged.Count > len(probabilities) || !slices.ContainsFunc(logged.Labels, func(label string) bool { _, ok := places[label]; return !ok }) {
 		return nil
 	}
 	const mostShown = 10
 	labels, rows := slices.Clone(logged.Labels[:min(logged.Count, mostShown)]), ""
-	for i, label := range labels[:min(len(labels), len(probabilities))] {
+	for i, label := range labels {
 		rows += fmt.Sprintf(" %s,%v", label, probabilities[i])
 	}
 	if logged.Count > mostShown {

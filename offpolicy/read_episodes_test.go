@@ -181,7 +181,7 @@ func TestEndMarks(t *testing.T) {
 }
 
 func TestRowsLeftOutGiveNoSupport(t *testing.T) {
-	log := must.Get(readText(t, "episode,action,reward,propensity,d 0,b,1,0.5,0 1,a,1,0.5,1 2,a,1,0.5,1", mapped("done=d")))
+	log := must.Get(readText(t, "episode,action,reward,propensity,d 0,b,1,0.5,0 1,a,1,1,1 2,a,1,1,1", mapped("done=d")))
 	w := must.Get(offpolicy.Weigh(t.Context(), log, must.Get(policy.Uniform(log.Spec())), offpolicy.DefaultConfig()))
 	if d := w.Diagnose(); d.Unsupported != 0.5 || !d.Caveats.Has(warning.Incomplete) {
 		t.Errorf("got %+v", d)

@@ -1,6 +1,7 @@
 package logfile
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 
@@ -32,7 +33,7 @@ func bySteps(t *table.Reader, config Config) (*table.Reader, Config) {
 	if lists["reward"] == "" || lists["propensity"]+lists["log_propensity"] == "" {
 		return t, config
 	}
-	steps := t.Explode(lists["reward"], lists["state"])
+	steps := t.Explode(lists["reward"], cmp.Or(lists["state"], config.Columns["state"], "state"))
 	maps.Copy(lists, config.Columns)
 	if _, named := steps.Find("episode"); lists["episode"] == "" && !named {
 		lists["episode"] = table.ListRow
