@@ -84,6 +84,16 @@ func TestSweepKeepsNoResultOfAProgramEditedMeanwhile(t *testing.T) {
 	wantReport(t, 0, "differ in the contents of sim.py", "out", "new")
 }
 
+func TestSweepLetsAProgramWriteItsTrace(t *testing.T) {
+	enterFiles(t, map[string]string{"sim.py": "", "trace.csv": "", "s.yaml": "command: select\nproblem: exec:python3 sim.py trace.csv\nbudget: 500\nseeds: 1..3"})
+	catalog := pretendProgram(func() {
+		if len(must.Get(filepath.Glob("out/runs/*"))) > 0 { // not on starting, but in later runs
+			appendSwept(t, "trace.csv")
+		}
+	})
+	wantSweep(t, catalog, ".", "out", 0, "3 done", "--workers", "1")
+}
+
 func TestSweepKeyCoversGymSource(t *testing.T) {
 	python := refdata.Python(t, "gymnasium")
 	const installed = "site-packages/theirs/"

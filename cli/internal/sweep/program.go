@@ -13,6 +13,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/riskgym/riskgym/catalog"
@@ -33,6 +34,9 @@ var interpreter = regexp.MustCompile(`(?i)^(python|pypy|py|uv|poetry|conda|node|
 type Programs struct {
 	sums sync.Map // a hashed for each path
 
+	running atomic.Int64
+	written sync.Map // the names of files that changed while a program ran, and that it may write
+
 	mu   sync.Mutex
 	gyms map[[2]string]gymSource // by interpreter and id
 }
@@ -42,8 +46,10 @@ type Programs struct {
 func (p *Programs) Guard(ctx context.Context, parts catalog.Catalog, run remote.Run, execute func() remote.Outcome) (outcome remote.Outcome) {
 	err := p.compare(ctx, parts, run, "differs from the copy that the sweep began with")
 	if err == nil {
+		p.running.Add(1)
+		defer p.running.Add(-1)
 		outcome = execute()
-		err = p.compare(ctx, parts, run, "changed during the run (if the program writes it, end its name with .log)")
+		err = p.compare(ctx, parts, run, "changed during the run")
 	}
 	if err != nil {
 		return remote.Outcome{Key: run.Key, Status: session.StatusBadInput, Error: err.Error(), Unfit: true}
@@ -67,11 +73,25 @@ func (p *Programs) compare(ctx context.Context, parts catalog.Catalog, run remot
 		switch i := slices.IndexFunc(here, func(f remote.Input) bool { return f.Name == want.Name }); {
 		case i < 0:
 			missing = fmt.Errorf("the program needs %s, which is not found; paths start at the current folder", want.Name)
-		case here[i] != want:
+		case here[i] != want && !p.isOutput(want.Name, run):
 			return fmt.Errorf("the program's file %s %s", want.Name, differs)
 		}
 	}
 	return missing
+}
+
+// output matches the names of files that a program might write its traces to.
+var output = regexp.MustCompile(`(?i)\.(csv|tsv|txt|jsonl|ndjson|out|err|trace|db|sqlite|npy|npz|pkl|parquet)$`)
+
+// isOutput reports whether a file that differs is taken for one that the program writes: its
+// command names it, it is of a kind for data, and it first changed while a program ran.
+func (p *Programs) isOutput(name string, run remote.Run) bool {
+	named := slices.ContainsFunc(run.Args, func(arg string) bool { return strings.Contains(arg, name) })
+	if p.running.Load() > 0 && named && output.MatchString(name) {
+		p.written.Store(name, true)
+	}
+	_, written := p.written.Load(name)
+	return written
 }
 
 // identify returns the files of the programs, in order of name, less the outputs.
