@@ -121,7 +121,7 @@ func (p *plan) setUpdate(actor policy.Trainable, batch, reach float64) {
 	case actor.Spec().Action.Count > 0:
 		// A few discrete choices settle early, on the first plan that works. Holding
 		// their entropy up prevents that, and makes more and longer steps safe.
-		work, rate, p.leastEntropy = 8e6, 0.14, 0.8
+		work, rate, p.leastEntropy = 16e6, 0.14, 0.8
 	}
 	p.Gamma, p.Lambda = cmp.Or(p.Gamma, gamma), cmp.Or(p.Lambda, lambda)
 	p.Epochs = cmp.Or(p.Epochs, int(min(max(work/p.total, 4), 10)))

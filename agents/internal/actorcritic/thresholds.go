@@ -40,11 +40,27 @@ func (o objective) nextThresholds(m riskmeasures.Measure, returns riskmeasures.D
 	// The best threshold lies above the best value of the measure, and usually near it.
 	// There is always room above the one that leads, so that it can climb.
 	low := min(floats.Max(o.scores), o.threshold)
-	high := min(max(returns.Quantile(highLevel), 2*o.threshold-low), returns.Quantile(1))
+	high := min(max(usualReturn(returns), 2*o.threshold-low), returns.Quantile(1))
 	o.thresholds = make([]float64, lanes)
 	for j := range o.thresholds {
 		place := float64(j) / float64(max(lanes-1, 1))
 		o.thresholds[j] = o.threshold + open*(low+place*place*(high-low)-o.threshold)
 	}
 	return o, nil
+}
+
+// usualReturn returns the quantile at highLevel. If many episodes share that very value, and it
+// is not the worst, they may be waiting out the time limit to be safe. A threshold there would
+// never ask for success, so the quantile is then that of the better returns.
+func usualReturn(returns riskmeasures.Distribution) float64 {
+	usual := returns.Quantile(highLevel)
+	i := slices.Index(returns.Values(), usual)
+	if i <= 0 || returns.Masses()[i] < 0.2*returns.Total() {
+		return usual
+	}
+	below := 0.0
+	for _, mass := range returns.Masses()[:i+1] {
+		below += mass / returns.Total()
+	}
+	return returns.Quantile(min(below+highLevel*(1-below), 1))
 }
