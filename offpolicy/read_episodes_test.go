@@ -72,6 +72,7 @@ func TestUnreadColumnsAreEvidence(t *testing.T) {
 		{withColumns("mdp_id 7 7 9 9"), `"mdp_id"`, "episode=mdp_id", twoEpisodes},
 		{withColumns("patient_id a b a b"), `"patient_id"`, "episode=patient_id", "[[1 10] [2 20]]"},
 		{withColumns("who ann ann bob bob"), `"who"`, "episode=who", twoEpisodes},
+		{",reward,propensity 0,1,1 0,2,1 1,10,1 1,20,1", `"index"`, "episode=index", twoEpisodes},
 		{withColumns("k 0 0 1 1"), `"k"`, "episode=k", twoEpisodes},
 		{withColumns("who a b a b", "visit 1 1 2 2"), `"who"`, "episode=who", "[[1 10] [2 20]]"},
 		{withColumns("episode 0 0 0 0", "done 0 1 0 1"), "row 3", "done=done", twoEpisodes},
@@ -98,6 +99,10 @@ func TestUnreadColumnsAreEvidence(t *testing.T) {
 func TestDoubtsWithNoColumnToMap(t *testing.T) {
 	for _, c := range []struct{ text, warns, settles string }{
 		{withColumns("n 0 1 2 0 1 2"), `"n" counts up`, "episode="},
+		{",reward,propensity 0,1,1 1,2,1 0,10,1 1,20,1", `"index" counts up`, "episode="},
+		{withColumns("episode_starts 1 0 1 0"), `"episode_starts"; if rows belong together`, "episode="},
+		{withColumns("not_done 1 0 1 1"), `"not_done"`, "episode="},
+		{withColumns("episode 0 0 0 0", "seed 1 1 2 2"), `"seed" changes within an episode in row 4`, "step="},
 		{withColumns("step 0 1 2 0"), "steps but no episodes", "episode="},
 		{withColumns("episode 0 0 1 1 0 0"), `"0" comes back in row 6`, "step="},
 		{withColumns("episode 0 0", "timestamp 2024-01-02T10:00 2024-01-02T09:00"), "sort the rows", "step="},
@@ -160,6 +165,8 @@ func TestEndMarks(t *testing.T) {
 		{withColumns("episode 0 0 0 0", "step 0 1 0 1", "d 0 1 0 1"), "done=d", twoEpisodes, ""},
 		{withColumns("step 0 1 2 3", "d 0 1 0 1"), "done=d", twoEpisodes, ""},
 		{withColumns("episode 0 1 1 0", "step 2 2 1 1", "d 1 1 0 0"), "done=d", "[[20 1] [10 2]]", ""},
+		{withColumns("env 0 1 0 1", "d 0 0 1 1"), "done=d", "[[1 2 10] [20]]", `"env" changes`},
+		{withColumns("env 0 1 0 1", "d 0 0 1 1"), "done=d episode=env", "[[1 10] [2 20]]", ""},
 		{withColumns("a/b 0 1 0 1", "a 1 1 1 1", "b 1 1 1 1"), "done=a/b", twoEpisodes, ""},
 		{withColumns("terminals 0 0 0 1", "timeouts 0 1 0 0"), "done=terminals", "[[1 2 10 20]]", "done=terminals/timeouts"},
 	} {
@@ -254,6 +261,10 @@ func TestLists(t *testing.T) {
 		if got := rewardsOf(t, must.Get(readText(t, batch, mapped(flag)))); got != twoEpisodes {
 			t.Errorf("%s: got %s", flag, got)
 		}
+	}
+	const records = `{"steps":[{"reward":1,"propensity":1},{"reward":2,"propensity":1}]} {"steps":[{"reward":10,"propensity":1}]}`
+	if got := rewardsOf(t, must.Get(readText(t, records, mapped("")))); got != "[[1 2] [10]]" {
+		t.Errorf("lists of records: got %s", got)
 	}
 	for text, want := range map[string]string{
 		`{"reward":[1],"propensity":[1]} {"reward":[1,2],"propensity":[1]}`: `row 2: the list "propensity" has 1 values, but "reward" has 2`,

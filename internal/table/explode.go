@@ -9,10 +9,19 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 )
 
-// listItem splits the name of a list's item, or of a component of one, as in obs_3 and obs_3_0.
-var listItem = regexp.MustCompile(`^(.+?)_(0|[1-9][0-9]*)(_[0-9]+)?$`)
+// listItem splits the name of a list's item, or of a part of one, as in obs_3, obs_3_0 and steps_3_reward.
+var listItem = regexp.MustCompile(`^(.+?)_(0|[1-9][0-9]*)(_.+)?$`)
+
+// listName returns the name of the list that a match of listItem is in. A field of records keeps just its own.
+func listName(match []string) string {
+	if field := strings.TrimPrefix(match[3], "_"); field != "" && !allDigits([]byte(field)) {
+		return field
+	}
+	return match[1] + match[3]
+}
 
 // ListRow is the column of an exploded table that numbers the rows that held the lists.
 const ListRow = "row of lists"
@@ -22,8 +31,10 @@ const ListRow = "row of lists"
 func (r *Reader) HasList(name string) bool {
 	column, ok := r.Find(name)
 	if !ok {
-		_, ok = r.Find(name + "_0")
-		return ok
+		return slices.ContainsFunc(r.columns, func(c string) bool {
+			m := listItem.FindStringSubmatch(c)
+			return m != nil && m[2] == "0" && fold(listName(m)) == fold(name)
+		})
 	}
 	_, ok = r.firstList(column)
 	return ok
@@ -119,7 +130,7 @@ func (e *exploded) addItem(name string, column int) bool {
 			e.places = map[string]int{}
 		}
 		e.places[m[1]+m[3]] = len(e.lists)
-		e.lists = append(e.lists, list{name: m[1] + m[3], stem: m[1], columns: []int{column}})
+		e.lists = append(e.lists, list{name: listName(m), stem: m[1], columns: []int{column}})
 	}
 	return true
 }
@@ -161,7 +172,7 @@ func (e *exploded) load(column int) error {
 	case n == e.length || l.spare && n == e.length+1:
 		e.cells[column] = l.items[e.at]
 	default:
-		return fmt.Errorf("the list %s has %d values, but %s has %d; give each one value for every step", quote(l.stem), n, quote(e.lists[e.key].name), e.length)
+		return fmt.Errorf("the list %s has %d values, but %s has %d; give each one value for every step", quote(l.name), n, quote(e.lists[e.key].name), e.length)
 	}
 	return nil
 }

@@ -53,7 +53,7 @@ func (e *evidence) weigh(places *placeField) {
 	switch {
 	case e.at.grouped():
 		if doubt = e.endWithin(o); e.at.step < 0 && !e.settled("step") {
-			doubt = cmp.Or(doubt, e.disorder(o), e.returningID(o))
+			doubt = cmp.Or(doubt, e.disorder(o), returningID(o))
 		}
 	case !e.settled("episode"):
 		if doubt = e.ungrouped(o.rows.Rewards.Len(), places.stepped); doubt != "" {
@@ -99,7 +99,7 @@ func (e *evidence) endAt(row int) *watcher {
 func (e *evidence) ungrouped(rows int, stepped bool) string {
 	const byID = "; if rows with one value are an episode, add "
 	for _, c := range e.columns {
-		if c.named(episodeName) && !table.NamesAnEnd(c.name) && (repeats(c.sample) || len(c.sample) < rows) {
+		if c.named(episodeName) && !table.NamesAnEnd(c.name) && !c.named(sequelName) && (repeats(c.sample) || len(c.sample) < rows) {
 			return fmt.Sprintf("the log has a column %.40q%s%s", c.name, byID, mapping("episode", c.name)) + e.orEnds(rows)
 		}
 	}
@@ -111,7 +111,7 @@ func (e *evidence) ungrouped(rows int, stepped bool) string {
 		func(c *unreadColumn) bool { return c.named(subjectName) && repeats(c.sample) },
 		func(c *unreadColumn) bool { return strings.HasSuffix(c.word, "id") && inRuns(c.sample) },
 		e.hasCounter,
-		func(c *unreadColumn) bool { return !c.named(timeName) && c.name != "" && inRuns(c.sample) },
+		func(c *unreadColumn) bool { return !c.named(timeName) && inRuns(c.sample) },
 	} {
 		if i := slices.IndexFunc(e.columns, isID); i >= 0 {
 			name := e.columns[i].name
@@ -127,10 +127,10 @@ func (e *evidence) ungrouped(rows int, stepped bool) string {
 		case len(e.ends) > 0: // every row is marked as an end
 		case c.named(sequelName), c.named(stepName) && !rises(c.sample):
 			return fmt.Sprintf("the log has a column %.40q", c.name) + remedy
+		case restarts(c.sample, 2), c.word == indexName && restarts(c.sample, 1):
+			return fmt.Sprintf("%.40q counts up and starts again, as a step does", c.name) + remedy
 		case periodic(c.sample):
 			return fmt.Sprintf("%.40q is true at even intervals, as an end mark is; to end episodes there, add %s", c.name, mapping("done", c.name))
-		case restarts(c.sample):
-			return fmt.Sprintf("%.40q counts up and starts again, as a step does", cmp.Or(c.name, "the index")) + remedy
 		}
 	}
 	return ""
@@ -176,7 +176,7 @@ func (e *evidence) endWithin(o *orderer) string {
 	return ""
 }
 
-// disorder describes an unread column by which an episode's rows are out of order.
+// disorder describes an unread column by which an episode's rows are out of order, or come from several.
 func (e *evidence) disorder(o *orderer) string {
 	const doubt = `an episode's rows are taken in the file's order, but %.40q goes back in row %d; %s; if the order is right, say so with 'step=""'`
 	if len(e.columns) == 0 {
@@ -206,6 +206,12 @@ func (e *evidence) disorder(o *orderer) string {
 		if c.sample == nil || c.named(countdown) || table.NamesAnEnd(c.name) {
 			continue
 		}
+		if c.named(sourceName) || c.named(subjectName) {
+			if row := firstChange(c.sample, sampled); row >= 0 {
+				return fmt.Sprintf(`%.40q changes within an episode in row %d, as if rows of several were mixed; map the role episode to an id that tells them apart; if they are one, say so with --columns 'step=""'`,
+					c.name, o.line(row))
+			}
+		}
 		switch row := firstDescent(c.sample, sampled); {
 		case row < 0:
 		case numbersSteps(c.sample, sampled):
@@ -219,7 +225,7 @@ func (e *evidence) disorder(o *orderer) string {
 
 // returningID describes ids that start again. The rows of episodes that ran side by side
 // alternate, but those of joined runs come in long stretches, most of whose ids were seen before.
-func (e *evidence) returningID(o *orderer) string {
+func returningID(o *orderer) string {
 	runs, ids := o.episodes.Len(), o.seen.Len()
 	if o.marks != nil || 2*runs < 3*ids || o.rows.Rewards.Len() < 2*runs {
 		return ""

@@ -21,6 +21,9 @@ var (
 // formatColumn is reserved for a log that this version would misread. Version 1 lacks it.
 const formatColumn = "riskgym_format"
 
+// indexName stands for a first column that has no name, as pandas writes its index.
+const indexName = "index"
+
 // layout holds the column of each role, or -1.
 type layout struct {
 	episode, step, state, action, reward, propensity, allowed, discount int
@@ -150,6 +153,9 @@ func checkSigns(t *table.Reader, mapped map[string]string) error {
 }
 
 func (f *locator) require(name string) int {
+	if _, ok := f.Find(name); !ok && name == indexName && f.Columns()[0] == "" {
+		return 0
+	}
 	column, err := f.Require(name)
 	f.fail(err)
 	return column

@@ -57,8 +57,8 @@ func wholeNumbers(labels []string) (numbers []int64) {
 }
 
 // restarts reports whether the labels count up from 0 or 1, again and again. A flag
-// counts from 0 to 1 by chance, so they must go further.
-func restarts(labels []string) bool {
+// counts from 0 to 1 by chance, so they must reach at least most.
+func restarts(labels []string, most int64) bool {
 	numbers, starts := wholeNumbers(labels), 0
 	for i, n := range numbers {
 		if n == numbers[0] {
@@ -67,7 +67,7 @@ func restarts(labels []string) bool {
 			return false
 		}
 	}
-	return enough(starts, len(labels)) && numbers[0] <= 1 && slices.Max(numbers) > 1
+	return enough(starts, len(labels)) && numbers[0] <= 1 && slices.Max(numbers) >= most
 }
 
 // periodic reports whether the labels are truth values of which just every nth is true.
@@ -95,6 +95,25 @@ func countsWithin(counts, ids []string) bool {
 		seen[id]++
 	}
 	return enough(len(seen), len(ids))
+}
+
+// firstChange returns a row whose id is not that of the row before it in its episode, or -1.
+// Labels that never repeat within an episode are no ids.
+func firstChange(labels []string, episodes [][]int) int {
+	change, repeated := -1, false
+	for _, rows := range episodes {
+		var own []string
+		for i, row := range rows {
+			if own = append(own, labels[row]); change < 0 && own[i] != own[0] {
+				change = row
+			}
+		}
+		repeated = repeated || repeats(own)
+	}
+	if !repeated || !idLike(labels) {
+		return -1
+	}
+	return change
 }
 
 // firstDescent returns a row whose number or time is less than that of the row before it in its episode, or -1.

@@ -24,7 +24,8 @@ var (
 	stepName    = regexp.MustCompile(`^(t|timesteps?|steps|step(id|idx|index|no|num|number|count)|sequencenumber)$`)
 	timeName    = regexp.MustCompile(`^(ts|time|timestamp|datetime|date|day|week|month|year|hour|period)$`)
 	clockName   = regexp.MustCompile(`^(ts|time|timestamp|datetime|date)$`) // unlike an hour or a day, these never start again
-	sequelName  = regexp.MustCompile(`^next(state|obs|observation)s?0?$|^isfirst$`)
+	sequelName  = regexp.MustCompile(`^next(state|obs|observation)s?0?$|^(isfirst|(episode|ep)starts?|(not|non)(done|terminal)s?)$`)
+	sourceName  = regexp.MustCompile(`^(seed|run|env|worker|eps?|episode|traj(ectory)?|rollout|session)(id|idx|index|no|num)?$`)
 	countdown   = regexp.MustCompile(`left|remain|togo|next`)
 	separators  = strings.NewReplacer("_", "", "-", "", " ", "")
 )
@@ -45,13 +46,16 @@ type sampler struct {
 func newSampler(t *table.Reader, used []int) *sampler {
 	s := &sampler{most: sampledRows}
 	for column, name := range t.Columns() {
-		if name != table.ListRow && !slices.Contains(used, column) {
+		if column == 0 {
+			name = cmp.Or(name, indexName)
+		}
+		if name != "" && name != table.ListRow && !slices.Contains(used, column) {
 			s.columns = append(s.columns, &unreadColumn{column, name, separators.Replace(strings.ToLower(name)), []string{}})
 		}
 	}
 	plain := func(c *unreadColumn) int { // in a wide log, the columns with telling names come first
 		if table.NamesAnEnd(c.name) || strings.HasSuffix(c.word, "id") ||
-			slices.ContainsFunc([]*regexp.Regexp{episodeName, subjectName, stepName, timeName, sequelName}, c.named) {
+			slices.ContainsFunc([]*regexp.Regexp{episodeName, subjectName, stepName, timeName, sequelName, sourceName}, c.named) {
 			return 0
 		}
 		return 1
