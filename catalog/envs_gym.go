@@ -19,9 +19,9 @@ func gymEntry() EnvEntry {
 			Name: "gym", Summary: "a Gymnasium environment; other keys go to gymnasium.make",
 			StartsProgram: true, ExtraKeys: true,
 			Options: []Option{
-				{Key: "id", Kind: Text, Default: d.ID, Help: "a registered id, or module:Id for your own"},
+				{Key: "id", Kind: Text, Default: d.ID, Help: "a registered id, or module:Id or module:Class for your own"},
 				{Key: "python", Kind: Text, Default: d.Python, Help: "an interpreter that has Gymnasium 1.x"},
-				IntOption("bridge-slots", d.Slots, "most copies of the environment in each worker"),
+				IntOption("bridge-slots", d.Slots, "most copies of the environment in each process"),
 				FloatOption("bridge-timeout", program.Timeout.Seconds(), "seconds to wait for the start, or for one reset or step"),
 				BoolOption("bridge-check", true, replayHelp),
 			},

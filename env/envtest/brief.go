@@ -8,8 +8,9 @@ import (
 	"github.com/riskgym/riskgym/env"
 )
 
-// briefly keeps a replay to some 800 calls, where a run makes tens of thousands.
-var briefly = recording{calls: 256, longest: 128, time: 250 * time.Millisecond}
+// briefly keeps a replay to some 800 calls, where a run makes tens of thousands, or to a
+// few long episodes. The first is recorded to its end if it can be, as much is paid only there.
+var briefly = recording{calls: 256, first: 2000, later: 128, time: 250 * time.Millisecond, firstTime: time.Second}
 
 // briefSlots are enough to show shared state, and a copy may be costly to make.
 const briefSlots = 2

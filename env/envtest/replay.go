@@ -12,7 +12,8 @@ import (
 // checkReplays looks for anything but the stream and the actions that decides
 // an episode. It reports whether episodes seem not to affect each other.
 func (c *checker) checkReplays(ctx context.Context, first, second env.Env) (isolated bool, err error) {
-	traces, err := c.record(ctx, first, recording{calls: c.config.Steps / 16, longest: c.config.Steps / 64, time: c.config.Time / 16})
+	calls, share := c.config.Steps/16, c.config.Time/16
+	traces, err := c.record(ctx, first, recording{calls: calls, first: calls / 4, later: calls / 4, time: share, firstTime: share / 2})
 	if err == nil {
 		err = c.replayAll(ctx, traces, first, second)
 	}

@@ -13,10 +13,10 @@ import (
 // A trace is what an episode showed at its Reset and after each step.
 type trace []env.TimeStep
 
-// recording bounds the calls and the time of all traces, and the calls of one.
+// recording bounds what is kept for replays.
 type recording struct {
-	calls, longest int
-	time           time.Duration
+	calls, first, later int           // of all traces, of the first, and of each later one
+	time, firstTime     time.Duration // for all and for the first; a later one gets half of all
 }
 
 // fewestCalls are recorded of an episode however slow they are.
@@ -28,12 +28,12 @@ func (c *checker) record(ctx context.Context, e env.Env, most recording) ([]trac
 	const maxValues = 4 << 20
 	width := 1 + c.spec.Observation.Dim() + c.spec.Action.Count/8
 	budget := max(min(most.calls, maxValues/width), 16)
-	longest := min(most.longest, budget/2)
+	longest, patience := min(most.first, maxValues/width/2), most.firstTime
 	var traces []trace
 	for steps, start := 0, time.Now(); len(traces) < 2 || steps < budget && time.Since(start) < most.time; {
 		var t trace
 		p, begun := c.newPlay(e, len(traces)), time.Now()
-		for !p.over() && (len(t) < fewestCalls || len(t) < longest && time.Since(begun) < most.time/2) {
+		for !p.over() && (len(t) < fewestCalls || len(t) < longest && time.Since(begun) < patience) {
 			if err := p.advance(ctx); err != nil {
 				return nil, err
 			}
@@ -42,6 +42,7 @@ func (c *checker) record(ctx context.Context, e env.Env, most recording) ([]trac
 			t = append(t, step)
 		}
 		traces, steps = append(traces, t), steps+len(t)
+		longest, patience = min(most.later, budget/2), most.time/2
 	}
 	return traces, nil
 }

@@ -7,17 +7,20 @@ shows, but its state moves with every draw.
 from __future__ import annotations
 
 import collections
+import contextlib
 import pickle
 import random
 import sys
 import types
-from typing import Any, Iterator
+from typing import Any, Callable, Iterator
 
+import gymnasium
 import numpy as np
 
 MAX_OBJECTS = 2000  # that one search visits, nearest first
 MAX_ITEMS = 16  # a longer container holds data
-GLOBALS = {
+GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
+GLOBALS: dict[str, Callable[[], Any]] = {
     "the global generator of numpy.random": np.random.get_state,
     "the global generator of random": random.getstate,
 }
@@ -60,9 +63,9 @@ def roots(env: Any) -> Iterator[tuple[str, Any]]:
         yield kind.__name__, env
         for owner in (*kind.__mro__, sys.modules.get(kind.__module__, kind)):
             for key, item in list(vars(owner).items()):
-                if state_of(item):
+                if issubclass(type(item), GENERATORS):
                     yield f"{owner.__name__}.{key}", item
-        env = env.env if env is not env.unwrapped else None
+        env = env.env if isinstance(env, gymnasium.Wrapper) else None
 
 
 def global_states() -> dict[str, bytes]:
@@ -76,8 +79,10 @@ def states(env: Any) -> dict[str, bytes]:
     queue, seen = collections.deque(roots(env)), {id(np.random.mtrand._rand)}
     while queue and len(seen) < MAX_OBJECTS:
         name, value = queue.popleft()
-        if id(value) not in seen:
-            seen.add(id(value))
+        if id(value) in seen:
+            continue
+        seen.add(id(value))
+        with contextlib.suppress(Exception):  # a proxy may object to being looked at
             if state := state_of(value):
                 found[f"{state[0]} {name}"] = pickle.dumps(state[1])
             else:
@@ -112,4 +117,5 @@ class Audit:
             "shared": [n for n in GLOBALS if not alone and played[n] != self.untouched[n]],
             "carried": [n for n in names if again[n] != self.first[n]],
             "fixed": [n for n in names if self.first[n] == again[n] == other[n] != played[n]],
+            "late": [n for n in played if n not in self.first and played[n] == other.get(n)],
         }

@@ -22,6 +22,18 @@ MAX_UNLIMITED_STEPS = 100_000  # of an episode whose environment has no time lim
 MAX_UNLIMITED_SLOTS = 64  # fewer, so that an endless episode shows sooner
 
 
+def keeps_box2d_world(env: Any) -> bool:
+    """Say whether it is one of Gymnasium's own that use one Box2D world for all episodes.
+
+    The order in which a world solves its contacts depends on the bodies that it once held, so
+    only a new copy repeats an episode. A user's code may mean to keep state, and is left alone.
+    """
+    entry = env.spec.entry_point if env.spec and not env.spec.additional_wrappers else None
+    return str(entry).startswith(
+        ("gymnasium.envs.box2d.bipedal_walker:", "gymnasium.envs.box2d.car_racing:")
+    )
+
+
 class Bridge:
     """Answers requests. It makes a slot's environment on the slot's first reset."""
 
@@ -56,10 +68,13 @@ class Bridge:
         keys = getattr(first.observation_space, "spaces", ())
         self.mask_key = next((k for k in MASK_KEYS if isinstance(keys, dict) and k in keys), None)
         self.audit = Audit()
+        self.renews = keeps_box2d_world(first)
 
     def make(self, slot: int) -> Any:
         """Make a slot's environment. Gymnasium's own checker watches only the first."""
-        options = {"disable_env_checker": True, **self.options} if slot else self.options
+        options = {"disable_env_checker": True, **self.options} if self.envs else self.options
+        if slot in self.envs:
+            self.envs.pop(slot).close()
         env = self.envs[slot] = gymnasium.make(self.env_id, **options)
         try:
             method = env.get_wrapper_attr("action_masks")
@@ -99,7 +114,7 @@ class Bridge:
         allowed: list[list[bool] | None] = []
         for slot, seed in zip(request["reset"], request["seed"]):
             self.slot = slot
-            env = envs[slot] if slot in envs else self.make(slot)
+            env = envs[slot] if slot in envs and not self.renews else self.make(slot)
             if now() > self.due:
                 self.pulse()
             if self.slots == 1:  # the global generators are this copy's own

@@ -14,10 +14,15 @@ COPY_SECONDS = 2.0  # for all the copies in a process; they only save round trip
 
 
 def preload(env_id: str) -> None:
-    """Import an environment's code, which only the first copy would pay for."""
+    """Import an environment's code, which only the first copy would pay for.
+
+    The name of a class that no one has registered becomes an id.
+    """
     module, _, name = env_id.rpartition(":")
     if module:
-        importlib.import_module(module)
+        maker = getattr(importlib.import_module(module), name, None)
+        if callable(maker) and all(known.name != name for known in gymnasium.registry.values()):
+            gymnasium.register(name, maker)
     spec = gymnasium.registry.get(name)
     if spec and isinstance(spec.entry_point, str):
         importlib.import_module(spec.entry_point.partition(":")[0])

@@ -25,7 +25,7 @@ import (
 type options = map[string]any
 
 func habit(t *testing.T, name string, o options) external.GymConfig {
-	return external.GymConfig{ID: "testdata.gym_habits:" + name + "-v0", Python: gymPython(t), Options: o}
+	return external.GymConfig{ID: "testdata.gym_habits:" + name, Python: gymPython(t), Options: o}
 }
 
 func uniformReturns(t *testing.T, runner *rollout.Runner, episodes int) ([]float64, error) {
@@ -66,6 +66,7 @@ func TestGymHabitsGiveTheRightAnswer(t *testing.T) {
 		{"Legacy", "", ""},
 		{"Arrays", "", ""},
 		{"Masked", "", ""},
+		{"Switches", "", ""},
 		{"Mission", warning.Input, `observation\['mission'\] is a Text.*left out`},
 		{"SeedsGlobal", warning.SharedState, `numpy.random.*one copy for each process`},
 		{"RareGlobal", warning.SharedState, `generator of random`},
@@ -95,6 +96,9 @@ func TestGymHabitsAreNamed(t *testing.T) {
 		{"Wear", nil, warning.CarryOver, `a field that reset leaves`},
 		{"SeededOnce", options{"seed": nil}, warning.Unseeded, `SeededOnce.rng.*cannot be repeated`},
 		{"Constant", nil, warning.Unseeded, `Constant.rng the same seed`},
+		{"Ledger", nil, warning.SharedState, `one copy for each process`},
+		{"Drawn", nil, warning.Unseeded, `differ from each other.*constructor`},
+		{"Opponent", nil, warning.Unseeded, `Opponent.action_space`},
 		{"Fragile", nil, warning.Incomplete, `failed under random actions`},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -179,8 +183,8 @@ func TestGymCostlyCopiesAreFew(t *testing.T) {
 func TestGymTimeoutIsForOneCopy(t *testing.T) {
 	t.Parallel()
 	config := habit(t, "Costly", options{"pause": 0.2})
-	config.Timeout, config.Unchecked = 10*time.Second, true
-	if _, err := uniformReturns(t, gymRunner(t, config, 1), 55); err != nil {
+	config.Timeout, config.Unchecked = 6*time.Second, true
+	if _, err := uniformReturns(t, gymRunner(t, config, 1), 35); err != nil {
 		t.Error(err)
 	}
 }

@@ -70,11 +70,13 @@ def explain(error: Exception, env_id: str) -> str:
         ("No registered env", "Malformed environment ID")
     ):
         return (
-            f"unknown id {env_id!r}: {error} (For an environment of your own, call "
-            "gymnasium.register in my_env.py and write id=my_env:MyEnv-v0.)"
+            f"unknown id {env_id!r}: {error} (For an environment of your own in my_env.py, write "
+            "id=my_env:MyEnv with its class, or with an id that the file registers.)"
         )
     if isinstance(error, TypeError) and "unexpected keyword argument" in str(error):
         advice = "check the keys after the id, and that reset takes seed and options"
+    elif isinstance(error, ValueError) and "expected 5, got 4" in str(error):
+        advice = "step must return observation, reward, terminated, truncated and info"
     else:
         advice = "mend the environment or its options"
     traceback.print_exc()

@@ -249,6 +249,8 @@ class Actions:
     """Decodes actions, and encodes their masks."""
 
     def __init__(self, space: Any) -> None:
+        if isinstance(space, spaces.MultiBinary):
+            space = spaces.MultiDiscrete(np.full(space.shape, 2), np.int8)
         self.space = space
         self.components: list[range] = []
         if isinstance(space, spaces.Discrete):
@@ -269,7 +271,7 @@ class Actions:
         else:
             raise UnusableError(
                 f"the action space is a {type(space).__name__}; turn it into a Discrete, "
-                "MultiDiscrete or Box with gymnasium.wrappers.TransformAction"
+                "MultiDiscrete, MultiBinary or Box with gymnasium.wrappers.TransformAction"
             )
         self.count = math.prod(map(len, self.components)) if self.components else 0
 

@@ -3,6 +3,7 @@ package external
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"strings"
 	"time"
 
@@ -27,6 +28,7 @@ type evidence struct {
 	Shared  []string // all copies use
 	Carried []string // a reset leaves as they were
 	Fixed   []string // a reset gives the same seed every time
+	Late    []string // appeared after the first reset, and no reset seeds; alone they prove nothing
 }
 
 func (v evidence) clean() bool {
@@ -103,16 +105,19 @@ func diagnose(seen, apart evidence) plan {
 	switch {
 	case len(apart.Fixed) > 0:
 		p.caveats.Addf(warning.Unseeded, "the environment's reset gives %s the same seed every time, so all episodes "+
-			"meet the same random numbers, and values and intervals may be wrong; use the seed that reset gets", list(apart.Fixed))
+			"meet the same random numbers, and values and intervals may be wrong; use the seed that reset gets. %s", list(apart.Fixed), oneCopy)
+	case apart.kind == "randomness" && seen.kind == "batch": // each copy repeats itself, but no other
+		p.caveats.Addf(warning.Unseeded, "copies of the environment differ from each other, as after a random draw in the constructor, "+
+			"so values and intervals hold only for the few that were made; draw in reset, or from a fixed seed. %s", oneCopy)
 	case apart.kind == "randomness":
 		p.caveats.Addf(warning.Unseeded, "the environment has randomness that does not come from the episode's seed (%s), so results "+
-			"cannot be repeated; draw only from a generator that reset seeds, and not in the constructor. %s",
-			causes(apart.Carried, "an unseeded generator, the clock, or a draw in the constructor"), oneCopy)
+			"cannot be repeated; draw only from a generator that reset seeds, as Gymnasium's super().reset(seed=seed) does np_random. %s",
+			causes(slices.Concat(apart.Carried, apart.Late), "an unseeded generator, the clock, or a draw in the constructor"), oneCopy)
 	case len(apart.Carried) > 0 || apart.kind == "reset-leak":
 		p.caveats.Addf(warning.CarryOver, "the environment carries state from one episode to the next (%s), so episodes are not independent "+
 			"and copies may repeat each other: values and intervals may be wrong, and depend on the workers; "+
 			"seed every generator in reset, set all state there, and remove wrappers that keep running statistics. %s",
-			causes(apart.Carried, "a generator seeded once in the constructor, running statistics, or a field that reset leaves"), oneCopy)
+			causes(slices.Concat(apart.Carried, apart.Late), "a generator seeded once in the constructor, running statistics, or a field that reset leaves"), oneCopy)
 	case apart.kind == "shared-state":
 		p.alone = true
 		p.caveats.Addf(warning.SharedState, "%s, so only one runs at a time", sharedOutside)

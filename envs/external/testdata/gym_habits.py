@@ -62,7 +62,7 @@ class RareGlobal(Sound):
 
 
 class ClassAttribute(Sound):
-    draws = []
+    draws = []  # noqa: RUF012
 
     def start(self, seed):
         self.draws[:] = self.np_random.random(5)
@@ -116,6 +116,46 @@ class Wear(Sound):
         return self.uses
 
 
+class Ledger(Sound):
+    """Settles a long episode at its end, from a list that all copies have."""
+
+    length = 250
+
+    def __init__(self, trades=[]):  # noqa: B006
+        self.trades = trades
+
+    def start(self, seed):
+        self.trades.clear()
+
+    def pay(self, action):
+        self.trades.append(self.np_random.random())
+        return sum(self.trades) if self.time == self.length else 0
+
+
+class Drawn(Sound):
+    def __init__(self):
+        self.level = np.random.rand()
+
+    def pay(self, action):
+        return self.level
+
+
+class Opponent(Sound):
+    def __init__(self):
+        self.action_space = s.Discrete(2)
+
+    def pay(self, action):
+        return self.action_space.sample()
+
+
+class Switches(Sound):
+    action_space = s.MultiBinary(3)
+
+    def pay(self, action):
+        assert self.action_space.contains(action)
+        return super().pay(action)
+
+
 class Fragile(Sound):
     def pay(self, action):
         assert action == 0
@@ -167,7 +207,4 @@ class Long(Sound):
         return 1.0
 
 
-for kind in list(globals().values()):
-    if isinstance(kind, type) and issubclass(kind, Sound):
-        gymnasium.register(f"{kind.__name__}-v0", kind)
-gymnasium.register("Normalized-v0", lambda: gymnasium.wrappers.NormalizeReward(Sound()))
+gymnasium.register("Normalized", lambda: gymnasium.wrappers.NormalizeReward(Sound()))
