@@ -34,7 +34,7 @@ type Block struct {
 // It leaves no current row, and the block lasts until the next Peek, Skip or Next.
 func (r *Reader) Peek() *Block {
 	d, ok := r.source.(*delimited)
-	if !ok || r.err != nil || len(r.ahead) > 0 || r.aheadErr != nil || d.delimiter == spaces || d.delimiter == noDelimiter {
+	if !ok || d.endAtNotes || r.err != nil || len(r.ahead) > 0 || r.aheadErr != nil || d.delimiter == spaces || d.delimiter == noDelimiter {
 		return nil
 	}
 	if r.current.cells = nil; r.block == nil {

@@ -15,6 +15,15 @@ func (r *Reader) Empty(column int) bool {
 	return !r.has(column) || r.current.cells[column].empty()
 }
 
+// Absent reports whether the cell is empty, or says that it has no value, as NaN and NA do.
+func (r *Reader) Absent(column int) bool {
+	if r.Empty(column) {
+		return r.Err() == nil
+	}
+	c := r.current.cells[column]
+	return c.typed && math.IsNaN(c.number) || absent.Match(trim(c.text))
+}
+
 // Text returns the cell as written, without quotes or the padding outside them.
 func (r *Reader) Text(column int) string {
 	if !r.has(column) {
@@ -27,7 +36,7 @@ func (r *Reader) Text(column int) string {
 	return string(c.plain(c.text))
 }
 
-// Float returns the cell as a finite number.
+// Float returns the cell as a finite number. True and false are 1 and 0.
 func (r *Reader) Float(column int) (float64, error) {
 	if text := r.ready(column); len(text) > 0 && r.notations[column].mark != ',' {
 		if value, ok := r.recallFloat(column, text); ok {
@@ -189,6 +198,9 @@ func (r *Reader) scan(n *numeral, column int, text []byte) error {
 	// Spreadsheets keep a number as text by writing '5 or ="5".
 	if inner, ok := bytes.CutPrefix(text, []byte(`="`)); ok {
 		text = bytes.TrimSuffix(inner, []byte(`"`))
+	}
+	if r.notations[column].mark == 0 { // among decimals, True is more likely a slip
+		text = asDigit(text)
 	}
 	if n.scan(bytes.TrimPrefix(text, []byte("'"))) {
 		return r.notations[column].resolve(n, r.current.row)

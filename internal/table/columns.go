@@ -18,11 +18,14 @@ func (r *Reader) Columns() []string { return slices.Clone(r.columns) }
 
 // Find returns the column of the first name that the table has, or -1 and false.
 // It ignores case, spaces, underscores and hyphens, but prefers an exact match.
+// In a header of several rows, one level will do if only one column has it.
 // If the header has the name twice, reading the column's cells is an error.
 func (r *Reader) Find(names ...string) (column int, ok bool) {
 	for _, name := range names {
 		alike := r.folded[fold(name)]
-		if len(alike) == 0 {
+		if part := r.parts[fold(name)]; len(alike) == 0 && len(part) == 1 {
+			return part[0], true
+		} else if len(alike) == 0 {
 			continue
 		}
 		if i := slices.IndexFunc(alike, func(c int) bool { return r.columns[c] == name }); i >= 0 {

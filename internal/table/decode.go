@@ -86,9 +86,9 @@ func peek(r io.Reader) (*bufio.Reader, string, error) {
 func foreignFormat(head string) string {
 	switch {
 	case strings.HasPrefix(head, "PK\x03\x04"):
-		return "the file is an Excel workbook or a zip archive; save the sheet as CSV, or unpack it"
+		return "the file is an Excel workbook or a zip archive, where text is needed"
 	case strings.HasPrefix(head, "\xd0\xcf\x11\xe0"):
-		return "the file is an Excel workbook; save the sheet as CSV"
+		return "the file is an Excel workbook of the older kind, or has a password; save it as .xlsx or CSV"
 	case isParquet(head):
 		return "the file is Parquet, where text is needed"
 	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), strings.HasPrefix(head, "\xfd7zXZ"),

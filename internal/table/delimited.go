@@ -17,15 +17,21 @@ type delimited struct {
 
 	started bool // a row has been read
 	keyed   bool // the first row began with a number or a date
+	marked  bool // or as a note does
+
+	endAtNotes bool
+	notesRow   int
+	skipped    int    // empty lines above the last row
+	total      record // the last row, if it is named Total
 }
 
 // openDelimited finds the layout of in and stops before the first row of data.
-func openDelimited(in *bufio.Reader, name string, want []string) (*delimited, error) {
+func (o *opener) openDelimited(in *bufio.Reader, name string, find func(head []byte, want []string) layout) (*Reader, error) {
 	head, err := in.Peek(maxLine)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
-	l := sniff(head, want)
+	l := find(head, o.Want)
 	switch {
 	case l.header < 0 && l.err != nil && (len(l.records) == 0 || !l.lone()):
 		return nil, rowError(name, l.errRow, l.err)
@@ -36,7 +42,7 @@ func openDelimited(in *bufio.Reader, name string, want []string) (*delimited, er
 			errors.New("the table has several columns and no header; add a first row that names them"))
 	}
 
-	d := &delimited{splitter: splitter{in: in, delimiter: l.delimiter}, columns: []string{""}, padded: 1}
+	d := &delimited{splitter: splitter{in: in, delimiter: l.delimiter}, columns: []string{""}, padded: 1, endAtNotes: o.EndAtNotes}
 	first := l.records[max(l.header, 0)]
 	for d.lines < first.row-1 {
 		if _, err := d.readLine(); err != nil {
@@ -55,17 +61,32 @@ func openDelimited(in *bufio.Reader, name string, want []string) (*delimited, er
 			d.columns[i] = string(unguard(trim(d.cells[i].text)))
 		}
 	}
-	return d, nil
+	var parts map[string][]int
+	if l.levels != nil {
+		d.columns, parts = joinLevels(l.levels, l.index)
+		d.padded = len(l.levels[len(l.levels)-1].cells)
+	}
+	r := newReader(d, name, d.columns, d.delimiter == ';')
+	r.parts = parts
+	return r, nil
 }
 
 func (d *delimited) next() (record, error) {
-	for {
+	for skipped := 0; ; skipped++ {
 		if err := d.split(); err != nil {
 			return record{row: d.start}, err
 		}
 		if blank(d.cells) {
 			continue
 		}
+		if d.endAtNotes && d.started && d.atNotes(skipped > d.skipped) {
+			if d.total.cells != nil {
+				return d.total, summaryError(d.total)
+			}
+			d.notesRow = d.start
+			return record{row: d.start}, io.EOF
+		}
+		d.skipped, d.total.cells = skipped, nil
 		n, width := len(d.cells), len(d.columns)
 		if n == d.padded || n >= width && extent(d.cells) <= width {
 			return d.unlessTotal(record{d.start, d.cells})
@@ -96,7 +117,7 @@ func isNamed(text []byte, words []string) bool {
 // one named so among dates or numbers, or a last row named Total among names.
 func (d *delimited) unlessTotal(r record) (record, error) {
 	if !d.started {
-		d.started, d.keyed = true, isValue(r.cells[0])
+		d.started, d.keyed, d.marked = true, isValue(r.cells[0]), isMarked(r.cells)
 		return r, nil
 	}
 	name := r.cells[0].text
@@ -108,12 +129,16 @@ func (d *delimited) unlessTotal(r record) (record, error) {
 		total = total || isNamed(name, summaries)
 	} else if total {
 		r = r.clone()
+		d.total = r
 		rest, _ := d.in.Peek(4096) // an error comes back with the next row
 		total = len(bytes.Trim(rest, "\n\t ,;|")) == 0
 	}
 	if total {
-		return r, fmt.Errorf("%s looks like a summary of the other rows; remove the row, or rename it if it is data",
-			quote(string(r.cells[0].text)))
+		return r, summaryError(r)
 	}
 	return r, nil
+}
+
+func summaryError(r record) error {
+	return fmt.Errorf("%s looks like a summary of the other rows; remove the row, or rename it if it is data", quote(string(r.cells[0].text)))
 }

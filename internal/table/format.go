@@ -2,7 +2,6 @@ package table
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -11,56 +10,54 @@ import (
 	"strings"
 )
 
-// A stream that must be read twice is held in memory up to this size.
-const maxHeld = 8 << 20
+// An object after comments or a Markdown fence counts, so that the error names those lines.
+var jsonObject = regexp.MustCompile(`^\s*((#|//|\x60).*\n\s*)*\{\s*("(\\.|[^"\\])*"\s*:|\})`)
 
-var (
-	// An object after comments or a Markdown fence counts, so that the error names those lines.
-	jsonObject = regexp.MustCompile(`^\s*((#|//|\x60).*\n\s*)*\{\s*("(\\.|[^"\\])*"\s*:|\})`)
-	jsonArray  = regexp.MustCompile(`^\s*\[\s*\{\s*"`)
-)
-
-// openFormat tells the format from the contents. JSON Lines is read twice and
-// Parquet out of order, so a stream of either is first copied to the spool.
-func openFormat(r io.Reader, name string, want []string, spool *spool) (*Reader, error) {
+// openFormat tells the format from the contents. JSON Lines is read twice, and Parquet
+// and zip out of order, so a stream of these is first copied.
+func (o *opener) openFormat(r io.Reader, name, member string) (*Reader, error) {
 	fail := func(err error) (*Reader, error) { return nil, rowError(name, 0, err) }
-	file := section(r)
-	in, head, zipped, err := unzip(r, maxUnpacked)
+	file, unpacked := section(r), int64(maxUnpacked)
+	if o.archives > 0 { // or the ratios of the two would multiply
+		unpacked = min(unpacked, freeUnpacked+o.packed*maxRatio)
+	}
+	in, head, zipped, err := unzip(r, unpacked)
 	if err != nil {
 		return fail(err)
 	}
-	if isParquet(head) {
-		if file == nil || zipped {
-			if file, err = spool.fill(in); err != nil {
-				return fail(err)
-			}
+	if member != "" && !isZip(head) {
+		return fail(fmt.Errorf("the file is no workbook or zip archive, so it has no part %q", member))
+	}
+	if isParquet(head) || isZip(head) {
+		if zipped {
+			file = nil
 		}
-		return openParquet(file, name, want)
+		if file, err = o.whole(file, in); err != nil {
+			return fail(err)
+		}
+		if isZip(head) {
+			return o.openZip(file, name, member)
+		}
+		return o.openParquet(file, name)
 	}
 	text, err := decodeText(in, head)
 	if err != nil {
 		return fail(err)
 	}
 	lines := bufio.NewReaderSize(text, maxLine)
-	start, err := lines.Peek(64 << 10)
+	start, err := lines.Peek(maxLine)
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
 		return fail(err)
-	case jsonArray.Match(start):
-		return fail(errors.New("the file is one JSON array; save it as JSON Lines, with an object on each line"))
+	case isDocument(start, name):
+		return o.openDocument(lines, name)
 	case jsonObject.Match(start):
-		if file == nil {
-			if file, err = spool.fill(lines); err != nil {
-				return fail(err)
-			}
+		if file, err = o.whole(file, lines); err != nil {
+			return fail(err)
 		}
 		return openJSONLines(file, name)
 	}
-	d, err := openDelimited(lines, name, want)
-	if err != nil {
-		return nil, err
-	}
-	return newReader(d, name, d.columns, d.delimiter == ';'), nil
+	return o.openDelimited(lines, name, sniff)
 }
 
 // isParquet looks past the magic word, with which a header might begin too.
@@ -70,6 +67,9 @@ func isParquet(head string) bool {
 
 // section returns the rest of r for reading in any order, or nil if r is a stream.
 func section(r io.Reader) *io.SectionReader {
+	if whole, ok := r.(*io.SectionReader); ok {
+		return io.NewSectionReader(whole, 0, whole.Size())
+	}
 	file, ok := r.(*os.File)
 	if !ok {
 		return nil
@@ -83,34 +83,4 @@ func section(r io.Reader) *io.SectionReader {
 		return nil
 	}
 	return io.NewSectionReader(file, at, info.Size()-at)
-}
-
-// spool keeps a copy of a stream: in memory, or if long in a temporary file.
-type spool struct {
-	file    *os.File
-	removed bool
-}
-
-func (s *spool) fill(r io.Reader) (*io.SectionReader, error) {
-	held, err := io.ReadAll(io.LimitReader(r, maxHeld))
-	if err != nil || len(held) < maxHeld {
-		return io.NewSectionReader(bytes.NewReader(held), 0, int64(len(held))), err
-	}
-	if s.file, err = os.CreateTemp("", "riskgym-table-"); err != nil {
-		return nil, fmt.Errorf("making a temporary copy: %w", err)
-	}
-	s.removed = os.Remove(s.file.Name()) == nil // where an open file can go, a kill leaves nothing
-	size, err := io.Copy(s.file, io.MultiReader(bytes.NewReader(held), &capped{r: r, limit: maxUnpacked}))
-	return io.NewSectionReader(s.file, 0, size), err
-}
-
-func (s *spool) Close() error {
-	if s.file == nil {
-		return nil
-	}
-	err := s.file.Close()
-	if !s.removed {
-		err = errors.Join(err, os.Remove(s.file.Name()))
-	}
-	return err
 }

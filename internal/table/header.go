@@ -80,7 +80,7 @@ func (l *layout) isData(i int) bool {
 	r := l.records[i]
 	if l.lone() {
 		c := r.cells[0]
-		if isNumber(c) {
+		if isNumber(c) || isTruth(c.text) {
 			return true
 		}
 		// What is empty or nearly a number is a faulty first row if it stands
@@ -135,6 +135,7 @@ func matches(r record, want []string) int {
 var (
 	dateOrTime = regexp.MustCompile(`^\d+[-/.:]\d+[-/.:\d TZ+]*$`)
 	mistyped   = regexp.MustCompile(`^[^\pL]*\d[^\pL]*\pL?[^\pL]*$|(^|\s)[-+−]?\d+[.,]\d`)
+	absent     = regexp.MustCompile(`^(?i:nan|na|#?n/a|<na>|null|none)$`)
 	missing    = regexp.MustCompile(`^(?i:[-+]?(nan|inf|infinity|∞)|na|n/a|n\.a\.|<na>|null|none|nil|missing|[-–—.?]|#n/a|#[a-z/0]+[!?])$`)
 )
 

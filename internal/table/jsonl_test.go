@@ -61,9 +61,6 @@ func TestBadJSONLines(t *testing.T) {
 	if _, err := floats("// note\n"+mixedLines, "gain"); err == nil || !strings.Contains(err.Error(), "row 1: expected {") {
 		t.Errorf("got %v", err)
 	}
-	if _, err := floats(`[{"x":1}]`, "x"); err == nil || !strings.Contains(err.Error(), "JSON array") {
-		t.Errorf("got %v", err)
-	}
 }
 
 func FuzzScannerMatchesJSON(f *testing.F) {

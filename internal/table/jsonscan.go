@@ -24,6 +24,7 @@ type jsonScanner struct {
 	line  []byte
 	at    int
 	path  []byte
+	whole bool // the line is a whole file
 }
 
 func (s *jsonScanner) scan(line []byte) error {
@@ -158,6 +159,9 @@ func (s *jsonScanner) take(c byte) bool {
 }
 
 func (s *jsonScanner) expected(what string) error {
+	if s.whole {
+		return fmt.Errorf("expected %s at byte %d; the JSON is cut short or malformed", what, s.at+1)
+	}
 	return fmt.Errorf("expected %s at byte %d; each line must be one whole JSON object", what, s.at+1)
 }
 

@@ -18,6 +18,8 @@ type layout struct {
 	records   []record // without empty rows
 	width     int      // of a typical row of data
 	header    int      // index in records, or -1
+	levels    []record // of a header that has several rows, and ends at header
+	index     string   // the first column's name in such a header
 	err       error    // what cut records short
 	errRow    int
 }
@@ -77,6 +79,7 @@ func readLayout(head []byte, delimiter byte, skip int, want []string) layout {
 	if len(l.records) == 0 {
 		return l
 	}
+	l.records = l.firstTable(want)
 	var widths []int
 	for _, r := range l.records[len(l.records)/2:] {
 		widths = append(widths, extent(r.cells))
@@ -84,6 +87,7 @@ func readLayout(head []byte, delimiter byte, skip int, want []string) layout {
 	slices.Sort(widths)
 	l.width = max(widths[len(widths)/2], 1)
 	l.header = l.findHeader(want)
+	l.levels, l.index = l.findLevels()
 	return l
 }
 
@@ -109,7 +113,7 @@ func (l *layout) fit() float64 {
 	switch {
 	case errors.Is(l.err, errManyColumns) && l.header < 0:
 		return poor
-	case l.header < 0 || len(l.records[l.header].cells) == 1:
+	case l.header < 0 || len(l.records[l.header].cells) == 1 && l.levels == nil:
 		if divided > 0.5 {
 			return poor
 		}
@@ -120,6 +124,9 @@ func (l *layout) fit() float64 {
 		return 0
 	}
 	header := l.records[l.header].cells
+	if l.levels != nil {
+		header = l.levels[len(l.levels)-1].cells
+	}
 	return max(2*poor, l.share(func(r record) bool {
 		return len(r.cells) == len(header) || len(r.cells) > 1 && extent(r.cells) == extent(header)
 	}))

@@ -25,6 +25,7 @@ type parquetSource struct {
 
 	metadata *format.FileMetaData
 	pages    pageChecker
+	mended   spool
 
 	group int   // the current row's group
 	at    int64 // and its place there, from 1
@@ -32,9 +33,14 @@ type parquetSource struct {
 	row   int
 }
 
-func openParquet(file *io.SectionReader, name string, want []string) (*Reader, error) {
-	p := &parquetSource{group: -1, pages: pageChecker{file: file, held: map[int]int64{}}}
-	if err := p.open(file, want); err != nil {
+func newParquetSource(options Options) *parquetSource {
+	return &parquetSource{group: -1, pages: pageChecker{budget: options.Memory, held: map[int]int64{}}}
+}
+
+func (o *opener) openParquet(file *io.SectionReader, name string) (*Reader, error) {
+	p := newParquetSource(o.Options)
+	o.closers = append(o.closers, &p.mended)
+	if err := p.open(file, o.Want); err != nil {
 		return nil, rowError(name, 0, err)
 	}
 	r := bareReader(p, name, p.columns)
@@ -45,9 +51,15 @@ func openParquet(file *io.SectionReader, name string, want []string) (*Reader, e
 
 func (p *parquetSource) open(file *io.SectionReader, want []string) (err error) {
 	defer catchDamage(&err)
-	if err := checkFooter(file); err != nil {
+	var metadata format.FileMetaData
+	footer, err := readFooter(file, &metadata)
+	if err != nil {
 		return err
 	}
+	if file, err = p.mend(file, footer, &metadata); err != nil {
+		return err
+	}
+	p.pages.file = file
 	f, err := parquet.OpenFile(file, file.Size(),
 		parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(32<<10))
 	if err != nil {

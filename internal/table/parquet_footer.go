@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
@@ -21,39 +22,61 @@ const (
 var errLargeFooter = fmt.Errorf("the Parquet footer is past the limit of %d MiB or %d records; write fewer row groups or columns",
 	maxFooter>>20, maxFooterItems/structItems)
 
-// checkFooter refuses a footer that would take too much memory to open.
-func checkFooter(file *io.SectionReader) error {
+// readFooter decodes the footer, unless it would take too much memory to open. It also
+// returns its bytes, without the metadata keys: nothing here reads them, and the library
+// refuses one that has no value.
+func readFooter(file *io.SectionReader, metadata *format.FileMetaData) ([]byte, error) {
 	var end [8]byte
 	if _, err := file.ReadAt(end[:], file.Size()-8); err != nil {
-		return damaged(err)
+		return nil, damaged(err)
 	}
 	size := int64(binary.LittleEndian.Uint32(end[:]))
 	switch {
 	case string(end[4:]) != "PAR1" || size > file.Size()-8:
-		return damaged(errors.New("it has no footer"))
+		return nil, damaged(errors.New("it has no footer"))
 	case size > maxFooter:
-		return errLargeFooter
+		return nil, errLargeFooter
 	}
 	footer := make([]byte, size)
 	if _, err := file.ReadAt(footer, file.Size()-8-size); err != nil {
-		return damaged(err)
+		return nil, damaged(err)
 	}
-	var metadata format.FileMetaData
-	if _, err := decodeThrift(footer, &metadata); errors.Is(err, errLargeFooter) {
-		return err
+	footer, err := withoutKeys(footer)
+	if err == nil {
+		_, err = decodeThrift(footer, metadata)
+	}
+	if errors.Is(err, errLargeFooter) {
+		return nil, err
 	} else if err != nil {
-		return damaged(err)
+		return nil, damaged(err)
 	}
 	leaves, err := countLeaves(metadata.Schema)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	for i := range metadata.RowGroups {
 		if len(metadata.RowGroups[i].Columns) != leaves {
-			return damaged(errors.New("its counts of columns disagree"))
+			return nil, damaged(errors.New("its counts of columns disagree"))
 		}
 	}
-	return nil
+	return footer, nil
+}
+
+// keyLists are the fields that lead to the metadata of the file, and of a column in a row group.
+var keyLists = [][]int16{{5}, {4, 1, 3, 8}}
+
+// withoutKeys returns a footer whose lists of metadata keys are empty.
+func withoutKeys(footer []byte) (kept []byte, _ error) {
+	const emptyList = 0x0c // of structs
+	from := 0
+	w := thriftWalk{r: new(thrift.CompactProtocol).NewReaderFromBytes(footer), size: len(footer)}
+	w.onList = func(start, end int) {
+		if slices.ContainsFunc(keyLists, func(fields []int16) bool { return slices.Equal(fields, w.fields) }) {
+			kept, from = append(append(kept, footer[from:start]...), emptyList), end
+		}
+	}
+	err := w.skip(thrift.STRUCT, 0)
+	return append(kept, footer[from:]...), err
 }
 
 // countLeaves counts the stored columns of a schema, which lists a tree depth first.
@@ -99,6 +122,8 @@ func decodeThrift(data []byte, into any) (int, error) {
 type thriftWalk struct {
 	r           thrift.Reader
 	size, items int
+	fields      []int16              // that lead to the current value
+	onList      func(start, end int) // if not nil, is told the bytes of each field that is a list
 }
 
 func (w *thriftWalk) skip(kind thrift.Type, depth int) (err error) {
@@ -144,15 +169,25 @@ func (w *thriftWalk) skipList(depth int) error {
 }
 
 func (w *thriftWalk) skipStruct(depth int) error {
-	for {
+	for id := int16(0); ; {
 		field, err := w.r.ReadField()
-		switch {
-		case err != nil || field.Type == thrift.STOP:
+		if err != nil || field.Type == thrift.STOP {
 			return err
-		case field.Type != thrift.TRUE && field.Type != thrift.FALSE: // which are their own values
-			if err := w.skip(field.Type, depth+1); err != nil {
-				return err
-			}
 		}
+		if id += field.ID; !field.Delta {
+			id = field.ID
+		}
+		if field.Type == thrift.TRUE || field.Type == thrift.FALSE { // which are their own values
+			continue
+		}
+		start := w.r.BytesRead()
+		w.fields = append(w.fields, id)
+		if err := w.skip(field.Type, depth+1); err != nil {
+			return err
+		}
+		if field.Type == thrift.LIST && w.onList != nil {
+			w.onList(start, w.r.BytesRead())
+		}
+		w.fields = w.fields[:len(w.fields)-1]
 	}
 }

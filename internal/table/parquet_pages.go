@@ -14,16 +14,17 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 	"github.com/pierrec/lz4/v4"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 const (
-	maxOpenPages = 256 << 20 // bytes, over all the columns in use
-	leafBytes    = 48 << 10  // the buffers of a column in use
-	maxValues    = 500_000_000
+	leastPages = 16 << 20 // bytes that pages may take in any budget, as writers make them of 1 MiB
+	leafBytes  = 48 << 10 // the buffers of a column in use
+	maxValues  = 500_000_000
 )
 
 var (
-	errLargePages = fmt.Errorf("the Parquet pages in use unpack to more than the limit of %d MiB at once; write smaller pages or row groups", maxOpenPages>>20)
 	errManyValues = fmt.Errorf("the Parquet columns in use unpack to more than the limit of %d values or %d GiB; split the file", maxValues, maxUnpacked>>30)
 	errPageSize   = errors.New("a page is not of its stated size")
 )
@@ -32,6 +33,7 @@ var (
 // them to any size. It keeps the totals of one file.
 type pageChecker struct {
 	file             *io.SectionReader
+	budget           limit.Budget
 	values, unpacked int64
 	text             int64         // bytes of long values that were read
 	open             int64         // the sum of held
@@ -47,16 +49,13 @@ func (c *pageChecker) check(column *parquet.Column, chunk *format.ColumnMetaData
 	if parquet.LookupCompressionCodec(chunk.Codec).CompressionCodec() != column.Compression().CompressionCodec() {
 		return errors.New("its row groups differ in compression; write the file again with one kind")
 	}
-	at := chunk.DataPageOffset
-	if chunk.DictionaryPageOffset != 0 {
-		at = chunk.DictionaryPageOffset
-	}
-	if at < 0 || chunk.TotalCompressedSize < 0 || chunk.TotalCompressedSize > c.file.Size()-at {
-		return damaged(io.ErrUnexpectedEOF)
+	at, end, err := c.span(chunk)
+	if err != nil {
+		return err
 	}
 	c.open -= c.held[column.Index()]
 	var dictionary, largest int64
-	for end := at + chunk.TotalCompressedSize; at < end; {
+	for at < end {
 		var header format.PageHeader
 		n, err := c.readHeader(at, end, &header)
 		if err != nil {
@@ -73,8 +72,28 @@ func (c *pageChecker) check(column *parquet.Column, chunk *format.ColumnMetaData
 		}
 	}
 	c.held[column.Index()] = leafBytes + dictionary + largest
-	if c.open += c.held[column.Index()]; c.open > maxOpenPages {
-		return errLargePages
+	c.open += c.held[column.Index()]
+	if cap(c.packed)+cap(c.plain) > leastPages { // the library is about to take as much again
+		c.packed, c.plain = nil, nil
+	}
+	return c.fit(c.open)
+}
+
+// span returns where a column's pages lie in one row group.
+func (c *pageChecker) span(chunk *format.ColumnMetaData) (at, end int64, _ error) {
+	if at = chunk.DataPageOffset; chunk.DictionaryPageOffset != 0 {
+		at = chunk.DictionaryPageOffset
+	}
+	if at < 0 || chunk.TotalCompressedSize < 0 || chunk.TotalCompressedSize > c.file.Size()-at {
+		return 0, 0, damaged(io.ErrUnexpectedEOF)
+	}
+	return at, at + chunk.TotalCompressedSize, nil
+}
+
+// fit refuses pages that would take more than half of the memory budget.
+func (c *pageChecker) fit(size int64) error {
+	if most := max(c.budget.Bytes/2, leastPages); size > most {
+		return tooLarge(c.budget, "the Parquet pages in use at once unpack to", most, "write smaller pages or row groups")
 	}
 	return nil
 }
@@ -103,8 +122,8 @@ func (c *pageChecker) checkPage(column *parquet.Column, codec format.Compression
 	if p.encoding != format.Plain {
 		size += p.values * int64(max(8, column.Type().Length()))
 	}
-	if size > maxOpenPages {
-		return 0, errLargePages
+	if err := c.fit(size); err != nil {
+		return 0, err
 	}
 	if err := c.count(p.values, plain); err != nil {
 		return 0, err

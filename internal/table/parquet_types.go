@@ -55,6 +55,8 @@ func converter(t parquet.Type, logical format.LogicalTypeValue) (convert convers
 		return func(c *cell, v *parquet.Value) { c.text = strconv.AppendBool(c.text, v.Boolean()) }, false
 	case parquet.Int32, parquet.Int64:
 		return func(c *cell, v *parquet.Value) { c.text = appendUnscaled(c.text, v) }, true
+	case parquet.Int96:
+		return convertOldTimestamp, false
 	case parquet.Float:
 		return func(c *cell, v *parquet.Value) { c.number, c.typed = float64(v.Float()), true }, true
 	case parquet.Double:
@@ -67,6 +69,14 @@ func converter(t parquet.Type, logical format.LogicalTypeValue) (convert convers
 	default:
 		return nil, false
 	}
+}
+
+// convertOldTimestamp reads INT96, which holds the nanoseconds of a day and then its Julian number.
+func convertOldTimestamp(c *cell, v *parquet.Value) {
+	const unixEpoch = 2440588
+	words := v.Int96()
+	t := time.Unix((int64(words[2])-unixEpoch)*86400, int64(words[1])<<32|int64(words[0]))
+	c.text = t.UTC().AppendFormat(c.text, time.RFC3339Nano)
 }
 
 func convertUnsigned(c *cell, v *parquet.Value) {

@@ -1,6 +1,6 @@
 // Package table reads and writes the project's tables.
 //
-// A Reader streams JSON Lines, Parquet, and delimited text as people save it: it
+// A Reader streams delimited text as people save it, workbooks, JSON and Parquet: it
 // finds the format, compression, encoding, delimiter, header and decimal mark by
 // itself. What could be read in two ways is an error that names the row, and only
 // empty rows and the title above the header are passed over. A Writer replaces a
@@ -38,6 +38,7 @@ type Reader struct {
 	knownRows int64 // in all, or 0 if the format does not tell
 
 	folded    map[string][]int // the columns of each folded name
+	parts     map[string][]int // and of each level's, in a header of several rows
 	numeric   []int
 	notations []notation
 	labels    []map[string]string
@@ -47,34 +48,6 @@ type Reader struct {
 	block            *Block
 	floats           floatMemos
 	scratch, spelled []byte // reused in converting cells
-}
-
-// Open opens the table at path. Want lists column
-// names that the caller expects; any of them helps to tell the header from a title,
-// and a Parquet list among them may vary in length.
-func Open(path string, want ...string) (*Reader, error) {
-	file, name, err := openFile(path)
-	if err != nil {
-		return nil, err
-	}
-	r, err := NewReader(file, name, want...)
-	if err != nil {
-		file.Close()
-		return nil, err
-	}
-	r.closers = append(r.closers, file)
-	return r, nil
-}
-
-// NewReader is like Open for a stream, which messages call name.
-func NewReader(r io.Reader, name string, want ...string) (*Reader, error) {
-	var copied spool
-	reader, err := openFormat(r, name, want, &copied)
-	if err != nil {
-		return nil, errors.Join(err, copied.Close())
-	}
-	reader.closers = append(reader.closers, &copied)
-	return reader, nil
 }
 
 func bareReader(s source, name string, columns []string) *Reader {

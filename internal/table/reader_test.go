@@ -10,11 +10,13 @@ import (
 	"testing"
 	"testing/iotest"
 	"unicode/utf16"
+
+	"github.com/riskgym/riskgym/internal/limit"
 )
 
 // floats reads the named column, or the only numeric one if name is "".
 func floats(text, name string) ([]float64, error) {
-	r, err := NewReader(iotest.HalfReader(strings.NewReader(text)), "f.csv", name)
+	r, err := Options{Want: []string{name}, Memory: limit.Budget{Bytes: 512 << 20}}.Read(iotest.HalfReader(strings.NewReader(text)), "f.csv")
 	if err != nil {
 		return nil, err
 	}
@@ -182,7 +184,8 @@ func TestFaultsAreNamed(t *testing.T) {
 		{"```csv\na,x\nb,1\nc,2\n```\n", "x", "row 5: the line is a Markdown fence"},
 		{"```\n{\"x\":1}\n```\n", "x", "row 1: the line is a Markdown fence"},
 		{"\n \n", "", "f.csv is empty"},
-		{"PK\x03\x04", "", "Excel"},
+		{"PK\x03\x04", "", "cannot be unpacked"},
+		{"\xd0\xcf\x11\xe0", "", "Excel"},
 		{"\x00\x01\x00\x00\x02", "", "binary"},
 		{zipped(plain)[:30], "", "cut short"},
 		{long[:len(long)-20], "", "cut short"},

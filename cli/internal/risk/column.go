@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/spf13/pflag"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/cli/internal/render"
@@ -15,15 +16,14 @@ import (
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/table"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
-
-// rowBytes is the memory that estimates need for each row, and twice that with weights.
-const rowBytes = 48
 
 // columnFlags say how to read a column of returns from a table.
 type columnFlags struct {
 	column, weights, weightsAre string
-	losses                      bool
+	losses, prices              bool
+	missing                     []string
 }
 
 func (f *columnFlags) Declare(flags *pflag.FlagSet) {
@@ -32,26 +32,30 @@ func (f *columnFlags) Declare(flags *pflag.FlagSet) {
 	flagset.Choice(flags, &f.weightsAre, "weights-are", []string{"importance", "counts", "probabilities"},
 		"what the weights are, which changes only the error bar")
 	flags.BoolVar(&f.losses, "losses", false, "the column holds losses: negate it on reading")
+	flags.BoolVar(&f.prices, "prices", false, "the column holds prices: measure each row's relative change")
+	flags.StringArrayVar(&f.missing, "missing", nil, "a `VALUE` that stands for a missing one, whose rows are left out; may be repeated")
 }
 
 // column is a column of returns that has been read.
 type column struct {
 	file, name string
-	rows       int
+	leftOut    int
+	doubts     warning.List
 	sample     riskmeasures.Sample
 	ess        render.Number // undefined unless the rows are samples
 }
 
 func (f *columnFlags) read(ctx context.Context, s *session.Session, path string) (column, error) {
 	want := slices.DeleteFunc([]string{f.column, f.weights}, func(name string) bool { return name == "" })
+	options := table.Options{Want: want, Memory: limit.Memory(ctx), EndAtNotes: true}
 	var r *table.Reader
 	var err error
 	if path == "-" {
 		input := s.Input(ctx)
 		defer input.Close()
-		r, err = table.NewReader(input, "standard input", want...)
+		r, err = options.Read(input, "standard input")
 	} else {
-		r, err = table.Open(path, want...)
+		r, err = options.Open(path)
 	}
 	if err != nil {
 		return column{}, err
@@ -62,7 +66,11 @@ func (f *columnFlags) read(ctx context.Context, s *session.Session, path string)
 	if err != nil {
 		return column{}, err
 	}
-	return f.readRows(ctx, r, valueAt, weightAt)
+	got, err := f.readRows(ctx, r, valueAt, weightAt)
+	if err != nil {
+		return column{}, err
+	}
+	return f.returns(r, got, valueAt, weightAt)
 }
 
 // locate returns the columns of the values and of the weights, or -1 for none.
@@ -86,6 +94,9 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 		return 0, weights, nil
 	}
 	numeric := slices.DeleteFunc(slices.Clone(r.Numeric()), func(i int) bool { return i == weights })
+	if dates, ok := r.Find(dateName...); ok && len(numeric) > 1 { // which JSON holds as numbers
+		numeric = slices.DeleteFunc(numeric, func(i int) bool { return i == dates })
+	}
 	switch len(numeric) {
 	case 0:
 		return 0, 0, fmt.Errorf("%s has no column of returns among %q; name one with --column", r.Name(), r.Columns())
@@ -99,63 +110,36 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 	return 0, 0, fmt.Errorf("%s has several columns of numbers, %q; choose one with --column", r.Name(), names)
 }
 
-// readRows reads the table's rows.
-func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (column, error) {
-	budget := limit.Memory(ctx)
-	most := int(budget.Bytes / rowBytes)
-	if weightAt >= 0 {
-		most /= 2
-	}
-	r.Limit(most, budget.Raise+", or use a sample of them")
-	var values, weights []float64
-	var rows []int32 // of the weights, to name one that is refused
-	for r.Next() {
-		if len(values)%4096 == 0 && ctx.Err() != nil {
-			return column{}, ctx.Err()
-		}
-		value, err := r.Float(valueAt)
-		if err != nil {
-			return column{}, err
-		}
-		if f.losses {
-			value = -value
-		}
-		values = appendRow(values, value, most)
-		if weightAt >= 0 {
-			weight, err := r.Float(weightAt)
-			if err != nil {
-				return column{}, err
-			}
-			weights, rows = appendRow(weights, weight, most), appendRow(rows, int32(r.Row()), most)
-		}
-	}
+// returns makes a sample of the rows, and checks them for signs that they are no returns.
+func (f *columnFlags) returns(r *table.Reader, got *rows, valueAt, weightAt int) (column, error) {
+	name := r.Columns()[valueAt]
+	got.doubts.Add(suspectCodes(got.values)...)
 	switch {
-	case r.Err() != nil:
-		return column{}, r.Err()
-	case len(values) == 0:
+	case len(got.values) == 0 && got.leftOut > 0:
+		return column{}, fmt.Errorf("%s has no value in any row", r.Name())
+	case len(got.values) == 0:
 		return column{}, fmt.Errorf("%s has a header but no rows", r.Name())
+	case f.prices && len(got.values) == 1:
+		return column{}, fmt.Errorf("%s has one price, and a change needs two", r.Name())
+	case f.prices:
+		got.takeChanges()
+	case f.losses:
+		floats.Scale(-1, got.values)
+	case weightAt < 0:
+		got.doubts.Add(suspectPrices(name, got.values)...)
 	}
-	sample := riskmeasures.Sample{Values: values, Weights: weights, Weighting: f.weighting()}
+	sample := riskmeasures.Sample{Values: got.values, Weights: got.weights, Weighting: f.weighting()}
 	d, err := sample.Distribution()
-	if bad, ok := errors.AsType[*riskmeasures.SampleError](err); ok && bad.Index < len(rows) {
-		return column{}, fmt.Errorf("%s row %d, column %q: %s", r.Name(), rows[bad.Index], r.Columns()[weightAt], bad.Reason)
+	if bad, ok := errors.AsType[*riskmeasures.SampleError](err); ok && bad.Index < len(got.lines) {
+		return column{}, fmt.Errorf("%s row %d, column %q: %s", r.Name(), got.lines[bad.Index], r.Columns()[weightAt], bad.Reason)
 	} else if err != nil {
 		return column{}, fmt.Errorf("%s: %w", r.Name(), err)
 	}
-	read := column{file: r.Name(), name: r.Columns()[valueAt], rows: len(values), sample: sample, ess: render.Number(math.NaN())}
+	read := column{file: r.Name(), name: name, leftOut: got.leftOut, doubts: got.doubts, sample: sample, ess: render.Number(math.NaN())}
 	if d.Samples() > 0 {
 		read.ess = render.Number(d.EffectiveSize())
 	}
 	return read, nil
-}
-
-// appendRow grows a long column in few steps. Small ones would leave several times its
-// size as garbage, while pages that are not used cost nothing.
-func appendRow[T any](column []T, value T, most int) []T {
-	if n := len(column); n == cap(column) && n > 1<<19 {
-		column = slices.Grow(column, min(31*n, most-n))
-	}
-	return append(column, value)
 }
 
 func (f *columnFlags) weighting() riskmeasures.Weighting {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -31,7 +32,7 @@ func (c *Command) Declare() *cobra.Command {
 		Short: "Measure the risk of a column of returns",
 		Long: `Measure the risk of a column of returns, with error bars that take the rows to be
 independent. FILE is a table as a spreadsheet or a program saves it, or - for
-standard input.`,
+standard input. FILE#NAME chooses a workbook's sheet, or a file in a zip archive.`,
 		Example: `  riskgym risk examples/data/returns.csv --column fund
   riskgym risk examples/data/returns.csv --column bonds --measure cvar:0.25 --json
   riskgym risk examples/data/claims.csv --column cost --weights count --weights-are counts --losses`,
@@ -47,6 +48,9 @@ standard input.`,
 	cmd.PreRunE = func(cmd *cobra.Command, _ []string) error {
 		if cmd.Flags().Changed("weights-are") && c.weights == "" {
 			return errors.New("--weights-are needs --weights, the column that holds them")
+		}
+		if c.prices && c.losses {
+			return errors.New("--prices and --losses say different things about the column; give one")
 		}
 		return nil
 	}
@@ -80,9 +84,10 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 	if err != nil {
 		return nil, err
 	}
+	got.Warnings = slices.Concat(j.returns.doubts, got.Warnings) // a doubt about the file may explain the others
 	r := &Result{
 		Table: j.request.Table(got),
-		File:  j.returns.file, Column: j.returns.name, Losses: j.flags.losses,
+		File:  j.returns.file, Column: j.returns.name, Losses: j.flags.losses, Prices: j.flags.prices, LeftOut: j.returns.leftOut,
 		weighted: j.flags.weights != "",
 	}
 	r.ESS = j.returns.ess
@@ -93,9 +98,11 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 // Result counts each row as an episode.
 type Result struct {
 	estimates.Table
-	File   string `json:"file"`
-	Column string `json:"column"`
-	Losses bool   `json:"losses"`
+	File    string `json:"file"`
+	Column  string `json:"column"`
+	Losses  bool   `json:"losses"`
+	Prices  bool   `json:"prices"`
+	LeftOut int    `json:"left_out"` // rows with a missing value
 
 	weighted bool
 }
@@ -105,7 +112,11 @@ func (r *Result) WriteText(w io.Writer) {
 	if r.Column != "" {
 		fmt.Fprintf(w, ", column %q", r.Column)
 	}
-	fmt.Fprintf(w, ": %s", spelling.Counted(r.Episodes, "row"))
+	unit := "row"
+	if r.Prices {
+		unit = "relative change"
+	}
+	fmt.Fprintf(w, ": %s", spelling.Counted(r.Episodes, unit))
 	if r.weighted && r.ESS.Defined() {
 		fmt.Fprintf(w, ", effective sample size %v", r.ESS)
 	}
