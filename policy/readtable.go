@@ -33,6 +33,7 @@ func ReadTable(path string, problem env.Spec) (Policy, error) {
 	if err != nil {
 		return nil, err
 	}
+	rows.respell(problem)
 	return rows.policyFor(problem)
 }
 
@@ -43,8 +44,20 @@ func ReadOpenTable(path string, known env.Spec) (Policy, error) {
 	if err != nil {
 		return nil, err
 	}
+	rows.respell(known)
 	known.Observation, known.Action = widen(known.Observation, rows.states.Labels()), widen(known.Action, rows.actions.Labels())
 	return rows.policyFor(known)
+}
+
+// respell writes the table's truth values as the problem does, so that True matches true.
+func (t *tableRows) respell(problem env.Spec) {
+	for census, space := range map[*table.Census]env.Space{&t.states: problem.Observation, &t.actions: problem.Action} {
+		if space.Count == 2 {
+			census.Respell([]string{space.Label(0), space.Label(1)})
+		} else {
+			census.Respell(space.Labels)
+		}
+	}
 }
 
 // widen adds labels to a discrete space.

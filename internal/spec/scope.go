@@ -3,11 +3,10 @@ package spec
 import (
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"slices"
 
 	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/internal/table"
 )
 
 // A Scope decides which files a command of a sweep may read, and whether it may
@@ -84,8 +83,7 @@ func Path(v Values, key string) (path string, ok bool) {
 		path, ok = v.paths[key]
 		return path, ok
 	}
-	info, err := os.Stat(v.Text(key))
-	return v.Text(key), err == nil && info.Mode().Type() != fs.ModeDir
+	return v.Text(key), len(table.Files(v.Text(key))) > 0
 }
 
 // Scoped returns copies of the entries that obey the scope.

@@ -94,8 +94,10 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 		return 0, weights, nil
 	}
 	numeric := slices.DeleteFunc(slices.Clone(r.Numeric()), func(i int) bool { return i == weights })
-	if dates, ok := r.Find(dateName...); ok && len(numeric) > 1 { // which JSON holds as numbers
-		numeric = slices.DeleteFunc(numeric, func(i int) bool { return i == dates })
+	for _, name := range append([]string{"index"}, dateName...) { // numbers that only say which row it is
+		if at, ok := r.Find(name); ok && len(numeric) > 1 {
+			numeric = slices.DeleteFunc(numeric, func(i int) bool { return i == at })
+		}
 	}
 	switch len(numeric) {
 	case 0:

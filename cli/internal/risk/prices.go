@@ -36,7 +36,7 @@ func suspectPrices(name string, values []float64) (doubts warning.List) {
 	steps := float64(len(values) - 1)
 	ratio := squares / steps / stat.Variance(values, nil)
 	wanders := len(values) >= enough && ratio < 0.5 && min(rises, falls) > 0 && rises+falls > steps/2 // a sorted sample does not
-	named := priceName.MatchString(name) && (len(values) < 2*enough || ratio < 1)
+	named := priceName.MatchString(name) && (len(values) < enough || ratio < 1.5)
 	if relative/steps < 0.25 && (wanders || named) {
 		doubts.Addf(warning.Input, "the column looks like prices, not returns: it is positive, and each row is close to the last; "+
 			"add --prices to measure each row's relative change")

@@ -9,6 +9,7 @@ import (
 	"github.com/riskgym/riskgym/catalog"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/table"
 	"github.com/riskgym/riskgym/policy"
 )
 
@@ -57,13 +58,29 @@ func (s *Session) UncheckedPolicy(text string, in catalog.PolicyInput) (NamedPol
 // readPolicy reads a saved policy, the folder of a run, or a table.
 func readPolicy(path string, in catalog.PolicyInput) (policy.Policy, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
-		path = filepath.Join(path, PolicyFile)
+		saved := filepath.Join(path, PolicyFile)
+		if _, err := os.Stat(saved); err == nil || len(table.Files(path)) == 0 {
+			path = saved
+		}
 	}
 	if strings.EqualFold(filepath.Ext(path), ".json") {
-		return policy.Load(path)
+		if p, err := policy.Load(path); err == nil || !isTable(path) {
+			return p, err
+		}
 	}
 	if in.Logged {
 		return policy.ReadOpenTable(path, in.Env)
 	}
 	return policy.ReadTable(path, in.Env)
+}
+
+// isTable reports whether a JSON file, which is no saved policy, has a policy table's columns.
+func isTable(path string) bool {
+	r, err := table.Open(path)
+	if err != nil {
+		return false
+	}
+	defer r.Close()
+	_, ok := r.Find("action")
+	return ok
 }

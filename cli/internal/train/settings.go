@@ -15,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/internal/spec"
+	"github.com/riskgym/riskgym/internal/table"
 )
 
 // runSettings are what a checkpoint knows of the flags. Each has its flag's
@@ -116,24 +117,30 @@ func (r *runSettings) programChanged(saved *agents.Checkpoint) bool {
 	return was != "" && was != now.Setting("program").Source
 }
 
-// hash returns what stands for a file's contents, or text itself if that names
-// no file.
+// hash returns what stands for the contents of a file or a table's parts, or text
+// itself if that names neither.
 func (r *runSettings) hash(text string) string {
-	switch info, err := os.Stat(text); {
-	case text == "-", err == nil && !info.IsDir() && !info.Mode().IsRegular():
+	if info, err := os.Stat(text); text == "-" || err == nil && !info.IsDir() && !info.Mode().IsRegular() {
 		r.stream = text
 		return text
-	case err != nil || info.IsDir():
+	}
+	paths := table.Files(text)
+	if len(paths) == 0 {
 		return text
 	}
 	sum := sha256.New()
-	file, err := os.Open(text)
-	if err == nil {
-		defer file.Close()
-		_, err = io.Copy(sum, file)
-	}
-	if err != nil {
-		r.err = err
+	for _, path := range paths {
+		if path != text { // the choice of a sheet, or a part's keys
+			fmt.Fprintln(sum, filepath.Base(text), strings.TrimPrefix(path, filepath.Dir(filepath.Clean(text))))
+		}
+		file, err := os.Open(path)
+		if err == nil {
+			_, err = io.Copy(sum, file)
+			file.Close()
+		}
+		if err != nil {
+			r.err = err
+		}
 	}
 	return fmt.Sprintf("sha256:%x", sum.Sum(nil)[:12])
 }

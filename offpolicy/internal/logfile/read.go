@@ -29,7 +29,7 @@ type Config struct {
 
 // Open reads the log at a path.
 func Open(ctx context.Context, path string, config Config) (*Log, error) {
-	t, err := table.Open(path, config.wanted()...)
+	t, err := table.Options{Want: config.wanted(), Memory: config.budget(ctx)}.Open(path)
 	if err != nil {
 		return nil, err
 	}
@@ -38,7 +38,7 @@ func Open(ctx context.Context, path string, config Config) (*Log, error) {
 
 // Read reads a log from a stream, which messages call name.
 func Read(ctx context.Context, stream io.Reader, name string, config Config) (*Log, error) {
-	t, err := table.NewReader(stream, name, config.wanted()...)
+	t, err := table.Options{Want: config.wanted(), Memory: config.budget(ctx)}.Read(stream, name)
 	if err != nil {
 		return nil, err
 	}
