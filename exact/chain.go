@@ -18,12 +18,20 @@ type chain struct {
 	*graph
 	chooser    policy.Chooser
 	seesReturn bool
-	timeless   bool     // whether a node's edges are the same at all times
-	known      [][]edge // by node, if timeless
+	timeless   bool        // whether a node's edges are the same at all times
+	known      [][]edge    // by node, if timeless
+	latest     []sureEdges // by node, if only the model is
 
 	step          env.TimeStep
 	probabilities []float64
 	buffer        []edge
+}
+
+// sureEdges are those of an action that a policy took for certain. A plan seldom changes
+// its action from one time to the next, and asking the model costs far more than moving mass.
+type sureEdges struct {
+	action int
+	edges  []edge
 }
 
 func newChain(g *graph, p policy.Policy) (*chain, error) {
@@ -80,6 +88,13 @@ func (c *chain) mixed(t, node int) ([]edge, error) {
 	if err != nil {
 		return nil, err
 	}
+	sure := slices.Index(probabilities, 1)
+	if slices.ContainsFunc(probabilities, func(p float64) bool { return p > 0 && p < 1 }) {
+		sure = -1
+	}
+	if node < len(c.latest) && c.latest[node].edges != nil && c.latest[node].action == sure {
+		return c.latest[node].edges, nil
+	}
 	c.buffer = c.buffer[:0]
 	for action, p := range probabilities {
 		if p > 0 {
@@ -95,6 +110,12 @@ func (c *chain) mixed(t, node int) ([]edge, error) {
 		}
 		c.known = reach(c.known, node)
 		c.known[node] = slices.Clone(edges)
+	} else if c.stationary && sure >= 0 && c.memory+int64(len(edges))*edgeBytes < c.MaxMemory/4 { // a saving must not use up the limit
+		c.latest = reach(c.latest, node)
+		kept := &c.latest[node]
+		room := cap(kept.edges)
+		kept.action, kept.edges = sure, append(kept.edges[:0], edges...)
+		c.memory += int64(cap(kept.edges)-room) * edgeBytes
 	}
 	return edges, nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/riskgym/riskgym/envs/tabular"
 	"github.com/riskgym/riskgym/exact"
 	"github.com/riskgym/riskgym/internal/testkit/must"
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -30,5 +31,17 @@ func TestTheMeanOfADenseModelAtALongHorizon(t *testing.T) {
 	s, err := exact.Solve(t.Context(), model, riskmeasures.Mean{}, config)
 	if err != nil || !s.Optimal || math.Abs(s.Value-(actions-1)*horizon) > 1e-6 {
 		t.Errorf("got %v, %v", s.Value, err)
+	}
+
+	// A plan that changes its action half way is evaluated without asking the model at every time.
+	var rules []policy.PlanRule
+	for state := range states {
+		rules = append(rules, policy.PlanRule{Observation: state, Choices: []policy.PlanChoice{{Action: 1}}},
+			policy.PlanRule{Observation: state, Time: horizon / 2, Choices: []policy.PlanChoice{{Action: 4}}})
+	}
+	config.MaxWork *= 2
+	values, err := exact.Values(t.Context(), model, must.Get(policy.NewPlan(model.Spec(), rules, 0)), config, riskmeasures.Mean{})
+	if err != nil || math.Abs(values[0]-(1+4)*horizon/2) > 1e-6 {
+		t.Errorf("got %v, %v", values, err)
 	}
 }
