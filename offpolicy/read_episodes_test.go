@@ -253,17 +253,20 @@ func TestListsAsPandasWritesThem(t *testing.T) {
 }
 
 func TestLists(t *testing.T) {
+	read := func(text string, config offpolicy.ReadConfig) (*offpolicy.Log, error) { // the name tells a lone line from a table of columns
+		return offpolicy.ReadLogFrom(t.Context(), strings.NewReader(strings.ReplaceAll(text, " ", "\n")), "log.jsonl", config)
+	}
 	const batch = `{"eps_id":[5,5,6,6],"rewards":[1,2,10,20],"action_prob":[1,1,1,1],"dones":[false,true,false,true]}`
-	if doubts := must.Get(readText(t, batch, mapped(""))).Caveats(); !strings.Contains(fmt.Sprint(doubts), "done=dones") {
+	if doubts := must.Get(read(batch, mapped(""))).Caveats(); !strings.Contains(fmt.Sprint(doubts), "done=dones") {
 		t.Errorf("a row of two episodes: got %v", doubts)
 	}
 	for _, flag := range []string{"done=dones", "episode=eps_id"} {
-		if got := rewardsOf(t, must.Get(readText(t, batch, mapped(flag)))); got != twoEpisodes {
+		if got := rewardsOf(t, must.Get(read(batch, mapped(flag)))); got != twoEpisodes {
 			t.Errorf("%s: got %s", flag, got)
 		}
 	}
 	const records = `{"steps":[{"reward":1,"propensity":1},{"reward":2,"propensity":1}]} {"steps":[{"reward":10,"propensity":1}]}`
-	if got := rewardsOf(t, must.Get(readText(t, records, mapped("")))); got != "[[1 2] [10]]" {
+	if got := rewardsOf(t, must.Get(read(records, mapped("")))); got != "[[1 2] [10]]" {
 		t.Errorf("lists of records: got %s", got)
 	}
 	for text, want := range map[string]string{
@@ -274,7 +277,7 @@ func TestLists(t *testing.T) {
 		`reward;propensity [1];[1] [1,...,2];[1,1,1]`:                       "not a whole list",
 		`reward_0,reward_1,propensity 1,2,1`:                                `no column "reward"`,
 	} {
-		if _, err := readText(t, text, mapped("")); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := read(text, mapped("")); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%s: got %v; want %s", text, err, want)
 		}
 	}
