@@ -19,7 +19,9 @@ type delimited struct {
 	keyed   bool // the first row began with a number or a date
 	marked  bool // or as a note does
 
+	sheet      bool // no cell can have slipped to another column, so those beside the table are harmless
 	endAtNotes bool
+	labelRow   int // where the rows stopped beginning with a number or a date; -1 if they began so again
 	notesRow   int
 	skipped    int    // empty lines above the last row
 	total      record // the last row, if it is named Total
@@ -42,7 +44,7 @@ func (o *opener) openDelimited(in *bufio.Reader, name string, find func(head []b
 			errors.New("the table has several columns and no header; add a first row that names them"))
 	}
 
-	d := &delimited{splitter: splitter{in: in, delimiter: l.delimiter}, columns: []string{""}, padded: 1, endAtNotes: o.EndAtNotes}
+	d := &delimited{splitter: splitter{in: in, delimiter: l.delimiter}, columns: []string{""}, padded: 1, endAtNotes: o.EndAtNotes, sheet: l.sheet}
 	first := l.records[max(l.header, 0)]
 	for d.lines < first.row-1 {
 		if _, err := d.readLine(); err != nil {
@@ -88,6 +90,11 @@ func (d *delimited) next() (record, error) {
 		}
 		d.skipped, d.total.cells = skipped, nil
 		n, width := len(d.cells), len(d.columns)
+		if d.sheet && n > width && d.cells[width].empty() {
+			if n, d.cells = width, d.cells[:width]; extent(d.cells) == 0 {
+				continue
+			}
+		}
 		if n == d.padded || n >= width && extent(d.cells) <= width {
 			return d.unlessTotal(record{d.start, d.cells})
 		}
@@ -121,6 +128,13 @@ func (d *delimited) unlessTotal(r record) (record, error) {
 		return r, nil
 	}
 	name := r.cells[0].text
+	if len(name) > 0 && name[0] < 'A' {
+		if d.labelRow > 0 {
+			d.labelRow = -1
+		}
+	} else if d.keyed && d.labelRow == 0 && len(d.columns) > 1 {
+		d.labelRow = r.row
+	}
 	if len(name) == 0 || name[0] < 'A' {
 		return r, nil
 	}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -72,4 +73,20 @@ func joinLevels(levels []record, index string) (columns []string, parts map[stri
 		columns[i] = strings.Trim(strings.Join(names, "_"), "_")
 	}
 	return columns, parts
+}
+
+var tupleName = regexp.MustCompile(`^\('([^']+)', '([^']+)'\)$`)
+
+// tupleParts gives the names that joinLevels would to columns such as ('Close', 'AAPL'),
+// which is how pandas writes levels to Parquet and JSON.
+func tupleParts(columns []string) map[string][]int {
+	parts := map[string][]int{}
+	for i, column := range columns {
+		if m := tupleName.FindStringSubmatch(column); m != nil {
+			for _, name := range []string{m[1], m[2], m[1] + m[2]} {
+				parts[fold(name)] = append(parts[fold(name)], i)
+			}
+		}
+	}
+	return parts
 }

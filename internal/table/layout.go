@@ -20,6 +20,7 @@ type layout struct {
 	header    int      // index in records, or -1
 	levels    []record // of a header that has several rows, and ends at header
 	index     string   // the first column's name in such a header
+	sheet     bool     // it is from a workbook
 	err       error    // what cut records short
 	errRow    int
 }

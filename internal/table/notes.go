@@ -23,6 +23,15 @@ func (r *Reader) NotesRow() int {
 	return 0
 }
 
+// LabelRow returns the line from which the last rows begin with a word or an empty cell,
+// though the table began with a number or a date, or 0. It is known once Next has returned false.
+func (r *Reader) LabelRow() int {
+	if d, ok := r.source.(*delimited); ok {
+		return max(d.labelRow, 0)
+	}
+	return 0
+}
+
 func hasValue(cells []cell) bool { return slices.ContainsFunc(cells, isValue) }
 
 // isMarked reports whether a row begins as only a note does.

@@ -52,7 +52,7 @@ type Reader struct {
 
 func bareReader(s source, name string, columns []string) *Reader {
 	return &Reader{
-		name: name, columns: columns, source: s, limit: noRowLimit, folded: foldedNames(columns),
+		name: name, columns: columns, source: s, limit: noRowLimit, folded: foldedNames(columns), parts: tupleParts(columns),
 		labels: make([]map[string]string, len(columns)), repeated: repeatedNames(columns),
 	}
 }

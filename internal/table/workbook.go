@@ -53,7 +53,11 @@ func (o *opener) openWorkbook(file *io.SectionReader, archive *zip.Reader, name,
 	}
 	// Shared text and empty cells cost nothing in the file.
 	lines := bufio.NewReaderSize(&capped{r: text, limit: freeUnpacked + 10*unpacked}, maxLine)
-	return o.openDelimited(lines, name, func(head []byte, want []string) layout { return readLayout(head, '\t', 0, want) })
+	return o.openDelimited(lines, name, func(head []byte, want []string) layout {
+		l := readLayout(head, '\t', 0, want)
+		l.sheet = true
+		return l
+	})
 }
 
 // checkWorkbook returns the unpacked size, unless the workbook would not fit in memory.
@@ -139,12 +143,23 @@ func newSheetText(book *excelize.File, sheet string) (*sheetText, error) {
 		if cells, s.err = s.nextRow(shown); s.err == nil {
 			s.first, size = append(s.first, cells), size+16*len(cells)
 		}
-		if at := slices.IndexFunc(cells, func(c string) bool { return c != "" }); at >= 0 {
+		if at := indent(cells); at >= 0 && !isCaption(cells) {
 			s.margin = min(s.margin, at)
 		}
 	}
 	s.margin %= maxColumns // which is 0 if no cell was found
 	return s, nil
+}
+
+// indent returns the first cell that is not empty, or -1.
+func indent(cells []string) int {
+	return slices.IndexFunc(cells, func(c string) bool { return c != "" })
+}
+
+// isCaption reports whether a row is one cell of words, which may stand in the margin.
+func isCaption(cells []string) bool {
+	at := indent(cells)
+	return at >= 0 && at == len(cells)-1 && !isValue(cell{text: []byte(cells[at])})
 }
 
 // nextRow returns the next row's cells. It learns their kinds from shown, unless that is nil.
@@ -225,8 +240,10 @@ func (s *sheetText) writeRow() (err error) {
 		return err
 	}
 	margin := min(s.margin, len(cells))
-	if strings.Join(cells[:margin], "") != "" {
-		return errors.New("a cell lies to the left of the table; remove it")
+	if at := indent(cells); at >= 0 && at < margin {
+		if margin = at; !isCaption(cells) {
+			return errors.New("a cell lies to the left of the table; remove it")
+		}
 	}
 	cells = cells[margin:]
 	s.width = max(s.width, len(cells))

@@ -27,15 +27,16 @@ func suspectPrices(name string, values []float64) (doubts warning.List) {
 	for i, value := range values[1:] {
 		step := value - values[i]
 		squares, relative = squares+step*step, relative+math.Abs(step)/values[i]
-		if step > 0 {
+		if rounding := 1e-9 * value; step > rounding {
 			rises++
-		} else if step < 0 {
+		} else if step < -rounding {
 			falls++
 		}
 	}
 	steps := float64(len(values) - 1)
 	ratio := squares / steps / stat.Variance(values, nil)
 	wanders := len(values) >= enough && ratio < 0.5 && min(rises, falls) > 0 && rises+falls > steps/2 // a sorted sample does not
+	wanders = wanders && (mostlyDecimals(values) || slices.Min(values) >= 100)                        // small whole numbers are ids or scores
 	named := priceName.MatchString(name) && (len(values) < enough || ratio < 1.5)
 	if relative/steps < 0.25 && (wanders || named) {
 		doubts.Addf(warning.Input, "the column looks like prices, not returns: it is positive, and each row is close to the last; "+

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/table"
@@ -82,11 +84,34 @@ func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, we
 	if line := r.NotesRow(); line > 0 {
 		got.doubts.Addf(warning.Incomplete, "the table ends at line %d; the notes or other table from line %d on were not read", r.Row(), line)
 	}
+	if line := r.LabelRow(); line > 0 {
+		got.doubts.Addf(warning.Input, "from row %d on, the first column has no date or number as it does above; if those rows sum up the others, remove them", line)
+	} else if summary := summaryAtEnd(got.values); summary != "" {
+		got.doubts.Addf(warning.Input, "row %d was read as a sample, but is the %s of the rows above it; if it sums them up, remove it", r.Row(), summary)
+	}
 	if zeroFirst && mostlyDecimals(got.values) {
 		got.doubts.Addf(warning.Input, "the first row, 0, was read as a sample, but may be the header that pandas gives an unnamed series; "+
 			"if so add --column 0, and if not write it as 0.0")
 	}
 	return got, r.Err()
+}
+
+// summaryAtEnd returns "sum" or "mean" if the last value is that of the others, and
+// that is unlikely to be chance, as it could be among a few small whole numbers.
+func summaryAtEnd(values []float64) string {
+	const enough = 10
+	n := len(values) - 1
+	if n < enough {
+		return ""
+	}
+	last, sum := values[n], floats.Sum(values[:n])
+	for name, summary := range map[string]float64{"sum": sum, "mean": sum / float64(n)} {
+		if last != 0 && math.Abs(last-summary) <= 1e-9*math.Abs(last) && !slices.Contains(values[:n], last) &&
+			(last != math.Trunc(last) || name == "sum" && math.Abs(last) >= 100) {
+			return name
+		}
+	}
+	return ""
 }
 
 func mostlyDecimals(values []float64) bool {

@@ -33,7 +33,9 @@ def returns() -> None:
     gains["gain"].to_json("series.json")
     gains["gain"].to_json("values.json", orient="values")
     pd.Series(gains["gain"].to_numpy()).to_csv("unnamed.csv", index=False)
-    pq.write_table(pa.Table.from_pandas(gains), "int96.parquet", use_deprecated_int96_timestamps=True)
+    pq.write_table(
+        pa.Table.from_pandas(gains), "int96.parquet", use_deprecated_int96_timestamps=True
+    )
     with pd.ExcelWriter("sheets.xlsx") as book:
         gains.to_excel(book, sheet_name="Daily gains", index=False)
         gains[:1].to_excel(book, sheet_name="First", index=False)
@@ -45,10 +47,12 @@ def returns() -> None:
     report = openpyxl.Workbook()
     report.create_sheet("Unused")
     sheet = report.active
-    sheet["D2"], sheet["D4"], sheet["E4"], sheet["D11"] = "Fund report", "Month", "gain", "Source: the desk"
+    sheet["A2"], sheet["D11"] = "Fund report", "Source: the desk"
+    sheet["D4"], sheet["E4"] = "Month", "gain"
     for row, (day, gain) in enumerate(gains.itertuples(index=False), 5):
         sheet.cell(row, 4, day).number_format = "mmm-yy"
         sheet.cell(row, 5, gain).number_format = "0%"
+    sheet["G6"], sheet["H6"] = "Mean", 0.2469
     report.save("report.xlsx")
     formulas = openpyxl.Workbook()
     for value in ("gain", 1.5, "=A2*2", 2.5):
@@ -65,9 +69,12 @@ def prices() -> None:
     close.pct_change().to_csv("changes.csv")
     close.pct_change().to_csv("changes_alone.csv", index=False)
     close.pct_change().to_frame().to_parquet("changes.parquet")
-    quotes = pd.DataFrame({("Close", "A"): close, ("Close", "B"): 5.5, ("Volume", "A"): 7, ("Volume", "B"): 8})
+    quotes = pd.DataFrame(
+        {("Close", "A"): close, ("Close", "B"): 5.5, ("Volume", "A"): 7, ("Volume", "B"): 8}
+    )
     quotes.columns.names = ["Price", "Ticker"]
     quotes.to_csv("quotes.csv")
+    quotes.to_parquet("quotes.parquet")
     quotes.to_excel("quotes.xlsx")
     quotes.iloc[:, [0, 2]].to_csv("quote.csv")
     quotes.rename_axis(index=None).to_csv("two_levels.csv")
@@ -75,7 +82,15 @@ def prices() -> None:
 
 def logs() -> None:
     """Two episodes whose returns are 3 and 30."""
-    log = pd.DataFrame({"episode": [0, 0, 1, 1], "state": "s", "action": True, "reward": [1, 2, 10, 20], "propensity": 1.0})
+    log = pd.DataFrame(
+        {
+            "episode": [0, 0, 1, 1],
+            "state": "s",
+            "action": True,
+            "reward": [1, 2, 10, 20],
+            "propensity": 1.0,
+        }
+    )
     save_everywhere(log, "log")
     log.to_parquet("log_keys", partition_cols=["episode", "state"])
     log.assign(reward=[True, False, True, True]).to_csv("wins.csv", index=False)
@@ -83,7 +98,15 @@ def logs() -> None:
     policy = pd.DataFrame({"state": "s", "action": [True, False], "probability": [1.0, 0.0]})
     policy.to_csv("policy.csv", index=False)
     save_everywhere(policy, "policy")
-    model = pd.DataFrame({"state": "s", "action": [True, False], "next_state": "s", "probability": 1.0, "reward": [3, 1]})
+    model = pd.DataFrame(
+        {
+            "state": "s",
+            "action": [True, False],
+            "next_state": "s",
+            "probability": 1.0,
+            "reward": [3, 1],
+        }
+    )
     save_everywhere(model, "model")
     os.mkdir("mixed")
     log.to_parquet("mixed/a.parquet")
