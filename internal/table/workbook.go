@@ -21,7 +21,7 @@ import (
 // of the styles and the shared text. These are bytes of memory for a byte of each.
 const (
 	streamedCost = 4
-	builtCost    = 40
+	builtCost    = 100
 )
 
 // openWorkbook reads a sheet as delimited text, so that it may have a title and notes too.
