@@ -27,12 +27,14 @@ func (s *Session) ShowProgress(label string, total int) Progress {
 		progressbar.OptionClearOnFinish())}
 }
 
+// Set moves the bar.
 func (p Progress) Set(done int) {
 	if p.bar != nil {
 		_ = p.bar.Set(done)
 	}
 }
 
+// Close clears it.
 func (p Progress) Close() {
 	if p.bar != nil {
 		_ = p.bar.Clear()
