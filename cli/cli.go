@@ -51,7 +51,7 @@ func execute(ctx context.Context, s *session.Session, args []string) (err error)
 		return err
 	}
 	result, err := job.Run(s.WithBudget(ctx), s)
-	if err != nil {
+	if err != nil || result == nil {
 		return err
 	}
 	return s.Render(result)

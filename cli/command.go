@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/riskgym/riskgym/cli/internal/act"
 	"github.com/riskgym/riskgym/cli/internal/check"
 	"github.com/riskgym/riskgym/cli/internal/collect"
 	"github.com/riskgym/riskgym/cli/internal/decide"
@@ -33,6 +34,7 @@ func commands(extension remote.Extension) []session.Command {
 		&estimates.Reporting{Command: &risk.Command{}},
 		&solve.Command{},
 		&collect.Command{},
+		&act.Command{},
 		&optimize.Command{},
 		&decide.Command{},
 		&selectcmd.Command{},

@@ -160,6 +160,14 @@ func (a *gaussianActor) Act(step *env.TimeStep, r *rng.Stream) (env.Action, erro
 	return a.draw(means, r, a.actions), err
 }
 
+func (a *gaussianActor) Moments(step *env.TimeStep, mean, deviation []float64) error {
+	outputs, err := a.one(step)
+	for j, output := range outputs {
+		mean[j], deviation[j] = a.centres[j]+a.units[j]*float64(output), a.units[j]*a.deviations[j]
+	}
+	return err
+}
+
 func (a *gaussianActor) ActAll(lanes []int, c *env.Columns) error {
 	width := len(a.units)
 	if len(a.actions) < len(lanes)*width {

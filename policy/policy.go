@@ -52,6 +52,15 @@ type Chooser interface {
 	Probabilities(step *env.TimeStep, into []float64) error
 }
 
+// Gaussian is an [Actor] that draws each component of a box from a normal distribution.
+type Gaussian interface {
+	Actor
+
+	// Moments fills in the mean and the standard deviation of each component,
+	// in the units of the action and before any clipping.
+	Moments(step *env.TimeStep, mean, deviation []float64) error
+}
+
 // Trainable is a policy that is differentiable in its parameters.
 type Trainable interface {
 	Policy

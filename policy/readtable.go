@@ -38,11 +38,15 @@ func ReadTable(path string, problem env.Spec) (Policy, error) {
 }
 
 // ReadOpenTable is like [ReadTable] for a problem that is known only in part, as
-// from a log. The policy's spaces have the labels of both, in sorted order.
+// from a log. The policy's spaces have the labels of both, in sorted order. If no
+// action is known, as in the zero Spec, they have just the table's labels.
 func ReadOpenTable(path string, known env.Spec) (Policy, error) {
 	rows, err := readTableRows(path)
 	if err != nil {
 		return nil, err
+	}
+	if known.Action.Count == 0 && known.Action.Dim() == 0 {
+		return rows.policyFor(env.Spec{Observation: spaceOf(rows.states.Labels()), Action: spaceOf(rows.actions.Labels())})
 	}
 	rows.respell(known)
 	known.Observation, known.Action = widen(known.Observation, rows.states.Labels()), widen(known.Action, rows.actions.Labels())
@@ -69,9 +73,16 @@ func widen(space env.Space, labels []string) env.Space {
 	for _, label := range labels {
 		all[label] = 0
 	}
-	space.Count, space.Labels = len(all), slices.Collect(maps.Keys(all))
-	table.SortLabels(space.Labels)
+	own := spaceOf(slices.Collect(maps.Keys(all)))
+	space.Count, space.Labels = own.Count, own.Labels
 	return space
+}
+
+// spaceOf returns the space of the labels, in sorted order.
+func spaceOf(labels []string) env.Space {
+	labels = slices.Clone(labels)
+	table.SortLabels(labels)
+	return env.Space{Count: len(labels), Labels: labels}
 }
 
 func readTableRows(path string) (*tableRows, error) {

@@ -21,7 +21,7 @@ type Command interface {
 }
 
 // A Job is a command that has passed its checks. It runs once, and prints no
-// results.
+// results. Only one that speaks a protocol on standard output returns none.
 type Job interface {
 	Run(ctx context.Context, s *Session) (Result, error)
 }

@@ -1,0 +1,55 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/pflag"
+
+	"github.com/riskgym/riskgym/catalog"
+	"github.com/riskgym/riskgym/cli/internal/flagset"
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
+)
+
+// PolicyArgument is the POLICY of a command that needs no problem.
+type PolicyArgument struct {
+	Env string
+
+	// Problem stands in for --env, if it has actions.
+	Problem env.Spec
+}
+
+func (a *PolicyArgument) Declare(flags *pflag.FlagSet) {
+	flagset.Text(flags, &a.Env, "env", "SPEC", "the problem, which orders the states and actions of a policy table, and lets POLICY be a spec")
+}
+
+// Read returns the policy that the command's only argument names.
+func (a *PolicyArgument) Read(ctx context.Context, s *Session, command string, args []string) (p NamedPolicy, err error) {
+	if len(args) != 1 || args[0] == "" {
+		return p, fmt.Errorf("%s needs one policy: a policy.json, the folder of a run, or a policy table", command)
+	}
+	if a.Env != "" {
+		problem, err := s.NewEnv(ctx, a.Env)
+		if err != nil {
+			return p, err
+		}
+		a.Problem = problem.Spec
+	}
+	known := a.Problem.Action.Count+a.Problem.Action.Dim() > 0
+	switch {
+	case known:
+		if p, err = s.UncheckedPolicy(args[0], catalog.PolicyInput{Env: a.Problem, Seed: s.Seed}); err == nil {
+			err = policy.Check(p.Policy, a.Problem)
+		}
+	case s.IsPolicyFile(args[0]):
+		p, err = s.UncheckedPolicy(args[0], catalog.PolicyInput{Logged: true})
+	default:
+		err = errors.New("it is no file; if it is a spec, give the problem with --env")
+	}
+	if err != nil {
+		return p, fmt.Errorf("policy %q: %w", args[0], err)
+	}
+	return p, nil
+}
