@@ -58,13 +58,11 @@ func TestAnEpisodeIsTheSameHoweverItIsStepped(t *testing.T) {
 		network := must.Get(policy.NewLinear(spec, policy.LinearConfig{Time: true}))
 		for _, pair := range [][2]policy.Policy{{table, inBatches{table, 9}}, {network, network}} {
 			want := must.Get(runnerOf(t, plainOnly(factory), 1).CollectAll(t.Context(), pair[0], n))
-			experience := must.Get(runnerOf(t, plainOnly(factory), 1).CollectExperience(t.Context(), pair[0], n))
 			for _, workers := range []int{1, 3} {
 				for _, factory := range []env.Factory{factory, plainOnly(factory)} {
 					p := pair[1]
 					if !slices.Equal(must.Get(runnerOf(t, factory, workers).Returns(t.Context(), p, n)), want.Returns()) ||
-						!reflect.DeepEqual(must.Get(runnerOf(t, factory, workers).CollectAll(t.Context(), p, n)), want) ||
-						!reflect.DeepEqual(must.Get(runnerOf(t, factory, workers).CollectExperience(t.Context(), p, n)), experience) {
+						!reflect.DeepEqual(must.Get(runnerOf(t, factory, workers).CollectAll(t.Context(), p, n)), want) {
 						t.Errorf("%s with %T on %d workers has other episodes", name, p, workers)
 					}
 				}
@@ -77,17 +75,20 @@ func TestExperienceHasLogProbabilitiesAndLastObservations(t *testing.T) {
 	runner, _ := start(t, walk{horizon: 5}, 1, 3)
 	chances := []float64{0.25, 0.75}
 	p := must.Get(policy.Constant(runner.Spec(), chances))
-	batch := must.Get(runner.CollectExperience(t.Context(), p, 100))
+	lanes, records, err := runner.Continue(t.Context(), p, []rollout.Lane{{Steps: 100}}, 100)
+	for err == nil && len(lanes[0].Actions) < 2 { // until a call ends within an episode
+		lanes[0].Steps++
+		lanes, records, err = runner.Continue(t.Context(), p, lanes, 100)
+	}
+	batch := must.Get(records, err)[0]
 	for i, step := range batch.Steps {
 		if got, want := batch.LogProbabilities[i], math.Log(chances[step.Action]); got != want {
 			t.Fatalf("step %d has the log-probability %v, want %v", i, got, want)
 		}
 	}
-	for i, e := range batch.Episodes {
-		length := e.End - e.Start // which a walk shows
-		if last, kept := batch.Last(i); !kept || last.Index != length%2 || last.Vector[0] != float64(length) || e.Truncated != (length == 5) {
-			t.Fatalf("episode %+v ended on %+v", e, last)
-		}
+	length := len(lanes[0].Actions) // which a walk shows
+	if last, kept := batch.Last(len(batch.Episodes) - 1); !kept || last.Index != length%2 || last.Vector[0] != float64(length) {
+		t.Fatalf("after %d steps the lane shows %+v", length, last)
 	}
 	batch = must.Get(runner.CollectAll(t.Context(), p, 100))
 	if _, kept := batch.Last(0); kept || len(batch.LogProbabilities) > 0 {
@@ -122,8 +123,8 @@ func TestLanesKeepTheirOwnActionVectors(t *testing.T) {
 	factory := func(context.Context) (env.Env, error) { return echo{}, nil }
 	p := must.Get(policy.NewLinear(echo{}.Spec(), policy.LinearConfig{}))
 	want := must.Get(runnerOf(t, plainOnly(factory), 1).CollectAll(t.Context(), p, 100))
-	got := must.Get(runnerOf(t, factory, 1).CollectExperience(t.Context(), p, 100))
-	if !slices.Equal(got.Steps, want.Steps) || !slices.Equal(got.LogProbabilities, must.Get(policy.LogProbabilities(p, want))) {
+	got := must.Get(runnerOf(t, factory, 1).CollectAll(t.Context(), p, 100))
+	if !reflect.DeepEqual(got, want) {
 		t.Error("the steps differ")
 	}
 }

@@ -43,10 +43,10 @@ func (r *Runner) NewLanes(n int) []Lane {
 // Continue takes each lane's steps, without waiting for episodes to end. It
 // takes fewer once the lanes have used up the episodes that they may start.
 //
-// It returns the lanes' new state, and each one's steps as [Runner.CollectExperience]
-// keeps them, which are valid until the next call. A lane's first episode may have
-// begun earlier, and its last is unfinished if the new lane has actions; only that
-// one has a last observation. The runner counts an episode when it ends.
+// It returns the lanes' new state, and each one's steps with their log-probabilities,
+// which are valid until the next call. A lane's first episode may have begun earlier,
+// and its last is unfinished if the new lane has actions; only that one has a last
+// observation. The runner counts an episode when it ends.
 //
 // If the environments are not where the lanes say, as after a restart or another
 // call, it brings them there by taking the lanes' actions again.

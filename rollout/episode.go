@@ -30,7 +30,7 @@ type episode struct {
 // keep says what a record holds beyond indexes, actions, masks and rewards.
 type keep struct {
 	vectors    bool // of the observations
-	experience bool // log-probabilities and last observations
+	experience bool // log-probabilities, for Continue
 }
 
 // rules are the accounting and the checks of an episode, which both loops share.

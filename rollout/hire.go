@@ -49,7 +49,7 @@ func (r *Runner) layout(w *worker, envs *copies, share int) (simulator, int) {
 	case env.Batch:
 		return &slots{Batch: e}, min(max(e.Slots(), 1), share)
 	case env.Vector:
-		if wanted > 1 || w.keep.experience { // for a policy that acts one by one, solo is faster
+		if wanted > 1 { // for a policy that acts one by one, solo is faster
 			return vector{e}, min(max(wanted, vectorLanes), share)
 		}
 	}
@@ -61,7 +61,7 @@ func (r *Runner) layout(w *worker, envs *copies, share int) (simulator, int) {
 			*envs = append(*envs, e)
 		}
 	}
-	if wanted = min(wanted, len(*envs)); wanted > 1 || w.keep.experience {
+	if wanted = min(wanted, len(*envs)); wanted > 1 {
 		return *envs, wanted
 	}
 	return nil, 0

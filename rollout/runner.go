@@ -184,12 +184,6 @@ func (r *Runner) CollectAll(ctx context.Context, p policy.Policy, n int) (*env.T
 	return r.collect(ctx, p, n, keep{vectors: r.spec.Observation.Dim() > 0})
 }
 
-// CollectExperience is like CollectAll, and also keeps the log-probability of each
-// action and the observation on which each episode ended.
-func (r *Runner) CollectExperience(ctx context.Context, p policy.Policy, n int) (*env.Trajectories, error) {
-	return r.collect(ctx, p, n, keep{vectors: r.spec.Observation.Dim() > 0, experience: true})
-}
-
 func (r *Runner) collect(ctx context.Context, p policy.Policy, n int, keep keep) (*env.Trajectories, error) {
 	if err := r.check(p, n); err != nil {
 		return nil, err

@@ -96,11 +96,6 @@ func (w *worker) finish(e *episode, last *env.TimeStep) error {
 		w.job.returns[e.number-w.job.first] = e.total
 		return nil
 	}
-	if e.record.End(last); w.keep.experience {
-		e.record.KeepLast(last.Observation, w.keep.vectors)
-		if err := w.checkObservation(&env.TimeStep{Observation: last.Observation}); err != nil {
-			return err
-		}
-	}
+	e.record.End(last)
 	return w.hold(e)
 }

@@ -2,7 +2,6 @@ package ppo_test
 
 import (
 	"bytes"
-	"context"
 	"errors"
 	"math"
 	"strings"
@@ -11,7 +10,6 @@ import (
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/suite"
 	"github.com/riskgym/riskgym/agents/ppo"
-	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
@@ -88,21 +86,10 @@ func TestATrainedPolicyKeepsWhatItLearned(t *testing.T) {
 	}
 }
 
-type scaled struct {
-	env.Env
-	by float64
-}
-
-func (e scaled) Step(a env.Action, step *env.TimeStep) error {
-	err := e.Env.Step(a, step)
-	step.Reward *= e.by
-	return err
-}
-
 func TestScaleOfRewardsChangesNothing(t *testing.T) {
 	score := func(by float64) float64 {
 		k := bets()
-		k.factory = func(ctx context.Context) (env.Env, error) { return scaled{must.Get(bets().factory(ctx)), by}, nil }
+		k.factory = suite.Scale(k.factory, by)
 		return k.scores("ppo", 20_000, 1, 1000)[0] / by
 	}
 	want := score(1)

@@ -80,7 +80,7 @@ func (p Problem) Scaled(scale float64) Problem {
 
 // Runner returns a runner on one worker for training.
 func (p Problem) Runner(t testing.TB, seed uint64) *rollout.Runner {
-	return must.Get(rollout.New(context.Background(), p.scale(p.Factory(t)), rollout.Config{Seed: seed, Workers: 1}))
+	return must.Get(rollout.New(context.Background(), Scale(p.Factory(t), p.Scale), rollout.Config{Seed: seed, Workers: 1}))
 }
 
 // Score returns the exact value of a policy that was trained on the problem.
@@ -119,13 +119,14 @@ func (p Problem) Median(t testing.TB, build Builder, episodes, seeds int) float6
 	return p.Scores(t, build, episodes, 1, seeds)[seeds/2]
 }
 
-func (p Problem) scale(factory env.Factory) env.Factory {
-	if p.Scale == 0 {
+// Scale multiplies the rewards of a factory's environments, unless by is 0.
+func Scale(factory env.Factory, by float64) env.Factory {
+	if by == 0 {
 		return factory
 	}
 	return func(ctx context.Context) (env.Env, error) {
 		e, err := factory(ctx)
-		return scaledEnv{e, p.Scale}, err
+		return scaledEnv{e, by}, err
 	}
 }
 
