@@ -13,6 +13,7 @@ type reading struct {
 	Value   float64 `json:"value"`
 	Stderr  float64 `json:"stderr"`
 	peak    float64 // bytes, or 0 if the system does not say
+	cpu     float64 // seconds, of the whole process and its children
 }
 
 func (r reading) speed() float64 { return r.Work / r.Seconds }

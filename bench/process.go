@@ -13,8 +13,9 @@ import (
 	"time"
 )
 
-// usage is what a process took: wall-clock seconds, and bytes at its peak.
-type usage struct{ seconds, peak float64 }
+// usage is what a process took: wall-clock seconds, bytes at its peak, and seconds
+// of CPU, with those of the processes that it waited for.
+type usage struct{ seconds, peak, cpu float64 }
 
 // do runs a step that is not timed.
 func (l *lab) do(ctx context.Context, args ...string) error {
@@ -51,7 +52,7 @@ func (l *lab) measure(ctx context.Context, cores int, result any, args []string)
 	if err != nil {
 		return usage{}, fmt.Errorf("%s: %w\n%s", strings.Join(args, " "), err, &stderr)
 	}
-	return usage{seconds, peakBytes(cmd.ProcessState)}, nil
+	return usage{seconds, peakBytes(cmd.ProcessState), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()}, nil
 }
 
 // allowedCPUs lists the cores that this process may use, or none without taskset.

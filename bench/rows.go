@@ -18,6 +18,15 @@ func (l *lab) rows() []contest {
 	taxiTable, taxiStart := l.tableFiles("taxi_rainy")
 	millions := fmt.Sprintf("%gM", float64(l.size(largeInput))/1e6)
 	goal := strconv.Itoa(cartPoleGoal)
+	bridge := func(name, work, id, fromRoot string, episodes int) contest {
+		spec := fmt.Sprintf("gym:id=%s%s,python=%q", fromRoot, id, l.python)
+		return contest{
+			name: name, work: work + " through the bridge", against: "a plain Python loop", target: 0.85,
+			agree: withinNoise,
+			ours:  lessStartUp(episodes, func(n int) side { return l.rollouts(1, spec, "uniform", n) }),
+			peer:  lessStartUp(episodes, func(n int) side { return l.script(1, "plain_gym.py", id, l.count(n)) }),
+		}
+	}
 
 	return []contest{
 		{
@@ -45,6 +54,9 @@ func (l *lab) rows() []contest {
 			prepare: l.writeTables, agree: withinNoise,
 			ours: lake, peer: l.script(1, "lake_envpool.py", l.count(130_000)),
 		},
+		bridge("bridge", "Gymnasium's CartPole", "CartPole-v1", "", 20_000),
+		bridge("bridge-lander", "LunarLander", "LunarLander-v3", "", 1500),
+		bridge("bridge-camera", "pictures of 84 × 84 bytes", "camera:Camera-v0", "bench.peers.", 1000),
 		{
 			name: "workers", work: "rollouts on two workers", against: "one worker", target: 1.7,
 			agree: bitIdentical,

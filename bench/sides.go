@@ -39,7 +39,7 @@ func (l *lab) rollouts(workers int, env, policy string, episodes int) side {
 		if err != nil {
 			return reading{}, err
 		}
-		return reading{Seconds: a.usage.seconds, Work: a.Steps, Value: a.Results[0].Value, Stderr: a.Results[0].Stderr}, nil
+		return reading{Seconds: a.usage.seconds, Work: a.Steps, Value: a.Results[0].Value, Stderr: a.Results[0].Stderr, cpu: a.usage.cpu}, nil
 	}
 }
 
@@ -110,12 +110,26 @@ func medianOf(n int, s side) side {
 	}
 }
 
+// lessStartUp times a side by its CPU, and takes off a run that is nearly all start-up.
+func lessStartUp(episodes int, run func(episodes int) side) side {
+	const few = 40 // which --quick still leaves enough for a standard error
+	return func(ctx context.Context, seed int) (reading, error) {
+		short, err := run(few)(ctx, seed)
+		if err != nil {
+			return reading{}, err
+		}
+		r, err := run(episodes)(ctx, seed)
+		r.Seconds, r.Work = r.cpu-short.cpu, r.Work-short.Work
+		return r, err
+	}
+}
+
 // program runs a side that times itself and prints a reading. Its last argument is the seed.
 func (l *lab) program(cores int, args ...string) side {
 	return func(ctx context.Context, seed int) (reading, error) {
 		var r reading
 		used, err := l.measure(ctx, cores, &r, append(slices.Clone(args), strconv.Itoa(seed)))
-		r.peak = used.peak
+		r.peak, r.cpu = used.peak, used.cpu
 		return r, err
 	}
 }

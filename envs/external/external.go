@@ -55,6 +55,7 @@ type remote struct {
 
 	round         uint64      // counts calls of Advance
 	resets, steps []*env.Call // of this round
+	actions       []float64   // of this round, to be packed
 	request       []byte
 	reply         reply
 }
@@ -116,6 +117,11 @@ func (e *remote) receive() ([]byte, error) {
 func (e *remote) deliver() {
 	r, dim := &e.reply, e.spec.Observation.Dim()
 	masks := r.allowed.values
+	if e.gym && r.vector.single {
+		for i, x := range r.vector.values {
+			r.vector.values[i] = nineDigits(x)
+		}
+	}
 	for i := range len(e.resets) + len(e.steps) {
 		call, running := e.call(i), true
 		if j := i - len(e.resets); j >= 0 {

@@ -28,6 +28,8 @@ var (
 	gymAudit string
 	//go:embed gym_cost.py
 	gymCost string
+	//go:embed gym_packed.py
+	gymPacked string
 )
 
 // gymLoader runs gym_main.py from the environment. It first takes the current
@@ -78,7 +80,7 @@ func NewGym(config GymConfig) (env.Factory, error) {
 		Command: []string{python, "-c", gymLoader},
 		Env: append(threadLimits(), "RISKGYM_GYM="+string(request),
 			"RISKGYM_GYM_MAIN="+gymMain, "RISKGYM_GYM_BRIDGE="+gymBridge, "RISKGYM_GYM_SPACES="+gymSpaces,
-			"RISKGYM_GYM_AUDIT="+gymAudit, "RISKGYM_GYM_COST="+gymCost),
+			"RISKGYM_GYM_AUDIT="+gymAudit, "RISKGYM_GYM_COST="+gymCost, "RISKGYM_GYM_PACKED="+gymPacked),
 		Unchecked: config.Unchecked,
 		Timeout:   config.Timeout,
 		Slots:     cmp.Or(config.Slots, DefaultGymConfig().Slots),

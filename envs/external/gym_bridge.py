@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import json
-import math
 import os
+import sys
 import time
 from typing import Any, Callable
 
 import gymnasium
+import numpy as np
+from gymnasium.wrappers import OrderEnforcing, TimeLimit
 
 from gym_audit import Audit, seed_globals
 from gym_cost import Meter, preload
+from gym_packed import Vectors, pack, unpack
 from gym_spaces import Actions, LimitError, Observations, UnusableError, scalar
 
 MAX_SLOTS = 256
@@ -42,7 +45,6 @@ class Bridge:
         self.due = 0.0  # when to say that it is busy
         self.envs: dict[int, Any] = {}
         self.mask_methods: dict[int, Callable[[], Any]] = {}
-        self.ages: dict[int, int] = {}
         self.slot: int | None = None  # the one to blame for an exception, if any is
         limit = options.get("max_episode_steps")
         if limit is not None:
@@ -59,12 +61,20 @@ class Bridge:
         if budget := os.environ.pop("RISKGYM_GYM_MEMORY", None):  # or else it is settled
             self.slots = min(self.slots, meter.copies(int(budget)))
         self.observations = Observations(first.observation_space)
+        self.vectors = Vectors(self.observations)
         self.actions = Actions(first.action_space)
         self.horizon = max((first.spec.max_episode_steps if first.spec else limit) or 0, 0)
         self.watches_age = not self.horizon and limit != -1
         size = 26 * len(self.observations.description.get("low", ())) + 6 * self.actions.count
         most = MAX_UNLIMITED_SLOTS if self.watches_age else MAX_SLOTS
         self.slots = max(1, min(self.slots, most, REPLY_BYTES // (size + 1)))
+        # The bridge counts steps anyway, so it does the work of an outermost TimeLimit.
+        self.truncates = type(first) is TimeLimit and self.horizon > 0
+        self.max_age = self.horizon if self.truncates else sys.maxsize
+        if self.watches_age:
+            self.max_age = MAX_UNLIMITED_STEPS + 1
+        self.ages = [0] * self.slots
+        self.cores: list[Any] = [None] * self.slots
         keys = getattr(first.observation_space, "spaces", ())
         self.mask_key = next((k for k in MASK_KEYS if isinstance(keys, dict) and k in keys), None)
         self.audit = Audit()
@@ -84,6 +94,15 @@ class Bridge:
             self.mask_methods[slot] = method
         return env
 
+    def core(self, env: Any) -> Any:
+        """Find what to step, under the wrappers whose work is done elsewhere.
+
+        riskgym itself refuses a step before a reset.
+        """
+        if self.truncates and type(env) is TimeLimit:
+            env = env.env
+        return env.env if type(env) is OrderEnforcing else env
+
     def hello(self) -> dict[str, Any]:
         """Describe the problem."""
         return {
@@ -92,6 +111,7 @@ class Bridge:
             "action": self.actions.description,
             "horizon": self.horizon,
             "slots": self.slots,
+            "packed": True,
             "warnings": self.observations.warnings,
         }
 
@@ -104,64 +124,77 @@ class Bridge:
         self.busy()
         self.due = time.monotonic() + BUSY_SECONDS
 
-    def answer(self, request: dict[str, Any]) -> str:
+    def answer(self, request: dict[str, Any]) -> bytes:
         """Carry out a request's resets, and then its steps. The reply is JSON."""
-        envs, observe, methods = self.envs, self.observations.add, self.mask_methods
-        now, has_masks = time.monotonic, methods or self.mask_key
-        self.due = now() + BUSY_SECONDS
+        self.due = time.monotonic() + BUSY_SECONDS
         self.observations.indexes.clear()
-        self.observations.vectors.clear()
-        allowed: list[list[bool] | None] = []
-        for slot, seed in zip(request["reset"], request["seed"]):
-            self.slot = slot
-            env = envs[slot] if slot in envs and not self.renews else self.make(slot)
-            if now() > self.due:
-                self.pulse()
-            if self.slots == 1:  # the global generators are this copy's own
-                seed_globals(seed)
-            observation, info = env.reset(seed=seed)
-            if slot == 0 and not self.audit.first:
-                self.audit.begin(env, seed)
-            observe(observation)
-            allowed.append(self.allowed(slot, observation, info))
-            self.ages[slot] = 0
-
-        rewards, terminations, truncations = [], [], []
+        resets, steps, actions = request["reset"], request["step"], request["action"]
+        allowed = [self.reset(slot, seed) for slot, seed in zip(resets, request["seed"])]
         self.slot = None
-        for slot, action in zip(request["step"], self.actions.decode(request["action"])):
+        if isinstance(actions, str):
+            actions = unpack(actions).reshape(len(steps), -1)
+        rewards, ends, masks = self.step(steps, self.actions.decode(actions))
+        vectors = self.vectors.take()
+        self.require_finite("a reward", rewards, steps)
+        self.require_finite("an observation", vectors, resets + steps)
+        self.slot = None
+
+        columns = {
+            b"index": np.array(self.observations.indexes, float),
+            b"vector": vectors,
+            b"reward": rewards,
+            b"terminated": ends[0],
+            b"truncated": ends[1],
+        }
+        members = [b'"%b":%b' % (key, pack(array)) for key, array in columns.items() if array.size]
+        if any(allowed) or any(masks):
+            members.append(b'"allowed":' + json.dumps(allowed + masks).encode())
+        return b"{%b}" % b",".join(members)
+
+    def reset(self, slot: int, seed: int) -> list[bool] | None:
+        """Start a slot's episode, and return its mask."""
+        self.slot = slot
+        env = self.envs[slot] if slot in self.envs and not self.renews else self.make(slot)
+        if time.monotonic() > self.due:
+            self.pulse()
+        if self.slots == 1:  # the global generators are this copy's own
+            seed_globals(seed)
+        observation, info = env.reset(seed=seed)
+        if slot == 0 and not self.audit.first:
+            self.audit.begin(env, seed)
+        self.vectors.add(observation)
+        self.cores[slot], self.ages[slot] = self.core(env), 0
+        return self.allowed(slot, observation, info)
+
+    def step(self, slots: list[int], actions: list[Any]) -> tuple[Any, Any, list[Any]]:
+        """Step the slots. Return the rewards, a row each for terminated and truncated, and masks.
+
+        All else in the bridge is paid for once a request or an episode, and this loop at each step.
+        """
+        cores, ages, max_age, observe = self.cores, self.ages, self.max_age, self.vectors.add
+        now, has_masks = time.monotonic, bool(self.mask_methods or self.mask_key)
+        rewards: list[float] = []
+        ends = np.zeros((2, len(slots)), np.uint8)
+        masks: list[list[bool] | None] = [None] * len(slots)
+        for slot, action in zip(slots, actions):
             self.slot = slot
             if now() > self.due:
                 self.pulse()
-            observation, reward, terminated, truncated, info = envs[slot].step(action)
+            observation, reward, terminated, truncated, info = cores[slot].step(action)
             observe(observation)
             rewards.append(reward if type(reward) is float else scalar("the reward", reward))
-            if terminated is not False:
-                terminated = scalar("terminated", terminated)
-            if truncated is not False:
-                truncated = scalar("truncated", truncated)
-            terminations.append(1 if terminated else 0)
-            truncations.append(1 if truncated else 0)
-            masked = (info or has_masks) and not (terminated or truncated)
-            allowed.append(self.allowed(slot, observation, info) if masked else None)
-        if self.watches_age:
-            self.age(request["step"])
-        self.require_finite("a reward", rewards, request["step"])
-        self.require_finite(
-            "an observation", self.observations.vectors, request["reset"] + request["step"]
-        )
-        self.slot = None
-
-        reply: dict[str, list[Any]] = {"index": self.observations.indexes, "reward": rewards}
-        optional: dict[str, list[Any]] = {
-            "allowed": allowed,
-            "terminated": terminations,
-            "truncated": truncations,
-        }
-        reply.update((key, entries) for key, entries in optional.items() if any(entries))
-        members = [f'"{key}":{json.dumps(entries)}' for key, entries in reply.items() if entries]
-        if self.observations.vectors:
-            members.append(f'"vector":{self.observations.vector_json()}')
-        return "{" + ",".join(members) + "}"
+            ages[slot] = age = ages[slot] + 1
+            if age >= max_age:
+                if not self.truncates:
+                    raise self.endless()
+                truncated = True
+            if terminated is not False and (terminated := scalar("terminated", terminated)):
+                ends[0, len(rewards) - 1] = 1
+            if truncated is not False and scalar("truncated", truncated):
+                ends[1, len(rewards) - 1] = 1
+            elif (info or has_masks) and not terminated:
+                masks[len(rewards) - 1] = self.allowed(slot, observation, info)
+        return np.array(rewards, float), ends, masks
 
     def allowed(self, slot: int, observation: Any, info: dict[str, Any]) -> list[bool] | None:
         """Find which actions a slot's environment allows now. None stands for all."""
@@ -174,25 +207,20 @@ class Bridge:
             mask = self.mask_methods[slot]()
         return None if mask is None else self.actions.allowed(mask)
 
-    def age(self, slots: list[int]) -> None:
-        """Stop at an episode that seems endless. To cut it off unasked would change its return."""
-        for slot in slots:
-            self.ages[slot] += 1
-            if self.ages[slot] > MAX_UNLIMITED_STEPS:
-                self.slot = slot
-                raise LimitError(
-                    f"{self.env_id} has no time limit, and an episode has run for over "
-                    f"{MAX_UNLIMITED_STEPS:,} steps; set one, as in "
-                    f"gym:id={self.env_id},max_episode_steps=200, or -1 if episodes do end"
-                )
+    def endless(self) -> LimitError:
+        """Refuse an episode that seems endless. To cut it off unasked would change its return."""
+        return LimitError(
+            f"{self.env_id} has no time limit, and an episode has run for over "
+            f"{MAX_UNLIMITED_STEPS:,} steps; set one, as in "
+            f"gym:id={self.env_id},max_episode_steps=200, or -1 if episodes do end"
+        )
 
-    def require_finite(self, what: str, numbers: list[float], slots: list[int]) -> None:
-        """Refuse NaN and infinity, which JSON cannot carry. Each slot has as many numbers."""
-        if not math.isfinite(sum(numbers)):
-            for i, number in enumerate(numbers):
-                if not math.isfinite(number):
-                    self.slot = slots[i * len(slots) // len(numbers)]
-                    raise UnusableError(f"{what} holds {number}; return only finite numbers")
+    def require_finite(self, what: str, numbers: Any, slots: list[int]) -> None:
+        """Refuse NaN and infinity in a flat array. Each slot has as many numbers."""
+        if numbers.size and numbers.dtype.kind == "f" and not np.isfinite(numbers).all():
+            i = int(np.isfinite(numbers).argmin())
+            self.slot = slots[i * len(slots) // len(numbers)]
+            raise UnusableError(f"{what} holds {numbers[i]}; return only finite numbers")
 
     def close(self) -> None:
         """Close every environment."""

@@ -13,7 +13,7 @@ import traceback
 import types
 from typing import Any, BinaryIO
 
-MODULES = ("gym_spaces", "gym_audit", "gym_cost", "gym_bridge")
+MODULES = ("gym_spaces", "gym_audit", "gym_cost", "gym_packed", "gym_bridge")
 
 
 def take_pipes() -> tuple[BinaryIO, BinaryIO]:
@@ -26,10 +26,10 @@ def take_pipes() -> tuple[BinaryIO, BinaryIO]:
     return requests, replies
 
 
-def send(replies: BinaryIO, message: dict[str, Any] | str) -> None:
+def send(replies: BinaryIO, message: dict[str, Any] | bytes) -> None:
     """Write one message, which may be JSON already."""
-    text = message if isinstance(message, str) else json.dumps(message)
-    replies.write(f"@@riskgym {text}\n".encode())
+    text = message if isinstance(message, bytes) else json.dumps(message).encode()
+    replies.write(b"@@riskgym %b\n" % text)
     replies.flush()
 
 
@@ -99,7 +99,7 @@ def serve(config: dict[str, Any], requests: BinaryIO, replies: BinaryIO) -> None
     modules = {name: load(name) for name in MODULES}
     sys.path.insert(0, os.getcwd())
     bridge = modules["gym_bridge"].Bridge(
-        config["id"], config["options"] or {}, lambda: send(replies, '"busy"')
+        config["id"], config["options"] or {}, lambda: send(replies, b'"busy"')
     )
     try:
         send(replies, bridge.hello())

@@ -100,19 +100,22 @@ class Part:
                 "or Dict of those, with gymnasium.wrappers.TransformObservation"
             )
 
-    def numbers(self, observation: Any) -> list[Any]:
-        """Copy this part's numbers out of a whole observation."""
+    def array(self, observation: Any) -> Any:
+        """Find this part in a whole observation."""
         try:
             for key in self.path:
                 observation = observation[key]
             array = np.asarray(observation)
         except (LookupError, TypeError, ValueError) as error:
             raise self.outside("missing or ragged") from error
-        kind = array.dtype.kind
         fits = array.shape == self.shape or array.size == math.prod(self.shape) == 1
-        if not fits or kind not in "fiub":
+        if not fits or array.dtype.kind not in "fiub":
             raise self.outside(f"{observation!r:.200}, of shape {array.shape}")
-        numbers: list[Any] = (array.astype(int) if kind == "b" else array).ravel().tolist()
+        return array.astype(int) if array.dtype.kind == "b" else array
+
+    def numbers(self, observation: Any) -> list[Any]:
+        """Copy this part's numbers out of a whole observation."""
+        numbers: list[Any] = self.array(observation).ravel().tolist()
         return numbers
 
     def outside(self, what: object) -> UnusableError:
@@ -150,7 +153,6 @@ class Observations:
             if not isinstance(inner, PLAIN)
         ]
         self.add = self.add_parts
-        self.format = "%r"
         if isinstance(space, spaces.Discrete):
             self.values = ranges(space)[0]
             self.description = describe_discrete(self.values, "observation")
@@ -169,30 +171,15 @@ class Observations:
             self.description.update(describe_combinations(components))
         elif isinstance(space, spaces.Box):
             self.add = self.add_box
-            self.shape, self.dtype = space.shape, space.dtype if space.dtype.kind == "f" else None
             if space.dtype == np.float32:
-                # Nine digits single out a float32, and print much faster than seventeen. The
-                # bounds are rounded alike, so that a number on a bound stays within it.
-                self.format = "%.9g"
+                # riskgym rounds each float32 to the nine digits that single it out. The bounds
+                # are rounded alike, so that a number on a bound stays within it.
                 for key in ("low", "high"):
-                    self.description[key] = [
-                        x and float(self.format % x) for x in self.description[key]
-                    ]
-
-    def vector_json(self) -> str:
-        """Write the vectors as one flat list."""
-        return "[" + ",".join([self.format] * len(self.vectors)) % tuple(self.vectors) + "]"
+                    self.description[key] = [x and float(f"{x:.9g}") for x in self.description[key]]
 
     def add_box(self, observation: Any) -> None:
         """Encode a Box that has no index."""
-        if (
-            type(observation) is np.ndarray
-            and observation.dtype is self.dtype
-            and observation.shape == self.shape
-        ):
-            self.vectors += (observation if observation.ndim == 1 else observation.ravel()).tolist()
-        else:
-            self.vectors += self.parts[0].numbers(observation)
+        self.vectors += self.parts[0].numbers(observation)
 
     def add_discrete(self, observation: Any) -> None:
         """Encode a Discrete."""

@@ -33,6 +33,7 @@ type hello struct {
 	Observation, Action helloSpace
 	Horizon, Slots      int
 	Discount            float64
+	Packed              bool     `json:",omitempty"`
 	Warnings            []string `json:",omitempty"`
 	Error               any      // null, or it would have been reported
 }
@@ -82,14 +83,17 @@ func parseHello(message []byte) (spec env.Spec, slots int, err error) {
 	return spec, min(h.Slots, max(roundValues/each, 1)), nil
 }
 
-// helloCaveats returns the first few warnings of a sound hello.
-func helloCaveats(message []byte) (caveats warning.List) {
-	var h struct{ Warnings []string }
+// helloOptions returns whether a sound hello asks for packed lists, and its first few warnings.
+func helloOptions(message []byte) (packed bool, caveats warning.List) {
+	var h struct {
+		Packed   bool
+		Warnings []string
+	}
 	_ = json.Unmarshal(message, &h) // parseHello has checked it
 	for _, text := range h.Warnings[:min(len(h.Warnings), 10)] {
 		caveats.Addf(warning.Input, "%.1000s", text)
 	}
-	return caveats
+	return h.Packed, caveats
 }
 
 func checkSpec(spec env.Spec) error {

@@ -119,9 +119,10 @@ func (l *launcher) start(ctx context.Context, slots int, sizing bool) (*remote, 
 	if l.spec.CompareAndSwap(nil, &spec); !reflect.DeepEqual(*l.spec.Load(), spec) {
 		return nil, process.Fail(errors.New("its hello differs from that of an earlier copy; all must describe the same problem"))
 	}
+	packed, caveats := helloOptions(message)
 	l.live.Add(1)
 	return &remote{
 		process: process, spec: spec, slots: make([]slot, min(slots, offered)), gym: l.gym,
-		caveats: helloCaveats(message), closed: sync.OnceFunc(func() { l.live.Add(-1) }),
+		caveats: caveats, reply: reply{packed: packed}, closed: sync.OnceFunc(func() { l.live.Add(-1) }),
 	}, nil
 }

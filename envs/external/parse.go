@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/riskgym/riskgym/internal/child"
@@ -32,8 +33,8 @@ func (r *reply) parse(message []byte) error {
 }
 
 func (r *reply) parseMember(s *scanner) error {
-	key, ok := s.key()
-	if !ok {
+	key, ok := s.quoted()
+	if !ok || !s.take(':') {
 		return s.expected(`a key in double quotes, and a colon`)
 	}
 	var c *column
@@ -63,8 +64,29 @@ func (r *reply) parseMember(s *scanner) error {
 		return fmt.Errorf("%s is given twice", key)
 	}
 	c.seen = true
-	if err := c.parse(s, flags, r.room+maxSlots); err != nil {
+	var err error
+	if r.packed && c != &r.allowed && s.peek() == '"' {
+		err = c.unpack(s, &r.packer, flags, r.room+maxSlots)
+	} else {
+		err = c.parse(s, flags, r.room+maxSlots)
+	}
+	if err != nil {
 		return fmt.Errorf("%s: %w", key, err)
+	}
+	return nil
+}
+
+func (c *column) unpack(s *scanner, packer *child.Packer, flags bool, most int) (err error) {
+	text, ok := s.quoted()
+	if !ok {
+		return s.expected("a closing quote")
+	}
+	c.single = bytes.HasPrefix(text, []byte("float32:"))
+	if c.values, err = packer.Unpack(c.values, text, most); err != nil || !flags {
+		return err
+	}
+	if i := slices.IndexFunc(c.values, func(x float64) bool { return x != 0 && x != 1 }); i >= 0 {
+		return fmt.Errorf("%v is neither 1 nor 0", c.values[i])
 	}
 	return nil
 }
@@ -149,15 +171,15 @@ func (s *scanner) sequence(opening, closing byte, item func() error) error {
 	return nil
 }
 
-func (s *scanner) key() (key []byte, ok bool) {
+// quoted reads a string, and leaves any escapes in it.
+func (s *scanner) quoted() (text []byte, ok bool) {
 	if !s.take('"') {
 		return nil, false
 	}
-	if key, _, ok = bytes.Cut(s.text[s.at:], []byte{'"'}); !ok {
-		return nil, false
+	if text, _, ok = bytes.Cut(s.text[s.at:], []byte{'"'}); ok {
+		s.at += len(text) + 1
 	}
-	s.at += len(key) + 1
-	return key, s.take(':')
+	return text, ok
 }
 
 // value reads a number or, as 1 or 0, a flag.

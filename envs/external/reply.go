@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/child"
 )
 
 // reply is the answer to one request. Its memory is reused.
@@ -14,7 +15,9 @@ type reply struct {
 	index, vector, allowed        column
 	reward, terminated, truncated column
 
-	room int // no column of a sound reply is longer than this, or than the slots
+	packed bool // the program has asked for packed lists
+	packer child.Packer
+	room   int // no column of a sound reply is longer than this, or than the slots
 }
 
 // column is a list of numbers, or of rows of numbers.
@@ -22,6 +25,7 @@ type column struct {
 	values []float64 // all of them, row after row
 	rows   []int     // the length of each row; empty if the list is flat
 	seen   bool
+	single bool // it was packed as float32
 }
 
 // nullRow is the length of a row that is null.
@@ -78,7 +82,7 @@ func (r *reply) checkValues(space env.Space, resets int) error {
 			return entryError{fmt.Errorf("index is %v; it must be a whole number from 0 to %d", x, space.Count-1), i}
 		}
 	}
-	notFinite := func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+	notFinite := func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }
 	if i := slices.IndexFunc(r.vector.values, notFinite); i >= 0 {
 		return entryError{fmt.Errorf("component %d of vector is %v; it must be finite", i%space.Dim(), r.vector.values[i]), i / space.Dim()}
 	}

@@ -62,7 +62,7 @@ func (e *remote) appendRequest(b []byte) []byte {
 		return strconv.AppendUint(b, s.seed, 10)
 	}
 	appendAction := func(b []byte, c *env.Call) []byte {
-		if e.slots[c.Slot].steps++; e.spec.Action.Count > 0 {
+		if e.spec.Action.Count > 0 {
 			return strconv.AppendInt(b, int64(c.Action.Index), 10)
 		}
 		return appendList(b, c.Action.Vector, appendFloat)
@@ -70,8 +70,17 @@ func (e *remote) appendRequest(b []byte) []byte {
 	b = appendList(append(b, `{"reset":`...), e.resets, appendSlot)
 	b = appendList(append(b, `,"seed":`...), e.resets, appendSeed)
 	b = appendList(append(b, `,"step":`...), e.steps, appendSlot)
-	b = appendList(append(b, `,"action":`...), e.steps, appendAction)
-	return append(b, '}')
+	b = append(b, `,"action":`...)
+	e.actions = e.actions[:0]
+	for _, c := range e.steps {
+		if e.slots[c.Slot].steps++; e.reply.packed && e.spec.Action.Count == 0 {
+			e.actions = append(e.actions, c.Action.Vector...)
+		}
+	}
+	if len(e.actions) > 0 {
+		return append(e.reply.packer.Append(b, e.actions), '}')
+	}
+	return append(appendList(b, e.steps, appendAction), '}')
 }
 
 func appendList[T any](b []byte, items []T, appendItem func([]byte, T) []byte) []byte {

@@ -1,6 +1,7 @@
 package stored
 
 import (
+	"bytes"
 	"io"
 	"iter"
 )
@@ -57,14 +58,23 @@ func WriteCompact(w io.Writer, data []byte) error {
 func outsideText(data []byte) iter.Seq2[int, byte] {
 	return func(yield func(int, byte) bool) {
 		for i := 0; i < len(data) && yield(i, data[i]); i++ {
-			if data[i] != '"' {
-				continue
+			if data[i] == '"' {
+				i = closingQuote(data, i)
 			}
-			for i++; i < len(data) && data[i] != '"'; i++ {
-				if data[i] == '\\' {
-					i++
-				}
-			}
+		}
+	}
+}
+
+// closingQuote finds the end of the string that opens at i, or else the end of the data.
+func closingQuote(data []byte, i int) int {
+	for {
+		n := bytes.IndexByte(data[i+1:], '"')
+		if n < 0 {
+			return len(data)
+		}
+		i += n + 1
+		if backslashes := i - len(bytes.TrimRight(data[:i], `\`)); backslashes%2 == 0 {
+			return i
 		}
 	}
 }
