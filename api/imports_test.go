@@ -22,7 +22,7 @@ var layers = []string{
 	"internal/onearena", "internal/parallel", "internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
 	"internal/spec", "internal/remote", "internal/nn",
 	"rng", "internal/lookup", "riskmeasures", "env", "env/envtest", "envs/internal", "envs",
-	"policy", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
+	"policy", "policy/external", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal/rl", "agents/internal",
 	"agents/ppo", "agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
 	"selection", "decision",

@@ -16,6 +16,9 @@ type Spec struct {
 	Action      Space   // discrete or a box, not both
 	Horizon     int     // steps after which an episode is truncated; 0 if it always ends by itself
 	Discount    float64 // in (0, 1]
+
+	// The forms are nil unless the source has its own, beyond indexes and vectors.
+	ObservationForm, ActionForm *Form
 }
 
 // Validate returns an error that names the first fault of s.

@@ -107,8 +107,8 @@ class Bridge:
         """Describe the problem."""
         return {
             "version": 1,
-            "observation": self.observations.description,
-            "action": self.actions.description,
+            "observation": {**self.observations.description, "form": self.observations.form},
+            "action": {**self.actions.description, "form": self.actions.form},
             "horizon": self.horizon,
             "slots": self.slots,
             "packed": True,

@@ -69,6 +69,22 @@ def describe_combinations(components: list[range]) -> dict[str, Any]:
     return {"labels": [f"[{' '.join(map(str, c))}]" for c in itertools.product(*components)]}
 
 
+def form_of(space: Any) -> dict[str, Any]:
+    """Describe a space as env.Form does, for a policy that wants its values as they were."""
+    if isinstance(space, spaces.Dict):
+        parts = [{**form_of(inner), "name": str(key)} for key, inner in space.spaces.items()]
+        return {"kind": "record", "parts": parts}
+    if isinstance(space, spaces.Tuple):
+        return {"kind": "tuple", "parts": [form_of(inner) for inner in space.spaces]}
+    if not isinstance(space, PLAIN):
+        return {"kind": "absent"}
+    form = {"kind": "array", "shape": [int(n) for n in space.shape or ()], "dtype": str(space.dtype)}
+    if isinstance(space, (spaces.Discrete, spaces.MultiDiscrete)):
+        each = ranges(space)
+        form.update(kind="integers", starts=[r.start for r in each], counts=[len(r) for r in each])
+    return form
+
+
 class Part:
     """One of the plain spaces that an observation is made of."""
 
@@ -142,6 +158,7 @@ class Observations:
     def __init__(self, space: Any) -> None:
         self.indexes: list[int] = []
         self.vectors: list[float] = []
+        self.form = form_of(space)
         every = list(leaves(space))
         usable = [leaf for leaf in every if isinstance(leaf[0], PLAIN)]
         self.parts = [Part(*leaf) for leaf in usable or every]  # with none, Part says why
@@ -238,7 +255,7 @@ class Actions:
     def __init__(self, space: Any) -> None:
         if isinstance(space, spaces.MultiBinary):
             space = spaces.MultiDiscrete(np.full(space.shape, 2), np.int8)
-        self.space = space
+        self.space, self.form = space, form_of(space)
         self.components: list[range] = []
         if isinstance(space, spaces.Discrete):
             self.components = ranges(space)

@@ -42,6 +42,7 @@ type helloSpace struct {
 	Count     int
 	Labels    []string
 	Low, High []*float64
+	Form      *env.Form `json:",omitempty"`
 }
 
 // parseHello returns the problem, and how many of the program's slots can be used.
@@ -65,6 +66,7 @@ func parseHello(message []byte) (spec env.Spec, slots int, err error) {
 	strict.DisallowUnknownFields()
 	err = strict.Decode(&h)
 	spec = env.Spec{Observation: h.Observation.space(), Action: h.Action.space(), Horizon: h.Horizon, Discount: h.Discount}
+	spec.ObservationForm, spec.ActionForm = h.Observation.Form, h.Action.Form
 	switch mistyped, ok := errors.AsType[*json.UnmarshalTypeError](err); {
 	case ok:
 		err = fmt.Errorf("%s cannot be a JSON %.60s", strings.ToLower(mistyped.Field), mistyped.Value)
