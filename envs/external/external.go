@@ -117,7 +117,7 @@ func (e *remote) receive() ([]byte, error) {
 func (e *remote) deliver() {
 	r, dim := &e.reply, e.spec.Observation.Dim()
 	masks := r.allowed.values
-	if e.gym && r.vector.single {
+	if e.gym && r.vector.kind == "float32" {
 		for i, x := range r.vector.values {
 			r.vector.values[i] = nineDigits(x)
 		}

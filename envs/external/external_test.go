@@ -111,6 +111,31 @@ func TestBoxActions(t *testing.T) {
 	wantMatch(t, e.Step(env.Action{Vector: []float64{0.25, -1e30}}, &step), `"action":\[\[0.25,-1e\+30\]\]`)
 }
 
+// The samples come from Python's struct and base64.
+func TestPackedLists(t *testing.T) {
+	const hello = `{"version":1,"packed":true,"observation":{"count":3,"low":[null,null],"high":[null,null]},"action":{"low":[-9,-9],"high":[9,9]}}`
+	const seen = `{"index":"uint8:Ag==","vector":"float32:AACAPwAAAMA=",`
+	action := env.Action{Vector: []float64{0.1, -2}}
+	for reply, want := range map[string]string{
+		"crash":                                                      regexp.QuoteMeta(`"step":[0],"action":"float64:mpmZmZmZuT8AAAAAAAAAwA=="}`),
+		seen + `"reward":"float32:AADAfw=="}`:                        "slot 0, at action 2 .*reward is NaN",
+		seen + `"reward":"uint8:AQE="}`:                              "reward has 2 entries",
+		seen + `"reward":"uint8:AQ==}`:                               "a closing quote",
+		seen + `"reward":[1],"truncated":"uint8:Ag=="}`:              "truncated: 2 is neither 1 nor 0",
+		`{"index":[0],"vector":"float32:AACAPwAAgH8=","reward":[1]}`: `component 1 of vector is \+Inf`,
+	} {
+		e := must.Get(startProgram(t, 0, hello, "read", plainReset, "read", seen+`"reward":"int32:/v///w==","truncated":"uint8:AA=="}`, "read", "echo", reply))
+		var s env.TimeStep
+		err := errors.Join(e.Reset(rng.New(1), &s), e.Step(action, &s))
+		if err != nil || !reflect.DeepEqual(s, env.TimeStep{Observation: env.Observation{Index: 2, Vector: []float64{1, -2}}, Reward: -2}) {
+			t.Errorf("got %+v, %v", s, err)
+		}
+		wantMatch(t, e.Step(action, &s), want)
+	}
+	e := must.Get(startProgram(t, 0, plainHello, "read", seen+`"reward":[]}`))
+	wantMatch(t, e.Reset(rng.New(1), new(env.TimeStep)), `index: expected '\['`) // its hello did not ask
+}
+
 func TestFaultsAtStart(t *testing.T) {
 	t.Parallel()
 	edit := func(old, with string) string { return strings.Replace(plainHello, old, with, 1) }

@@ -146,10 +146,13 @@ class Bridge:
             b"terminated": ends[0],
             b"truncated": ends[1],
         }
-        members = [b'"%b":%b' % (key, pack(array)) for key, array in columns.items() if array.size]
+        pieces = [b'{"allowed":', b"null"]
         if any(allowed) or any(masks):
-            members.append(b'"allowed":' + json.dumps(allowed + masks).encode())
-        return b"{%b}" % b",".join(members)
+            pieces[1] = json.dumps(allowed + masks).encode()
+        for key, array in columns.items():
+            if array.size:
+                pieces += [b',"%b":' % key, *pack(array)]
+        return b"".join([*pieces, b"}"])
 
     def reset(self, slot: int, seed: int) -> list[bool] | None:
         """Start a slot's episode, and return its mask."""

@@ -29,7 +29,7 @@ def take_pipes() -> tuple[BinaryIO, BinaryIO]:
 def send(replies: BinaryIO, message: dict[str, Any] | bytes) -> None:
     """Write one message, which may be JSON already."""
     text = message if isinstance(message, bytes) else json.dumps(message).encode()
-    replies.write(b"@@riskgym %b\n" % text)
+    replies.writelines((b"@@riskgym ", text, b"\n"))
     replies.flush()
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import binascii
+import sys
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ UINT8, FLOAT32, FLOAT64 = np.dtype("u1"), np.dtype("f4"), np.dtype("f8")
 NAMES = {UINT8: b"uint8", FLOAT32: b"float32", FLOAT64: b"float64"}  # dtype.name is slow
 
 
-def pack(array: Any) -> bytes:
-    """Write an array as a JSON string."""
-    data = array.astype(array.dtype.newbyteorder("<"), copy=False)
-    return b'"%b:%b"' % (NAMES[array.dtype], binascii.b2a_base64(data, newline=False))
+def pack(array: Any) -> list[bytes]:
+    """Write an array as a JSON string, in pieces, so that a large one is copied only once more."""
+    data = array if sys.byteorder == "little" else array.byteswap()
+    return [b'"%b:' % NAMES[array.dtype], binascii.b2a_base64(data, newline=False), b'"']
 
 
 def unpack(text: str) -> Any:

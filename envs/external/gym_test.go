@@ -142,6 +142,30 @@ func TestGymMaskMethodAndTruncation(t *testing.T) {
 	}
 }
 
+func TestGymCopiesEachObservationAsItIs(t *testing.T) {
+	t.Parallel()
+	e := must.Get(openGym(t, gymPython(t), "testdata.gym_cases:Reuser", `"disable_env_checker":true`)).(env.Batch)
+	shown := [][]float64{{0, 255}, {1, 255}, {0.5, 300}}
+	calls := make([]env.Call, 3)
+	for i := range calls {
+		calls[i] = env.Call{Slot: i, Reset: rng.New(1), Step: new(env.TimeStep)}
+	}
+	err := e.Advance(calls)
+	for _, actions := range [][]int{{0, 1, 0}, {1, 2, 0}, {0, 1, 0}} {
+		for i, action := range actions {
+			calls[i].Reset, calls[i].Action.Index = nil, action
+		}
+		if err = errors.Join(err, e.Advance(calls)); err != nil {
+			t.Fatal(err)
+		}
+		for i, action := range actions {
+			if got := calls[i].Step.Observation.Vector; !slices.Equal(got, shown[action]) {
+				t.Errorf("slot %d after %v shows %v; want %v", i, actions, got, shown[action])
+			}
+		}
+	}
+}
+
 // Ten episodes run side by side, and only one of them goes wrong.
 func TestGymBlamesTheSlot(t *testing.T) {
 	t.Parallel()

@@ -81,7 +81,8 @@ func (c *column) unpack(s *scanner, packer *child.Packer, flags bool, most int) 
 	if !ok {
 		return s.expected("a closing quote")
 	}
-	c.single = bytes.HasPrefix(text, []byte("float32:"))
+	kind, _, _ := bytes.Cut(text, []byte{':'})
+	c.kind = string(kind)
 	if c.values, err = packer.Unpack(c.values, text, most); err != nil || !flags {
 		return err
 	}

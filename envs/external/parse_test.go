@@ -21,12 +21,14 @@ func FuzzReply(f *testing.F) {
 	f.Add(`{"index":[0,1],"vector":[[1],[2e3]],"allowed":[null,[1,false]],"reward":[-0.1],"truncated":[true]}`)
 	f.Add(`{"index":[0,1],"vector":[1,2],"allowed":[[1,0],1,[0,1]],"reward":[1]}`)
 	f.Add(`{"index":[0,1],"vector":[1,NaN],"reward":[1e999],"error":null}`)
+	f.Add(`{"index":"uint8:AAE=","vector":"float32:AACAPwAAAMA=","reward":[1],"terminated":"uint8:AQ=="}`)
 	f.Fuzz(func(t *testing.T, message string) {
 		var steps [2]env.TimeStep
 		e := remote{
 			spec:  env.Spec{Observation: env.Space{Count: 2, Low: []float64{0}, High: []float64{1}}, Action: env.Discrete(2)},
 			slots: make([]slot, 2), resets: []*env.Call{{Step: &steps[0]}}, steps: []*env.Call{{Slot: 1, Step: &steps[1]}},
 		}
+		e.reply.packed = true
 		err := e.reply.parse([]byte(message))
 		if err == nil {
 			err = e.reply.check(e.spec, 1, 1)
@@ -92,6 +94,21 @@ func TestASurplusIsNotKept(t *testing.T) {
 	for _, entry := range []string{"0,", "[],"} {
 		if err := r.parse([]byte(`{"index":[` + strings.Repeat(entry, 2*maxSlots) + `0]}`)); !errors.Is(err, errSurplus) {
 			t.Errorf("%s: got %v", entry, err)
+		}
+	}
+}
+
+func TestNineDigitsAgreesWithPrinting(t *testing.T) {
+	random := rng.New(1)
+	cases := []float32{0, 1e-4, 0.001, 0.1, 1, 10, 999999936, 1e9, 1 + 1.0/512, 1 + 3.0/512, math.MaxFloat32, math.SmallestNonzeroFloat32}
+	for range 20_000 {
+		cases = append(cases, float32(random.NormFloat64()*math.Exp(10*random.NormFloat64())))
+	}
+	for _, x := range cases {
+		var want float64
+		must.Get(fmt.Sscan(fmt.Sprintf("%.9g", float64(x)), &want))
+		if got := nineDigits(float64(x)); got != want {
+			t.Errorf("%v became %v; want %v", x, got, want)
 		}
 	}
 }

@@ -25,7 +25,7 @@ type column struct {
 	values []float64 // all of them, row after row
 	rows   []int     // the length of each row; empty if the list is flat
 	seen   bool
-	single bool // it was packed as float32
+	kind   string // the type that it was packed as, if it was
 }
 
 // nullRow is the length of a row that is null.
@@ -83,8 +83,10 @@ func (r *reply) checkValues(space env.Space, resets int) error {
 		}
 	}
 	notFinite := func(x float64) bool { return !(math.Abs(x) <= math.MaxFloat64) }
-	if i := slices.IndexFunc(r.vector.values, notFinite); i >= 0 {
-		return entryError{fmt.Errorf("component %d of vector is %v; it must be finite", i%space.Dim(), r.vector.values[i]), i / space.Dim()}
+	if r.vector.kind != "uint8" { // a picture has many numbers, and no bad one
+		if i := slices.IndexFunc(r.vector.values, notFinite); i >= 0 {
+			return entryError{fmt.Errorf("component %d of vector is %v; it must be finite", i%space.Dim(), r.vector.values[i]), i / space.Dim()}
+		}
 	}
 	if i := slices.IndexFunc(r.reward.values, notFinite); i >= 0 {
 		return entryError{fmt.Errorf("reward is %v; it must be finite", r.reward.values[i]), resets + i}

@@ -88,6 +88,20 @@ class Endless(Case):
         return 0, np.nan if action else 0, False, False, {}
 
 
+class Reuser(Case):
+    """All copies write to one array, until action 2 shows numbers that fit no byte."""
+
+    shown = np.zeros(2, np.uint8)
+
+    def __init__(self):
+        super().__init__()
+        self.observation_space, self.observation = s.Box(0, 255, (2,), np.uint8), self.shown
+
+    def step(self, action):
+        self.shown[:] = action, 255
+        return np.array([0.5, 300]) if action == 2 else self.shown, 0.0, False, False, {}
+
+
 gymnasium.register("Endless-v0", Endless, disable_env_checker=True, order_enforce=False)
 gymnasium.register("Case-v0", Case)
 gymnasium.register("Method-v0", Method)
