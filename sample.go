@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/offpolicy"
@@ -23,6 +24,9 @@ const (
 	chunk = 1 << 18
 	// maxDrawn is how many of a policy's returns are kept for drawing if no measure needs them.
 	maxDrawn = 1_000_000
+	// shortPart is the time under which a part of the episodes is followed by a larger one.
+	// Each part ends with ever fewer episodes side by side, which wastes round trips.
+	shortPart = 2 * time.Second
 )
 
 // fitReturns refuses more returns than can be held.
@@ -41,13 +45,16 @@ func (j *job) returns(ctx context.Context, runner *rollout.Runner, index int, p 
 	reach := j.track("sampling", n)
 	defer reach(n)
 	returns := make([]float64, 0, n)
-	for len(returns) < n {
+	for size := max(n/100, 1000); len(returns) < n; {
 		reach(len(returns))
-		part, err := runner.Returns(ctx, p, min(max(n/100, 1000), n-len(returns)))
+		begun := time.Now()
+		part, err := runner.Returns(ctx, p, min(size, n-len(returns)))
 		if err != nil {
 			return nil, j.blame(index, err)
 		}
-		returns = append(returns, part...)
+		if returns = append(returns, part...); time.Since(begun) < shortPart {
+			size *= 3
+		}
 	}
 	return returns, nil
 }

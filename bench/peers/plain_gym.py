@@ -14,5 +14,5 @@ if __name__ == "__main__":
     assert isinstance(made.action_space, gym.spaces.Discrete)
     bits = int(made.action_space.n).bit_length() - 1
     assert made.action_space.n == 1 << bits
-    env = gym.wrappers.TimeLimit(made.unwrapped, made.spec.max_episode_steps)  # no checking wrappers
+    env = gym.wrappers.TimeLimit(made.unwrapped, made.spec.max_episode_steps)  # and no checks
     run(env, partial(random.Random(seed).getrandbits, bits), episodes, seed)

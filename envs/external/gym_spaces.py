@@ -78,7 +78,11 @@ def form_of(space: Any) -> dict[str, Any]:
         return {"kind": "tuple", "parts": [form_of(inner) for inner in space.spaces]}
     if not isinstance(space, PLAIN):
         return {"kind": "absent"}
-    form = {"kind": "array", "shape": [int(n) for n in space.shape or ()], "dtype": str(space.dtype)}
+    form = {
+        "kind": "array",
+        "shape": [int(n) for n in space.shape or ()],
+        "dtype": str(space.dtype),
+    }
     if isinstance(space, (spaces.Discrete, spaces.MultiDiscrete)):
         each = ranges(space)
         form.update(kind="integers", starts=[r.start for r in each], counts=[len(r) for r in each])
