@@ -78,7 +78,7 @@ func FuzzHello(f *testing.F) {
 				}
 				return all
 			}
-			return helloSpace{s.Count, s.Labels, pointers(s.Low), pointers(s.High)}
+			return helloSpace{Count: s.Count, Labels: s.Labels, Low: pointers(s.Low), High: pointers(s.High)}
 		}
 		again, slotsAgain, err := parseHello(must.Get(json.Marshal(hello{
 			Version: 1, Observation: written(spec.Observation), Action: written(spec.Action), Horizon: spec.Horizon, Discount: spec.Discount, Slots: slots,
