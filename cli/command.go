@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/decide"
 	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/evaluate"
+	"github.com/riskgym/riskgym/cli/internal/export"
 	"github.com/riskgym/riskgym/cli/internal/list"
 	"github.com/riskgym/riskgym/cli/internal/optimize"
 	"github.com/riskgym/riskgym/cli/internal/report"
@@ -35,6 +36,7 @@ func commands(extension remote.Extension) []session.Command {
 		&solve.Command{},
 		&collect.Command{},
 		&act.Command{},
+		&export.Command{},
 		&optimize.Command{},
 		&decide.Command{},
 		&selectcmd.Command{},

@@ -11,10 +11,12 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/riskgym/riskgym/cli/internal/act"
 	"github.com/riskgym/riskgym/cli/internal/check"
 	"github.com/riskgym/riskgym/cli/internal/collect"
 	"github.com/riskgym/riskgym/cli/internal/decide"
 	"github.com/riskgym/riskgym/cli/internal/evaluate"
+	"github.com/riskgym/riskgym/cli/internal/export"
 	"github.com/riskgym/riskgym/cli/internal/list"
 	"github.com/riskgym/riskgym/cli/internal/optimize"
 	"github.com/riskgym/riskgym/cli/internal/report"
@@ -35,7 +37,7 @@ var printed = map[string]session.Result{
 	"evaluate": &evaluate.Result{}, "evaluate --data": &evaluate.DataResult{}, "optimize": &optimize.Result{},
 	"report": &report.Result{}, "reproduce": reproduce.ExperimentList{}, "reproduce NAME": reproduce.Result{},
 	"risk": &risk.Result{}, "select": &selectcmd.Result{}, "solve": &solve.Result{},
-	"sweep": &sweep.Result{}, "train": &train.Result{},
+	"act": &act.Result{}, "export": &export.Result{}, "sweep": &sweep.Result{}, "train": &train.Result{},
 }
 
 func TestPromisedJSON(t *testing.T) {

@@ -2,6 +2,9 @@ package policy
 
 import "github.com/riskgym/riskgym/env"
 
+// leastTilt is the least factor from a guide, since underflow must not remove an action.
+const leastTilt = 1e-100
+
 type tilted struct {
 	spec  Spec
 	base  Policy
@@ -47,7 +50,7 @@ func (p *tilted) Actor() Actor {
 		}
 		total := 0.0
 		for a := range into {
-			into[a] *= max(factors[a], 1e-100) // underflow must not remove an action
+			into[a] *= max(factors[a], leastTilt)
 			total += into[a]
 		}
 		for a := range into {

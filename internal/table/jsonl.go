@@ -141,7 +141,7 @@ func (j *jsonLines) set(path []byte, kind jsonKind, text []byte) error {
 	if kind == jsonNumber {
 		j.cells[i] = numberCell(text)
 	} else {
-		j.cells[i] = cell{text: text, literal: true}
+		j.cells[i] = cell{text: text, literal: true, quoted: kind == jsonText}
 	}
 	return nil
 }

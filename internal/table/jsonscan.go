@@ -13,7 +13,8 @@ type jsonKind int
 const (
 	jsonNull jsonKind = iota // or an empty list or object
 	jsonNumber
-	jsonText // a string, true or false
+	jsonText
+	jsonTruth
 )
 
 // jsonScanner walks a line's object without building it, as encoding/json cannot
@@ -113,7 +114,7 @@ var jsonWords = []struct {
 	word string
 	kind jsonKind
 }{
-	{"null", jsonNull}, {"true", jsonText}, {"false", jsonText},
+	{"null", jsonNull}, {"true", jsonTruth}, {"false", jsonTruth},
 	{"NaN", jsonNumber}, {"Infinity", jsonNumber}, {"-Infinity", jsonNumber},
 }
 

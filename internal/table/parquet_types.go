@@ -65,7 +65,7 @@ func converter(t parquet.Type, logical format.LogicalTypeValue) (convert convers
 		if logical == nil {
 			return convertBinary, false
 		}
-		return func(c *cell, v *parquet.Value) { c.text = append(c.text, v.ByteArray()...) }, false
+		return func(c *cell, v *parquet.Value) { c.text, c.quoted = append(c.text, v.ByteArray()...), true }, false
 	default:
 		return nil, false
 	}
@@ -89,6 +89,7 @@ func convertUnsigned(c *cell, v *parquet.Value) {
 
 // convertBinary takes plain bytes for text, as old writers mean them, if they can be.
 func convertBinary(c *cell, v *parquet.Value) {
+	c.quoted = true
 	if b := v.ByteArray(); utf8.Valid(b) {
 		c.text = append(c.text, b...)
 	} else {

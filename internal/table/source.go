@@ -30,8 +30,8 @@ type cell struct {
 	text    []byte  // UTF-8, trimmed unless quoted
 	number  float64 // the value, if typed
 	typed   bool    // the format stores a float, so there is no text to parse
-	quoted  bool
-	literal bool // the format has no guard against formulas to remove
+	quoted  bool    // in a format with types, it is a string
+	literal bool    // the format has no guard against formulas to remove
 }
 
 // plain returns text from the cell without the guard against formulas.

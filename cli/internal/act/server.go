@@ -15,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/policywire"
 	"github.com/riskgym/riskgym/rng"
+	"github.com/riskgym/riskgym/warning"
 )
 
 const maxRequest = 64 << 20 // bytes
@@ -23,6 +24,7 @@ const maxRequest = 64 << 20 // bytes
 type server struct {
 	*decider
 	deterministic bool
+	caveats       warning.List
 }
 
 func (v *server) Run(ctx context.Context, s *session.Session) (session.Result, error) {
@@ -67,6 +69,9 @@ func (v *server) hello() policywire.Hello {
 	hello := policywire.Hello{Version: policywire.Version, Action: policywire.SpaceOf(v.Action), Time: v.SeesTime, Return: v.SeesReturn}
 	if v.Observation.Count+v.Observation.Dim() > 0 {
 		hello.Observation = policywire.SpaceOf(v.Observation)
+	}
+	for _, w := range v.caveats {
+		hello.Warnings = append(hello.Warnings, w.Message)
 	}
 	return hello
 }

@@ -6,8 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -29,9 +27,9 @@ const (
 
 // Command holds the flags of collect.
 type Command struct {
-	env, policy, out string
-	episodes         int
-	force            bool
+	env, policy string
+	episodes    int
+	out         session.OutFile
 }
 
 func (c *Command) Declare() *cobra.Command {
@@ -49,8 +47,7 @@ gave its action. From such a log, evaluate --data estimates other policies.`,
 	flagset.Text(flags, &c.env, "env", "SPEC", "environment; see riskgym list envs")
 	flagset.Text(flags, &c.policy, "policy", "SPEC", "policy to run, or its file")
 	flagset.Count(flags, &c.episodes, "episodes", maxCollected, "episodes to log")
-	flagset.Text(flags, &c.out, "out", "FILE", "log to write: .csv, .tsv, .jsonl, .ndjson or .parquet, which .gz may follow")
-	flags.BoolVar(&c.force, "force", false, "overwrite --out")
+	c.out.Declare(flags, "log to write: .csv, .tsv, .jsonl, .ndjson or .parquet, which .gz may follow")
 	return cmd
 }
 
@@ -60,11 +57,14 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 		return nil, errors.New("collect needs --env, such as --env houseprice; see riskgym list envs")
 	case c.policy == "":
 		return nil, errors.New("collect needs --policy, such as --policy uniform or --policy policy.json")
-	case c.out == "":
+	case c.out.Path == "":
 		return nil, errors.New("collect needs --out, such as --out log.csv")
 	}
-	if err := c.checkOut(); err != nil {
-		return nil, session.FlagError("out", c.out, err)
+	if err := table.CheckExtension(c.out.Path); err != nil {
+		return nil, session.FlagError("out", c.out.Path, err)
+	}
+	if err := c.out.Check(); err != nil {
+		return nil, err
 	}
 	j := &job{episodes: c.episodes, out: c.out}
 	if j.env, err = s.NewEnv(ctx, c.env); err != nil {
@@ -79,25 +79,11 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 	return j, nil
 }
 
-func (c *Command) checkOut() error {
-	if err := table.CheckExtension(c.out); err != nil {
-		return err
-	}
-	switch info, err := os.Stat(c.out); {
-	case err != nil:
-	case info.IsDir():
-		return errors.New("it is a folder; name a file")
-	case !c.force:
-		return errors.New("it already exists; choose another name, or overwrite it with --force")
-	}
-	return session.ProbeFolder(filepath.Dir(c.out))
-}
-
 type job struct {
 	env      session.NamedEnv
 	policy   session.NamedPolicy
 	episodes int
-	out      string
+	out      session.OutFile
 }
 
 func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, err error) {
@@ -106,16 +92,16 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, runner.Close()) }()
-	if err := os.MkdirAll(filepath.Dir(j.out), 0o777); err != nil {
-		return nil, session.FlagError("out", j.out, err)
+	if err := j.out.CreateFolder(); err != nil {
+		return nil, err
 	}
-	log, err := offpolicy.NewWriter(j.out, runner.Spec(), j.policy.Policy)
+	log, err := offpolicy.NewWriter(j.out.Path, runner.Spec(), j.policy.Policy)
 	if err != nil {
 		return nil, err
 	}
 	defer log.Abort()
 
-	s.Log.WithField("env", j.env.Name.Full).WithField("out", j.out).Info("collecting")
+	s.Log.WithField("env", j.env.Name.Full).WithField("out", j.out.Path).Info("collecting")
 	start := time.Now()
 	if err := j.stream(ctx, s, runner, log); err != nil {
 		return nil, err
@@ -124,7 +110,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 		return nil, err
 	}
 	return &Result{
-		Env: j.env.Name, Policy: j.policy.Name, Seed: s.Seed, Out: j.out, Warnings: render.NewWarnings(runner.Caveats()),
+		Env: j.env.Name, Policy: j.policy.Name, Seed: s.Seed, Out: j.out.Path, Warnings: render.NewWarnings(runner.Caveats()),
 		Episodes: runner.Episodes(), Steps: runner.Steps(), Seconds: time.Since(start).Seconds(),
 	}, nil
 }

@@ -32,34 +32,10 @@ func (f *dataFlags) Declare(flags *pflag.FlagSet) {
 	f.estimator, f.given, f.read.Columns = "wis", flags.Changed, map[string]string{}
 	flagset.Text(flags, &f.data, "data", "FILE", "log of another policy's episodes, in place of --env; - is standard input")
 	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
-	flags.Var(flagset.Checked(new(string), "ROLE=NAME,...", f.addColumns), "columns",
+	flagset.Columns(flags, f.read.Columns,
 		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed and done")
-	flags.Lookup("columns").Annotations = map[string][]string{flagset.AddsUpKey: nil}
 	flags.BoolVar(&f.read.Losses, "losses", false, "the log's rewards are losses: negate them on reading")
-	flags.Var(flagset.Checked(&f.read.Discount, "FACTOR", func(text string) (float64, error) {
-		discount, err := spec.ParseFloat(text)
-		if err != nil || discount <= 0 || discount > 1 {
-			return 0, fmt.Errorf("%q is not a number in (0, 1], such as 0.99", text)
-		}
-		return discount, nil
-	}), "discount", "discount of the log's rewards (default its discount column, or 1)")
-}
-
-func (f *dataFlags) addColumns(text string) (string, error) {
-	parsed, err := spec.Parse("columns:" + text)
-	if err != nil {
-		return "", err
-	}
-	for _, arg := range parsed.Args {
-		if arg.Key == "" {
-			return "", fmt.Errorf("%q has no role; write ROLE=NAME, such as reward=click", arg.Value)
-		}
-		if _, ok := f.read.Columns[arg.Key]; ok {
-			return "", fmt.Errorf("%s is given twice", arg.Key)
-		}
-		f.read.Columns[arg.Key] = arg.Value
-	}
-	return text, nil
+	flagset.Discount(flags, &f.read.Discount, "discount of the log's rewards (default its discount column, or 1)")
 }
 
 // check refuses the flags that the other source of episodes would use.

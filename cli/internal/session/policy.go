@@ -17,6 +17,8 @@ import (
 type NamedPolicy struct {
 	Name   spec.Name
 	Policy policy.Policy
+
+	fromTable bool
 }
 
 // NewPolicy returns the policy that a spec or a path gives, checked against the
@@ -44,8 +46,8 @@ func (s *Session) UncheckedPolicy(text string, in catalog.PolicyInput) (NamedPol
 		if err != nil {
 			return NamedPolicy{}, err
 		}
-		p, err := readPolicy(path, in)
-		return NamedPolicy{Name: spec.PlainName(text), Policy: p}, err
+		p, fromTable, err := readPolicy(path, in)
+		return NamedPolicy{Name: spec.PlainName(text), Policy: p, fromTable: fromTable}, err
 	}
 	entry, values, err := spec.Resolve("policy", s.Catalog.Policies, text)
 	if err != nil {
@@ -56,7 +58,7 @@ func (s *Session) UncheckedPolicy(text string, in catalog.PolicyInput) (NamedPol
 }
 
 // readPolicy reads a saved policy, the folder of a run, or a table.
-func readPolicy(path string, in catalog.PolicyInput) (policy.Policy, error) {
+func readPolicy(path string, in catalog.PolicyInput) (p policy.Policy, fromTable bool, err error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		saved := filepath.Join(path, PolicyFile)
 		if _, err := os.Stat(saved); err == nil || len(table.Files(path)) == 0 {
@@ -65,13 +67,15 @@ func readPolicy(path string, in catalog.PolicyInput) (policy.Policy, error) {
 	}
 	if strings.EqualFold(filepath.Ext(path), ".json") {
 		if p, err := policy.Load(path); err == nil || !isTable(path) {
-			return p, err
+			return p, false, err
 		}
 	}
+	read := policy.ReadTable
 	if in.Logged {
-		return policy.ReadOpenTable(path, in.Env)
+		read = policy.ReadOpenTable
 	}
-	return policy.ReadTable(path, in.Env)
+	p, err = read(path, in.Env)
+	return p, true, err
 }
 
 // isTable reports whether a JSON file, which is no saved policy, has a policy table's columns.

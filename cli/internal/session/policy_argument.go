@@ -10,7 +10,9 @@ import (
 	"github.com/riskgym/riskgym/catalog"
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/table"
 	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // PolicyArgument is the POLICY of a command that needs no problem.
@@ -19,6 +21,8 @@ type PolicyArgument struct {
 
 	// Problem stands in for --env, if it has actions.
 	Problem env.Spec
+
+	ownLabels bool
 }
 
 func (a *PolicyArgument) Declare(flags *pflag.FlagSet) {
@@ -45,6 +49,7 @@ func (a *PolicyArgument) Read(ctx context.Context, s *Session, command string, a
 		}
 	case s.IsPolicyFile(args[0]):
 		p, err = s.UncheckedPolicy(args[0], catalog.PolicyInput{Logged: true})
+		a.ownLabels = p.fromTable
 	default:
 		err = errors.New("it is no file; if it is a spec, give the problem with --env")
 	}
@@ -52,4 +57,21 @@ func (a *PolicyArgument) Read(ctx context.Context, s *Session, command string, a
 		return p, fmt.Errorf("policy %q: %w", args[0], err)
 	}
 	return p, nil
+}
+
+// OwnLabels reports whether the policy is a table that knows only the labels in its file.
+func (a *PolicyArgument) OwnLabels() bool { return a.ownLabels }
+
+// IndexCaveats warns if a table's labels are numbers that could be taken for their indexes, but are not.
+func (a *PolicyArgument) IndexCaveats(p policy.Policy) (caveats warning.List) {
+	for i, space := range []env.Space{p.Spec().Observation, p.Spec().Action} {
+		for index, label := range space.Labels {
+			if n, ok := table.PlainNumber(label); a.ownLabels && ok && n != int64(index) {
+				what := []string{"state", "action"}[i]
+				caveats.Addf(warning.Input, "%s %s has the index %d, as the table's %ss are counted in sorted order; for the problem's indexes, add --env", what, label, index, what)
+				break
+			}
+		}
+	}
+	return caveats
 }

@@ -3,7 +3,6 @@ package logfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -72,17 +71,7 @@ func (e *evidence) endNames() (quoted, flag string) {
 	for _, w := range e.ends {
 		names, all = append(names, strconv.Quote(w.name)), append(all, w.name)
 	}
-	return strings.Join(names, " and "), mapping("done", strings.Join(all, "/"))
-}
-
-var plainName = regexp.MustCompile(`^[\pL\pN_./-]+$`)
-
-// mapping returns the flag that gives a column a role, as a shell takes it.
-func mapping(role, name string) string {
-	if plainName.MatchString(name) {
-		return fmt.Sprintf("--columns %s=%s", role, name)
-	}
-	return fmt.Sprintf("--columns '%s=%.60q'", role, name)
+	return strings.Join(names, " and "), table.Mapping("done", strings.Join(all, "/"))
 }
 
 // endAt returns the first unread column that marks a row as an end, or nil.
@@ -100,7 +89,7 @@ func (e *evidence) ungrouped(rows int, stepped bool) string {
 	const byID = "; if rows with one value are an episode, add "
 	for _, c := range e.columns {
 		if c.named(episodeName) && !table.NamesAnEnd(c.name) && !c.named(sequelName) && (repeats(c.sample) || len(c.sample) < rows) {
-			return fmt.Sprintf("the log has a column %.40q%s%s", c.name, byID, mapping("episode", c.name)) + e.orEnds(rows)
+			return fmt.Sprintf("the log has a column %.40q%s%s", c.name, byID, table.Mapping("episode", c.name)) + e.orEnds(rows)
 		}
 	}
 	if e.hasUnmarked(rows) {
@@ -115,7 +104,7 @@ func (e *evidence) ungrouped(rows int, stepped bool) string {
 	} {
 		if i := slices.IndexFunc(e.columns, isID); i >= 0 {
 			name := e.columns[i].name
-			return fmt.Sprintf("rows share values of %.40q as if it were an id%s%s", name, byID, mapping("episode", name))
+			return fmt.Sprintf("rows share values of %.40q as if it were an id%s%s", name, byID, table.Mapping("episode", name))
 		}
 	}
 	const remedy = "; if rows belong together, map the role episode to their id, or done to their end marks, as in --columns episode=NAME"
@@ -127,10 +116,10 @@ func (e *evidence) ungrouped(rows int, stepped bool) string {
 		case len(e.ends) > 0: // every row is marked as an end
 		case c.named(sequelName), c.named(stepName) && !rises(c.sample):
 			return fmt.Sprintf("the log has a column %.40q", c.name) + remedy
-		case restarts(c.sample, 2), c.word == indexName && restarts(c.sample, 1):
+		case restarts(c.sample, 2), c.word == table.IndexName && restarts(c.sample, 1):
 			return fmt.Sprintf("%.40q counts up and starts again, as a step does", c.name) + remedy
 		case periodic(c.sample):
-			return fmt.Sprintf("%.40q is true at even intervals, as an end mark is; to end episodes there, add %s", c.name, mapping("done", c.name))
+			return fmt.Sprintf("%.40q is true at even intervals, as an end mark is; to end episodes there, add %s", c.name, table.Mapping("done", c.name))
 		}
 	}
 	return ""
@@ -189,7 +178,7 @@ func (e *evidence) disorder(o *orderer) string {
 		for row := range o.rows.steps(episode) {
 			if w := e.counter; w != nil && w.values != nil {
 				if before >= 0 && w.values.At(row) < w.values.At(before) {
-					return fmt.Sprintf(doubt, w.name, o.line(row), "if it is the step, add "+mapping("step", w.name))
+					return fmt.Sprintf(doubt, w.name, o.line(row), "if it is the step, add "+table.Mapping("step", w.name))
 				}
 			} else if row >= e.rows {
 				break
@@ -215,7 +204,7 @@ func (e *evidence) disorder(o *orderer) string {
 		switch row := firstDescent(c.sample, sampled); {
 		case row < 0:
 		case numbersSteps(c.sample, sampled):
-			return fmt.Sprintf(doubt, c.name, o.line(row), "if it is the step, add "+mapping("step", c.name))
+			return fmt.Sprintf(doubt, c.name, o.line(row), "if it is the step, add "+table.Mapping("step", c.name))
 		case c.named(stepName), c.named(clockName):
 			return fmt.Sprintf(doubt, c.name, o.line(row), "sort the rows by it")
 		}

@@ -88,7 +88,7 @@ func read(ctx context.Context, t *table.Reader, config Config) (*Log, error) {
 }
 
 func newReader(t *table.Reader, config Config) (*reader, error) {
-	if err := cmp.Or(config.validate(), checkSigns(t, config.Columns)); err != nil {
+	if err := cmp.Or(config.validate(), table.CheckSigns(t, config.Columns)); err != nil {
 		return nil, err
 	}
 	t, config = bySteps(t, config)

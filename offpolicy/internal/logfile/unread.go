@@ -47,7 +47,7 @@ func newSampler(t *table.Reader, used []int) *sampler {
 	s := &sampler{most: sampledRows}
 	for column, name := range t.Columns() {
 		if column == 0 {
-			name = cmp.Or(name, indexName)
+			name = cmp.Or(name, table.IndexName)
 		}
 		if name != "" && name != table.ListRow && !slices.Contains(used, column) {
 			s.columns = append(s.columns, &unreadColumn{column, name, separators.Replace(strings.ToLower(name)), []string{}})
