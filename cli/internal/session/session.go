@@ -94,7 +94,7 @@ func (s *Session) Render(r Result) error {
 		if warned, ok := r.(interface{ Warn(warning.Kind, string) }); ok {
 			warned.Warn(w.Kind, w.Message)
 		} else {
-			s.Log.Warn(w.Message)
+			s.Warn(w.Kind, w.Message)
 		}
 	}
 	var out strings.Builder
@@ -112,6 +112,15 @@ func (s *Session) Render(r Result) error {
 		return fmt.Errorf("printing the result: %w", err)
 	}
 	return nil
+}
+
+// Warn logs a warning at once. In JSON it has its kind.
+func (s *Session) Warn(kind warning.Kind, message string) {
+	fields := logrus.Fields{}
+	if s.logFormat == "json" {
+		fields["kind"] = kind
+	}
+	s.Log.WithFields(fields).Warn(message)
 }
 
 // PrintError prints an error in the form of --log-format.

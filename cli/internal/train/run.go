@@ -52,11 +52,11 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 	}
 	j.out.RemoveLeftovers()
 	if !j.resumable() {
-		s.Log.Warn(j.noCheckpoint())
+		s.Warn(warning.Checkpoint, j.noCheckpoint())
 	}
 	edited := saved != nil && j.settings.programChanged(saved)
 	if edited {
-		s.Log.Warn(programEdited)
+		s.Warn(warning.Checkpoint, programEdited)
 	}
 	board := events{dir: j.out.Path}
 	if saved != nil {
@@ -104,7 +104,7 @@ func (j *job) trainAndScore(ctx context.Context, s *session.Session, observers .
 		"env": j.env.Name.Full, "agent": j.agent.name.Full, "measure": j.request.Measures[0].Name.Full, "budget": j.budget.String(),
 	}).Info("training")
 	for _, w := range j.env.Caveats { // now, as the result may be hours away
-		s.Log.Warn(w.Message)
+		s.Warn(w.Kind, w.Message)
 	}
 	config := j.config(s)
 	config.Observers = append(observers, j.logProgress(s))

@@ -1,0 +1,164 @@
+"""A learned policy, which acts, is saved and is exported."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import operator
+import os
+import random
+import tempfile
+import threading
+import uuid
+from pathlib import Path
+from typing import Any
+
+from riskgym import _spaces
+from riskgym._actor import Actor
+from riskgym._errors import InputError, warn
+from riskgym._job import Job
+
+POLICY_FILE = "policy.json"
+
+
+class Policy:
+    """A policy of riskgym's, held in memory. It comes from `train`, `solve` or `load`."""
+
+    def __init__(self, saved: bytes, name: str, spaces: dict[str, Any] | None = None) -> None:
+        self.name = name
+        self._saved, self._spaces = saved, spaces
+        self._lock = threading.Lock()
+        self._random = random.Random()
+        self._actor: Actor | None = None
+        self._forms: _spaces.GymForms | _spaces.PlainForms | None = None
+        self._warned = False
+
+    def __repr__(self) -> str:
+        return f"<riskgym.Policy {self.name}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Policy, (self._saved, self.name, self._spaces)
+
+    def act(
+        self,
+        observation: Any,
+        time: int | None = None,
+        total: float | None = None,
+        deterministic: bool = True,
+        *,
+        mask: Any = None,
+        seed: int | None = None,
+    ) -> Any:
+        """Choose an action. It and the observation are in the environment's own form.
+
+        `time` counts the episode's steps from 0, and `total` is its discounted return so far.
+        Both are 0 if left out, with a warning if the policy reads them. `mask` has a 1 for each
+        allowed action. Unless `deterministic`, the action is drawn, by `seed` if there is one.
+        """
+        if deterministic:
+            seed = None
+        elif seed is None:
+            seed = self._random.getrandbits(53)
+        reply = self._ask(observation, time, total, mask, seed)
+        assert self._forms
+        return self._forms.action(reply["action"][0])
+
+    def probabilities(
+        self,
+        observation: Any,
+        time: int | None = None,
+        total: float | None = None,
+        *,
+        mask: Any = None,
+    ) -> list[float]:
+        """Return the probability of each discrete action."""
+        reply = self._ask(observation, time, total, mask, None)
+        if "probabilities" not in reply:
+            raise InputError("the policy's actions are not discrete; call act")
+        return [float(probability) for probability in reply["probabilities"][0]]
+
+    def _ask(
+        self, observation: Any, time: int | None, total: float | None, mask: Any, seed: int | None
+    ) -> dict[str, Any]:
+        with self._lock:
+            if not (self._actor and self._actor.usable()):
+                with tempfile.TemporaryDirectory(prefix="riskgym-") as folder:
+                    Path(folder, POLICY_FILE).write_bytes(self._saved)
+                    self._actor = Actor(Path(folder, POLICY_FILE))
+            hello = self._actor.hello
+            if not self._forms:
+                known = self._spaces
+                self._forms = _spaces.GymForms(known) if known else _spaces.PlainForms(hello)
+            lacks = (time is None and hello.get("time")) or (total is None and hello.get("return"))
+            if lacks and not self._warned:
+                self._warned = True
+                warn(
+                    "the policy reads the time or the return so far, and takes what is not given "
+                    "as 0; call act(observation, time=..., total=...)",
+                    "doubtful_setting",
+                )
+            request = self._forms.request(observation, mask)
+            request["time"], request["return"] = [operator.index(time or 0)], [float(total or 0)]
+            if seed is not None:
+                request["seed"] = [operator.index(seed)]
+            return self._actor.ask(request)
+
+    def close(self) -> None:
+        """End the process that acts. It also ends with this object, and restarts when needed."""
+        with self._lock:
+            if self._actor:
+                self._actor.close()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the policy to a .json file, or to policy.json in a folder, replacing any other."""
+        file = Path(path)
+        if file.suffix.lower() != ".json":
+            if file.suffix.lower() in (".onnx", ".csv"):
+                raise InputError(f"save writes JSON; for {file.name}, call export")
+            file = file / POLICY_FILE
+        file.parent.mkdir(parents=True, exist_ok=True)
+        replace(file, self._saved)
+        save_spaces(file, self)
+
+    def export(self, path: str | os.PathLike[str], **flags: Any) -> None:
+        """Write an .onnx model or a .csv table, as `riskgym export` does."""
+        with Job("export") as job:
+            file = job.file("policy", ".json")
+            file.write_bytes(self._saved)
+            job.alias(str(file), self.name)
+            job.arguments.append(str(file))
+            job.add({"out": path, **flags})
+            job.run()
+
+
+def replace(file: Path, contents: bytes) -> None:
+    """Write a file so that it is never half written."""
+    partial = file.with_name(f".{file.name}.{uuid.uuid4().hex}")
+    try:
+        partial.write_bytes(contents)
+        partial.replace(file)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def save_spaces(file: Path, policy: Policy) -> None:
+    """Keep Gymnasium's spaces beside a policy's file, if that does not tell them."""
+    beside, spaces = file.with_suffix(".spaces.json"), policy._spaces
+    if spaces and not all(map(_spaces.is_plain, spaces.values())):
+        digest = hashlib.sha256(policy._saved).hexdigest()
+        replace(beside, json.dumps({"version": 1, "policy": digest, "spaces": spaces}).encode())
+    else:
+        beside.unlink(missing_ok=True)
+
+
+def read(file: Path, name: str, spaces: tuple[Any, Any] | None) -> Policy:
+    """Read a policy's file. Spaces that are not given are those saved with this very policy."""
+    saved, beside = file.read_bytes(), file.with_suffix(".spaces.json")
+    described = None
+    if spaces:
+        described = dict(zip(("observation", "action"), map(_spaces.describe, spaces)))
+    elif beside.is_file():
+        kept = json.loads(beside.read_bytes())
+        if kept["version"] == 1 and kept["policy"] == hashlib.sha256(saved).hexdigest():
+            described = kept["spaces"]
+    return Policy(saved, name, described)
