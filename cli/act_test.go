@@ -198,3 +198,26 @@ func TestExport(t *testing.T) {
 		t.Errorf("wrote %s", got)
 	}
 }
+
+// Episodes have the same streams whoever computes the distribution, so the values are equal.
+func TestServedPoliciesScoreTheSame(t *testing.T) {
+	dir, riskgym := actFolder(t)
+	const machine = "tabular:../examples/data/machine.csv,start=good,horizon=8,discount=0.9"
+	for i, c := range [][2]string{{machine, "tabular:time=true,return=3"}, {"cartpole", "mlp:hidden=4,time=true,return=true"}, {"hedge", "linear"}} {
+		run := filepath.Join(dir, strconv.Itoa(i))
+		if status, printed := riskgym(fmt.Sprintf("train --env %s --policy %s --agent pgcpt:gradient=spsa --episodes 300 --eval-episodes 10 --out %s", c[0], c[1], run), ""); status != 0 {
+			t.Fatal(printed)
+		}
+		var out strings.Builder
+		args := []string{"evaluate", "--env", c[0], "--policy", run, "--policy", "exec:cmd=riskgym act " + run, "--measure", "mean", "--episodes", "200", "--workers", "1", "--json"}
+		var got struct {
+			Results []struct{ Value, Stderr float64 }
+		}
+		if cli.Run(t.Context(), cli.DefaultCatalog(), args, nil, &out, &out) != 0 || json.Unmarshal([]byte(out.String()), &got) != nil {
+			t.Fatal(out.String())
+		}
+		if own, served := got.Results[0], got.Results[1]; own.Stderr == 0 || math.Abs(own.Value-served.Value) > 1e-9*math.Abs(own.Value) {
+			t.Errorf("%s on %s: %+v by itself, and %+v through act", c[1], c[0], own, served)
+		}
+	}
+}

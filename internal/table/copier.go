@@ -76,7 +76,7 @@ func (c *Copier) value(r *Reader, column int) (any, valueKinds) {
 		return nil, holdsText
 	}
 	var n numeral
-	if n.scan(text) && spellsNumber(&n, text) && !(cell.quoted && n.mark == ',') && r.notations[column].resolve(&n, r.current.row) == nil {
+	if n.scan(text) && spellsNumber(&n, text) && (!cell.quoted || n.mark != ',') && r.notations[column].resolve(&n, r.current.row) == nil {
 		if x, ok := n.float(); ok {
 			return x, holdsFloat
 		}

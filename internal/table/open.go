@@ -17,6 +17,9 @@ type Options struct {
 	// header from a title, and a Parquet list among them may vary in length.
 	Want []string
 
+	// AllColumns says that every column will be read, so any Parquet list may vary in length.
+	AllColumns bool
+
 	// Memory bounds what a format must hold at once. The zero value is the system's budget.
 	Memory limit.Budget
 

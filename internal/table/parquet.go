@@ -40,7 +40,7 @@ func newParquetSource(options Options) *parquetSource {
 func (o *opener) openParquet(file *io.SectionReader, name string) (*Reader, error) {
 	p := newParquetSource(o.Options)
 	o.closers = append(o.closers, &p.mended)
-	if err := p.open(file, o.Want); err != nil {
+	if err := p.open(file, o.Options); err != nil {
 		return nil, rowError(name, 0, err)
 	}
 	r := bareReader(p, name, p.columns)
@@ -49,7 +49,7 @@ func (o *opener) openParquet(file *io.SectionReader, name string) (*Reader, erro
 	return r, nil
 }
 
-func (p *parquetSource) open(file *io.SectionReader, want []string) (err error) {
+func (p *parquetSource) open(file *io.SectionReader, options Options) (err error) {
 	defer catchDamage(&err)
 	var metadata format.FileMetaData
 	footer, err := readFooter(file, &metadata)
@@ -81,7 +81,7 @@ func (p *parquetSource) open(file *io.SectionReader, want []string) (err error) 
 		}
 	}
 	for _, c := range f.Root().Columns() {
-		if err := p.add(c, c.Name(), want); err != nil {
+		if err := p.add(c, c.Name(), options); err != nil {
 			return err
 		}
 	}
@@ -94,7 +94,7 @@ func (p *parquetSource) open(file *io.SectionReader, want []string) (err error) 
 
 // add makes the columns for a field: one for a plain value, and one for each
 // member of a struct or a list.
-func (p *parquetSource) add(c *parquet.Column, name string, want []string) error {
+func (p *parquetSource) add(c *parquet.Column, name string, options Options) error {
 	inner := c
 	for len(inner.Columns()) == 1 {
 		inner = inner.Columns()[0]
@@ -102,7 +102,7 @@ func (p *parquetSource) add(c *parquet.Column, name string, want []string) error
 	list := inner.Leaf() && inner.MaxRepetitionLevel() == 1
 	if !c.Leaf() && !list && !slices.ContainsFunc(append([]*parquet.Column{c}, c.Columns()...), isRepeatedGroup) {
 		for _, member := range c.Columns() {
-			if err := p.add(member, name+"_"+member.Name(), want); err != nil {
+			if err := p.add(member, name+"_"+member.Name(), options); err != nil {
 				return err
 			}
 		}
@@ -115,7 +115,7 @@ func (p *parquetSource) add(c *parquet.Column, name string, want []string) error
 		leaf.convert, numeric = converter(inner.Type(), p.logical[inner.Index()])
 	}
 	if list && leaf.convert != nil {
-		wanted := slices.ContainsFunc(want, func(w string) bool {
+		wanted := options.AllColumns || slices.ContainsFunc(options.Want, func(w string) bool {
 			index, ok := strings.CutPrefix(fold(w), fold(name))
 			return ok && (index == "" || allDigits([]byte(index)))
 		})

@@ -144,7 +144,7 @@ func (f *parquetFolder) open(path string) (err error) {
 		return errors.New("it is not a regular file")
 	}
 	f.part = newParquetSource(f.options)
-	return f.part.open(file, f.options.Want)
+	return f.part.open(file, f.options)
 }
 
 // keys returns what the open part's folders, named as key=value, say of its rows.

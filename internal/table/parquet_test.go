@@ -71,6 +71,14 @@ func TestParquetFromPyarrow(t *testing.T) {
 	if err := r.Err(); err == nil || !strings.Contains(err.Error(), "differ in length") {
 		t.Errorf("lists that were not measured: %v", err)
 	}
+	whole := must.Get(Options{AllColumns: true}.Read(strings.NewReader(data), "f"))
+	defer whole.Close()
+	for column := must.Get(whole.Require("ragged_0")); whole.Next(); {
+		whole.Empty(column)
+	}
+	if err := whole.Err(); err != nil {
+		t.Errorf("with AllColumns: %v", err)
+	}
 }
 
 func checkPyarrowRow(t *testing.T, r *Reader, i int) {

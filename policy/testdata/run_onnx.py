@@ -16,14 +16,20 @@ def run(path: str, columns: dict[str, list[Any]]) -> dict[str, Any]:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     session = onnxruntime.InferenceSession(path, options, providers=["CPUExecutionProvider"])
-    feed = {i.name: np.array(columns[i.name], TYPES[i.type]) for i in session.get_inputs()}
+    feed: dict[str, Any] = {
+        i.name: np.array(columns[i.name], TYPES[i.type]) for i in session.get_inputs()
+    }
     outputs = {}
     for declared, values in zip(session.get_outputs(), session.run(None, feed)):
         assert list(values.shape[1:]) == declared.shape[1:], declared.name
         outputs[declared.name] = np.nan_to_num(values.reshape(len(values), -1), nan=-1).tolist()
     for values in session.run(None, {name: column[:1] for name, column in feed.items()}):
         assert len(values) == 1
-    return {"inputs": list(feed), "outputs": outputs, "metadata": session.get_modelmeta().custom_metadata_map}
+    return {
+        "inputs": list(feed),
+        "outputs": outputs,
+        "metadata": session.get_modelmeta().custom_metadata_map,
+    }
 
 
 onnxruntime.disable_telemetry_events()

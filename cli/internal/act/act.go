@@ -15,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/table"
+	"github.com/riskgym/riskgym/policy"
 )
 
 var (
@@ -67,10 +68,16 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, args []string
 	if err != nil {
 		return nil, err
 	}
-	if c.data == "" {
-		return &server{decider: newDecider(p.Policy), deterministic: c.deterministic, caveats: c.policy.IndexCaveats(p.Policy)}, nil
+	d := newDecider(p.Policy)
+	if d.probabilities == nil && d.mean == nil {
+		if _, err := policy.Marshal(p.Policy); err != nil { // the stored kinds without those are known
+			return nil, fmt.Errorf("policy %s gives neither probabilities nor a Gaussian, so its likeliest action is not known", p.Name)
+		}
 	}
-	return &tableJob{Command: c, decider: newDecider(p.Policy), name: p.Name}, nil
+	if c.data == "" {
+		return &server{decider: d, deterministic: c.deterministic, caveats: c.policy.IndexCaveats(p.Policy)}, nil
+	}
+	return &tableJob{Command: c, decider: d, name: p.Name}, nil
 }
 
 func (c *Command) check() error {

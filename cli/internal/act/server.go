@@ -73,6 +73,9 @@ func (v *server) hello() policywire.Hello {
 	for _, w := range v.caveats {
 		hello.Warnings = append(hello.Warnings, w.Message)
 	}
+	if v.deterministic && (v.probabilities != nil || v.mean != nil) {
+		hello.Warnings = append(hello.Warnings, `--deterministic changes only "action"; a caller that draws from the distribution, as riskgym does, still gets the policy's noise`)
+	}
 	return hello
 }
 

@@ -31,7 +31,7 @@ type tableJob struct {
 }
 
 func (j *tableJob) Run(ctx context.Context, s *session.Session) (session.Result, error) {
-	options := table.Options{Want: slices.Concat(roles, []string{"state_0"}), Memory: limit.Memory(ctx)}
+	options := table.Options{Want: slices.Concat(roles, []string{"state_0"}), AllColumns: true, Memory: limit.Memory(ctx)}
 	for _, name := range slices.Sorted(maps.Values(j.columns)) {
 		if name != "" {
 			options.Want = append(options.Want, name)

@@ -17,16 +17,12 @@ import (
 
 // PolicyArgument is the POLICY of a command that needs no problem.
 type PolicyArgument struct {
-	Env string
-
-	// Problem stands in for --env, if it has actions.
-	Problem env.Spec
-
+	env       string
 	ownLabels bool
 }
 
 func (a *PolicyArgument) Declare(flags *pflag.FlagSet) {
-	flagset.Text(flags, &a.Env, "env", "SPEC", "the problem, which orders the states and actions of a policy table, and lets POLICY be a spec")
+	flagset.Text(flags, &a.env, "env", "SPEC", "the problem, which orders the states and actions of a policy table, and lets POLICY be a spec")
 }
 
 // Read returns the policy that the command's only argument names.
@@ -34,18 +30,14 @@ func (a *PolicyArgument) Read(ctx context.Context, s *Session, command string, a
 	if len(args) != 1 || args[0] == "" {
 		return p, fmt.Errorf("%s needs one policy: a policy.json, the folder of a run, or a policy table", command)
 	}
-	if a.Env != "" {
-		problem, err := s.NewEnv(ctx, a.Env)
-		if err != nil {
+	switch {
+	case a.env != "":
+		var problem NamedEnv
+		if problem, err = s.NewEnv(ctx, a.env); err != nil {
 			return p, err
 		}
-		a.Problem = problem.Spec
-	}
-	known := a.Problem.Action.Count+a.Problem.Action.Dim() > 0
-	switch {
-	case known:
-		if p, err = s.UncheckedPolicy(args[0], catalog.PolicyInput{Env: a.Problem, Seed: s.Seed}); err == nil {
-			err = policy.Check(p.Policy, a.Problem)
+		if p, err = s.UncheckedPolicy(args[0], catalog.PolicyInput{Env: problem.Spec, Seed: s.Seed}); err == nil {
+			err = policy.Check(p.Policy, problem.Spec)
 		}
 	case s.IsPolicyFile(args[0]):
 		p, err = s.UncheckedPolicy(args[0], catalog.PolicyInput{Logged: true})
