@@ -56,7 +56,7 @@ func (l *lab) rows() []contest {
 		},
 		bridge("bridge", "Gymnasium's CartPole", "CartPole-v1", "", 20_000),
 		bridge("bridge-lander", "LunarLander", "LunarLander-v3", "", 1500),
-		bridge("bridge-camera", "pictures of 84 × 84 bytes", "camera:Camera-v0", "bench.peers.", 1000),
+		bridge("bridge-camera", "pictures of 84 × 84 bytes", "camera:Camera-v0", "bench.peers.", 500),
 		{
 			name: "workers", work: "rollouts on two workers", against: "one worker", target: 1.7,
 			agree: bitIdentical,
