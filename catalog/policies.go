@@ -1,6 +1,7 @@
 package catalog
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -22,6 +23,7 @@ type PolicyEntry struct {
 	// --policy, train takes the first in the catalog that does.
 	DefaultFor func(env.Spec) bool `json:"-"`
 
+	// New makes the policy. One that is an io.Closer is closed after use.
 	New func(Values, PolicyInput) (policy.Policy, error) `json:"-"`
 
 	// asDefault, which only built-ins have, returns the options that the policy takes when
@@ -37,6 +39,11 @@ type PolicyInput struct {
 	// Logged says that Env describes a log, and so has only the labels that occur
 	// in it. The policy may know more, and is matched to the log by label.
 	Logged bool
+
+	// These are for a policy that starts programs: what interrupts them, if not nil, and
+	// how many may be busy at once, if not all cores.
+	Context context.Context
+	Workers int
 }
 
 func builtinPolicies() []PolicyEntry {
@@ -46,7 +53,7 @@ func builtinPolicies() []PolicyEntry {
 		{Key: "hidden", Kind: Ints, Default: spec.FormatValue(policy.DefaultMLPConfig().Hidden), Help: "tanh units in each hidden layer"},
 		seesTime, seesReturn,
 	}
-	return []PolicyEntry{
+	return append([]PolicyEntry{
 		{
 			Entry: Entry{Name: "tabular", Summary: "to learn: a softmax over the actions for each state", Options: []Option{
 				BoolOption("time", false, "also see the time; needs a horizon"),
@@ -99,7 +106,7 @@ func builtinPolicies() []PolicyEntry {
 				return nil, errors.New("a column is a policy only on a log; use it with evaluate --data")
 			},
 		},
-	}
+	}, externalPolicies()...)
 }
 
 func newMLP(v Values, in PolicyInput) (policy.Policy, error) {

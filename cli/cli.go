@@ -46,11 +46,15 @@ func execute(ctx context.Context, s *session.Session, args []string) (err error)
 	if err := validate(s.Catalog); err != nil {
 		return err
 	}
+	defer s.Close()
 	job, err := s.Prepare(ctx, rootCommand(s), args, commands(remote.From(ctx))...)
 	if err != nil || job == nil {
 		return err
 	}
 	result, err := job.Run(s.WithBudget(ctx), s)
+	if err == nil {
+		err = s.Finish(result)
+	}
 	if err != nil || result == nil {
 		return err
 	}

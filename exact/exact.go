@@ -55,6 +55,9 @@ func Values(ctx context.Context, model env.Model, p policy.Policy, config Config
 // state in which it cannot act. Sampling would find that late, or miss it. A policy or
 // model that cannot be walked passes, since sampling needs neither to list its chances.
 func CheckPolicy(ctx context.Context, model env.Model, p policy.Policy) error {
+	if _, costly := p.(policy.Prefetcher); costly { // the walk would not be short
+		return ctx.Err()
+	}
 	config := DefaultConfig()
 	config.MaxWork = 1_000_000 // a few milliseconds
 	walk := func(p policy.Policy) error {

@@ -18,6 +18,8 @@ type cursor struct {
 	gain   float64 // the reward, discounted
 	total  float64 // the return, this step included
 
+	prefetched int // episodes that log.asked has been told of
+
 	runs     []int32 // still to come
 	end      int     // of the current run
 	discount float64
@@ -43,6 +45,9 @@ func (l *Log) cursor() *cursor {
 
 // start moves to just before the first step of an episode.
 func (c *cursor) start(episode int) {
+	if c.log.asked != nil && episode >= c.prefetched {
+		c.prefetch(episode)
+	}
 	c.step.Time, c.total, c.discount = -1, 0, 1
 	var first int32
 	first, c.runs = c.log.rows.Runs(episode)

@@ -1,8 +1,10 @@
 package offpolicy
 
 import (
+	"cmp"
 	"context"
 	"io"
+	"strconv"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/limit"
@@ -39,19 +41,32 @@ var ErrTooLarge = limit.Err
 // row is an episode. A column with no role that puts the episodes in doubt gives a
 // warning, in [Log.Caveats] and with every estimate.
 func ReadLog(ctx context.Context, path string, config ReadConfig) (*Log, error) {
-	return logOf(logfile.Open(ctx, path, logfile.Config(config)))
+	return config.logOf(logfile.Open(ctx, path, logfile.Config(config)))
 }
 
 // ReadLogFrom is like [ReadLog] for a stream, which messages call name.
 func ReadLogFrom(ctx context.Context, stream io.Reader, name string, config ReadConfig) (*Log, error) {
-	return logOf(logfile.Read(ctx, stream, name, logfile.Config(config)))
+	return config.logOf(logfile.Read(ctx, stream, name, logfile.Config(config)))
 }
 
-func logOf(read *logfile.Log, err error) (*Log, error) {
+func (c ReadConfig) logOf(read *logfile.Log, err error) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Log{read.Rows, read.Spec, read.StateIndex, read.ActionIndex}, nil
+	read.Spec.ObservationForm = stateForm(cmp.Or(c.Columns["state"], "state"), read.Rows)
+	return &Log{rows: read.Rows, spec: read.Spec, stateIndex: read.StateIndex, actionIndex: read.ActionIndex}, nil
+}
+
+// stateForm is the record of a log's state columns.
+func stateForm(name string, rows *logfile.Rows) *env.Form {
+	form := &env.Form{Kind: "record"}
+	if rows.HasStates {
+		form.Parts = append(form.Parts, env.Form{Kind: "label", Name: name})
+	}
+	for j := range rows.StateVector {
+		form.Parts = append(form.Parts, env.Form{Kind: "number", Name: name + "_" + strconv.Itoa(j)})
+	}
+	return form
 }
 
 // Writer writes the episodes of one policy as a log, a row for each step:

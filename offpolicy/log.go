@@ -8,6 +8,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/offpolicy/internal/logfile"
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/warning"
 )
 
@@ -17,6 +18,8 @@ type Log struct {
 	rows                    *logfile.Rows // which logs in different terms share
 	spec                    env.Spec
 	stateIndex, actionIndex []int32 // the index in spec of each code in rows
+
+	asked policy.Prefetcher // by whoever walks through this view; usually nil
 }
 
 // NewLog returns a log of a copy of the batch, whose step i took its action with

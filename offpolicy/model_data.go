@@ -97,7 +97,7 @@ func readModelData(ctx context.Context, log *Log, target policy.Policy, config M
 		modelData: d, actor: target.Actor(), numbers: map[string]int32{},
 		folds: rng.New(config.Seed), readsVector: target.Spec().Observation.Dim() > 0,
 	}
-	err := log.Each(func(episode *env.Trajectories, logPropensities []float64) error {
+	err := log.prefetching(target).Each(func(episode *env.Trajectories, logPropensities []float64) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

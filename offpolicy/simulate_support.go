@@ -48,6 +48,10 @@ func checkSupport(batch *env.Trajectories, problem env.Spec, target policy.Polic
 	if !ok {
 		return nil
 	}
+	policy.Prefetch(target, batch)
+	for _, s := range strata {
+		policy.Prefetch(s.Policy, batch)
+	}
 	wanted, given := make([]float64, problem.Action.Count), make([]float64, problem.Action.Count)
 	alive := make([]bool, len(parts))
 	var step env.TimeStep

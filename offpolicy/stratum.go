@@ -79,6 +79,7 @@ func logLikelihoods(batch *env.Trajectories, policies ...policy.Policy) ([]float
 	actors, sums := make([]policy.Actor, len(policies)), make([]float64, len(batch.Episodes))
 	for i, p := range policies {
 		actors[i] = p.Actor()
+		policy.Prefetch(p, batch)
 	}
 	var step env.TimeStep
 	for e, episode := range batch.Episodes {

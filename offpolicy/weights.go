@@ -86,7 +86,7 @@ func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (
 	if target.Spec().Observation.Dim() == 0 {
 		log = log.withoutStateVector()
 	}
-	actor := target.Actor()
+	log, actor := log.prefetching(target), target.Actor()
 	return weigh(ctx, log, config, newSupport(log, target.Spec(), actor), ratiosOf(log, target.Spec(), actor))
 }
 

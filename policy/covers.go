@@ -10,7 +10,7 @@ import (
 // CoversBox reports whether behavior has a density wherever target draws its
 // actions, before they are clipped. A uniform density does not cover a Gaussian,
 // whose draws leave the box. It is true of discrete actions, and of policies from
-// other packages, about which it knows nothing.
+// other packages, unless they give the box of their draws by a method Reach() env.Space.
 func CoversBox(behavior, target Policy) bool {
 	if m, ok := target.(*Mixture); ok {
 		return !slices.ContainsFunc(m.parts, func(part Policy) bool { return !CoversBox(behavior, part) })
@@ -34,6 +34,8 @@ func reach(p Policy) (box env.Space) {
 	switch p := p.(type) {
 	case *uniformBox:
 		return p.box
+	case interface{ Reach() env.Space }:
+		return p.Reach()
 	case *network:
 		for j, low := range p.spec.Action.Low {
 			high := p.spec.Action.High[j]

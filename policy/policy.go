@@ -114,6 +114,7 @@ func sameLabels(what string, own, problem env.Space) error {
 // LogProbabilities returns the log-probability that p gives to the action of
 // each step of the batch.
 func LogProbabilities(p Policy, batch *env.Trajectories) ([]float64, error) {
+	Prefetch(p, batch)
 	actor, logs := p.Actor(), make([]float64, len(batch.Steps))
 	table, _ := p.(*tabular)
 	var step env.TimeStep

@@ -7,13 +7,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"os/exec"
 	"runtime"
 	"strings"
 	"time"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/child"
 	"github.com/riskgym/riskgym/internal/limit"
 )
 
@@ -78,7 +78,7 @@ func NewGym(config GymConfig) (env.Factory, error) {
 	python := cmp.Or(config.Python, DefaultGymConfig().Python)
 	l, err := newLauncher(Config{
 		Command: []string{python, "-c", gymLoader},
-		Env: append(threadLimits(), "RISKGYM_GYM="+string(request),
+		Env: append(child.ThreadLimits(), "RISKGYM_GYM="+string(request),
 			"RISKGYM_GYM_MAIN="+gymMain, "RISKGYM_GYM_BRIDGE="+gymBridge, "RISKGYM_GYM_SPACES="+gymSpaces,
 			"RISKGYM_GYM_AUDIT="+gymAudit, "RISKGYM_GYM_COST="+gymCost, "RISKGYM_GYM_PACKED="+gymPacked),
 		Unchecked: config.Unchecked,
@@ -102,17 +102,4 @@ func NewGym(config GymConfig) (env.Factory, error) {
 // quarter of the budget, and no more than fewer round trips are worth.
 func memoryForCopies(ctx context.Context) int64 {
 	return min(limit.Memory(ctx).Bytes/4/int64(runtime.GOMAXPROCS(0)), 256<<20)
-}
-
-// threadLimits gives numerical libraries one thread, since each core already has
-// a process. The variables override one another, so if the user has set any, it
-// sets none.
-func threadLimits() (limits []string) {
-	for _, name := range []string{"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"} {
-		if os.Getenv(name) != "" {
-			return nil
-		}
-		limits = append(limits, name+"=1")
-	}
-	return limits
 }

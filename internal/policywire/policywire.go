@@ -26,6 +26,32 @@ type Hello struct {
 	Return bool `json:"return,omitempty"`
 
 	Warnings []string `json:"warnings,omitempty"`
+
+	// Describe asks for the [Problem], after which the program says hello again.
+	Describe bool `json:"describe,omitempty"`
+
+	// Packed asks for every column of numbers as one packed list.
+	Packed bool `json:"packed,omitempty"`
+
+	// Squashed says that a Gaussian's draws go through tanh, scaled to the box.
+	Squashed bool `json:"squashed,omitempty"`
+}
+
+// Problem is what a policy is to act in.
+type Problem struct {
+	Observation     *Space    `json:"observation"`
+	Action          *Space    `json:"action"`
+	ObservationForm *env.Form `json:"observation_form,omitempty"`
+	ActionForm      *env.Form `json:"action_form,omitempty"`
+	Logged          bool      `json:"logged,omitempty"`
+}
+
+// Unlogged is the label of a log's last action, which stands for all that it lacks.
+const Unlogged = "(one that the log lacks)"
+
+// ProblemOf describes an environment or a log.
+func ProblemOf(s env.Spec, logged bool) Problem {
+	return Problem{SpaceOf(s.Observation), SpaceOf(s.Action), s.ObservationForm, s.ActionForm, logged}
 }
 
 // Request has an entry for each row in each of its columns.

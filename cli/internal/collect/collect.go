@@ -106,13 +106,14 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 	if err := j.stream(ctx, s, runner, log); err != nil {
 		return nil, err
 	}
-	if err := log.Commit(); err != nil {
-		return nil, err
-	}
-	return &Result{
+	result := &Result{
 		Env: j.env.Name, Policy: j.policy.Name, Seed: s.Seed, Out: j.out.Path, Warnings: render.NewWarnings(runner.Caveats()),
 		Episodes: runner.Episodes(), Steps: runner.Steps(), Seconds: time.Since(start).Seconds(),
-	}, nil
+	}
+	if err := s.Finish(result); err != nil { // first, as a policy's fault must leave no log
+		return nil, err
+	}
+	return result, log.Commit()
 }
 
 // stream runs the episodes in chunks, sized by the length of those so far.

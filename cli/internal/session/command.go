@@ -16,7 +16,7 @@ type Command interface {
 	Declare() *cobra.Command
 
 	// Prepare checks every flag, spec and input file. It runs no episode and
-	// leaves nothing behind, on disk or to be closed.
+	// leaves nothing behind, on disk or to be closed, but for what [Session.Close] closes.
 	Prepare(ctx context.Context, s *Session, args []string) (Job, error)
 }
 
@@ -34,7 +34,7 @@ type Result interface {
 // Prepare turns arguments into a job. The job is nil if they asked for help or
 // completion, which has then been printed.
 func (s *Session) Prepare(ctx context.Context, root *cobra.Command, args []string, commands ...Command) (prepared Job, err error) {
-	s.Args = args
+	s.Args, s.ctx = args, ctx
 	root.Args, root.SilenceErrors, root.SilenceUsage = noSubcommand, true, true
 	root.SetOut(s.Stdout)
 	root.SetErr(s.stderr)

@@ -1,6 +1,8 @@
 package session
 
 import (
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -53,8 +55,39 @@ func (s *Session) UncheckedPolicy(text string, in catalog.PolicyInput) (NamedPol
 	if err != nil {
 		return NamedPolicy{}, err
 	}
+	in.Context, in.Workers = s.ctx, s.Workers
 	p, err := entry.New(values, in)
-	return NamedPolicy{Name: spec.NameOf(values), Policy: p}, err
+	named := NamedPolicy{Name: spec.NameOf(values), Policy: p}
+	if err == nil {
+		s.policies = append(s.policies, named)
+	}
+	return named, err
+}
+
+// Finish closes the policies, and adds their warnings to the result. After an error
+// the result does not hold.
+func (s *Session) Finish(r Result) error {
+	for _, p := range s.policies {
+		if doubtful, ok := p.Policy.(env.Caveater); ok {
+			for _, w := range doubtful.Caveats().About(p.Name.String()) {
+				s.addWarning(r, w)
+			}
+		}
+	}
+	return s.Close()
+}
+
+// Close closes the policies that the session has made. It may be called again.
+func (s *Session) Close() (err error) {
+	for _, p := range s.policies {
+		if closer, ok := p.Policy.(io.Closer); ok {
+			if fault := closer.Close(); fault != nil && err == nil {
+				err = fmt.Errorf("policy %s: %w", p.Name, fault)
+			}
+		}
+	}
+	s.policies = nil
+	return err
 }
 
 // readPolicy reads a saved policy, the folder of a run, or a table.

@@ -38,6 +38,9 @@ type Session struct {
 	json, quiet         bool
 	logLevel, logFormat string
 	dropped             warning.List // about values of flags that a later one replaced
+
+	ctx      context.Context // of Prepare, for the programs of policies
+	policies []NamedPolicy   // that Close must look at
 }
 
 // New returns a session whose flags have their defaults.
@@ -91,11 +94,7 @@ func (s *Session) Input(ctx context.Context) io.ReadCloser {
 // Render prints a result, as text or as JSON.
 func (s *Session) Render(r Result) error {
 	for _, w := range s.dropped {
-		if warned, ok := r.(interface{ Warn(warning.Kind, string) }); ok {
-			warned.Warn(w.Kind, w.Message)
-		} else {
-			s.Warn(w.Kind, w.Message)
-		}
+		s.addWarning(r, w)
 	}
 	var out strings.Builder
 	if s.json {
@@ -121,6 +120,15 @@ func (s *Session) Warn(kind warning.Kind, message string) {
 		fields["kind"] = kind
 	}
 	s.Log.WithFields(fields).Warn(message)
+}
+
+// addWarning adds a warning to a result, or logs it if the result has none.
+func (s *Session) addWarning(r Result, w warning.Warning) {
+	if warned, ok := r.(interface{ Warn(warning.Kind, string) }); ok {
+		warned.Warn(w.Kind, w.Message)
+	} else {
+		s.Warn(w.Kind, w.Message)
+	}
 }
 
 // PrintError prints an error in the form of --log-format.

@@ -62,11 +62,15 @@ func (x *execution) execute(ctx context.Context, s *session.Session, args []stri
 	if err := checkRunArgs(args); err != nil {
 		return session.BadInput(err)
 	}
+	defer s.Close()
 	prepared, err := prepareRun(ctx, s, args)
 	if err != nil {
 		return err
 	}
 	result, err := prepared.Run(ctx, s)
+	if err == nil {
+		err = s.Finish(result)
+	}
 	if err != nil {
 		return err
 	}

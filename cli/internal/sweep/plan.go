@@ -105,6 +105,7 @@ func (p *plan) checkSetting(ctx context.Context, i int) (err error) {
 		}
 		return path, err
 	}})
+	defer s.Close()
 	args := slices.Clip(p.grid.Args(i))
 	withSeed := func(args []string, seed uint64) []string {
 		return append(slices.Clip(args), "--seed", strconv.FormatUint(seed, 10))

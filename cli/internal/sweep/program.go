@@ -101,7 +101,7 @@ func (p *Programs) identify(ctx context.Context, programs []program, isOutput fu
 		if len(prog.words) > 0 {
 			switch path, err := exec.LookPath(prog.words[0]); {
 			case err != nil:
-			case prog.gymID != "" || interpreter.MatchString(filepath.Base(path)):
+			case prog.python || interpreter.MatchString(filepath.Base(path)):
 				identity = append(identity, remote.Input{Name: prog.words[0]})
 			default:
 				found.addScript(prog.words[0], path)
@@ -110,6 +110,7 @@ func (p *Programs) identify(ctx context.Context, programs []program, isOutput fu
 		if i := slices.Index(prog.words, "-m"); i > 0 && i+1 < len(prog.words) {
 			found.addModule(searchPath("."), prog.words[i+1]+".__main__")
 		}
+		found.addModule(searchPath("."), prog.module)
 		for _, path := range prog.named() {
 			if isOutput == nil || !isOutput(path) {
 				found.addScript(path, path)
@@ -175,6 +176,8 @@ func watchOutputs(programs []program) func(path string) bool {
 // program is a spec whose entry starts one.
 type program struct {
 	words   []string // the command, if it is known, then all that may name a file
+	python  bool     // the command is an interpreter, whatever its name
+	module  string   // of a policy's function
 	gymID   string
 	timeout time.Duration // of a Gymnasium environment's start
 }
@@ -189,10 +192,20 @@ func programsIn(parts catalog.Catalog, args []string) (programs []program) {
 		var prog program
 		prog.words, _ = child.Split(spec.CommandLine(values)) // preparing the run reports a mistake
 		if e := spec.EntryOf(entry); e.Name == "gym" && hasOptions(e, "id", "python", "bridge-timeout") {
-			prog = program{[]string{values.Text("python")}, values.Text("id"), time.Duration(values.Float("bridge-timeout") * float64(time.Second))}
+			prog = program{
+				words: []string{values.Text("python")}, python: true,
+				gymID: values.Text("id"), timeout: time.Duration(values.Float("bridge-timeout") * float64(time.Second)),
+			}
 			for _, text := range values.Extra() {
 				_ = json.Unmarshal([]byte(text), &text) // takes off quotes, if it has them
 				prog.words = append(prog.words, text)
+			}
+		} else if o, _ := spec.FindOption(e, "python"); o.Kind == spec.Text { // a model's files travel as inputs
+			prog.words, prog.python = append([]string{values.Text("python")}, prog.words...), true
+			if o, _ := spec.FindOption(e, "function"); o.Kind == spec.Text {
+				function := values.Text("function")
+				prog.module = function[:max(strings.LastIndex(function, ":"), 0)]
+				prog.words = append(prog.words, prog.module) // which may be a file
 			}
 		}
 		programs = append(programs, prog)

@@ -15,8 +15,9 @@ import (
 // Writer writes the episodes of one policy, a row for each step. The file appears only on Commit.
 type Writer struct {
 	*table.Writer
-	problem env.Spec
-	actor   policy.Actor
+	problem  env.Spec
+	behavior policy.Policy
+	actor    policy.Actor
 
 	episodes      int64
 	row           []any
@@ -35,7 +36,7 @@ func Create(path string, problem env.Spec, behavior policy.Policy) (*Writer, err
 	if err != nil {
 		return nil, err
 	}
-	return &Writer{Writer: t, problem: problem, actor: behavior.Actor(), probabilities: make([]float64, problem.Action.Count)}, nil
+	return &Writer{Writer: t, problem: problem, behavior: behavior, actor: behavior.Actor(), probabilities: make([]float64, problem.Action.Count)}, nil
 }
 
 func writtenColumns(problem env.Spec) []string {
@@ -63,6 +64,7 @@ func writtenColumns(problem env.Spec) []string {
 
 // Write adds episodes, numbering on from the last call. An error discards the log.
 func (w *Writer) Write(batch *env.Trajectories) error {
+	policy.Prefetch(w.behavior, batch)
 	var step env.TimeStep
 	for _, episode := range batch.Episodes {
 		for i := episode.Start; i < episode.End; i++ {
@@ -121,6 +123,9 @@ func (w *Writer) propensity(step *env.TimeStep, action env.Action) (float64, err
 	discrete := w.problem.Action.Count > 0
 	if chooser, ok := w.actor.(policy.Chooser); ok && discrete {
 		err := chooser.Probabilities(step, w.probabilities) // exp(log p) would lose bits
+		if err == nil && w.probabilities[action.Index] == 0 {
+			err = errors.New("the policy took an action to which it gives no probability, as one with randomness of its own may")
+		}
 		return w.probabilities[action.Index], err
 	}
 	logarithm, err := w.actor.LogProbability(step, action)
