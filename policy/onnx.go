@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/onnx"
@@ -43,7 +44,7 @@ func MarshalONNX(p Policy, config ONNXConfig) ([]byte, error) {
 	if g.err != nil {
 		return nil, g.err
 	}
-	metadata := map[string]string{}
+	metadata := map[string]string{"state_count": strconv.Itoa(spec.Observation.Count)}
 	for key, space := range map[string]env.Space{"state_labels": spec.Observation, "action_labels": spec.Action} {
 		if space.Labels != nil {
 			labels, _ := json.Marshal(space.Labels) // cannot fail for strings

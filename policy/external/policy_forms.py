@@ -48,7 +48,9 @@ class Rows:
         """Give a row of flags for each row."""
         if "allowed" not in self.request:
             return np.ones((self.count, actions), bool)
-        return np.array([mask or [True] * actions for mask in self.request["allowed"]])
+        # A model may have more actions than a log. The last flag is for all that the log lacks.
+        masks = [mask or [True] for mask in self.request["allowed"]]
+        return np.array([(mask + mask[-1:] * actions)[:actions] for mask in masks])
 
 
 def typed(labels: list[str]) -> list[Any]:
@@ -122,7 +124,9 @@ class Problem:
                 numbers = take(math.prod(shape))
             elif kind == "integers":
                 pairs = zip(form["starts"], form["counts"])
-                each = [take(1)[:, 0] if n > MAX_ONE_HOT else take(n).argmax(1) + s for s, n in pairs]
+                each = [
+                    take(1)[:, 0] if n > MAX_ONE_HOT else take(n).argmax(1) + s for s, n in pairs
+                ]
                 numbers = np.stack(each, 1)
             else:
                 return np.full(rows.count, None)

@@ -9,6 +9,9 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
+CROWD = 500  # objects that take as long to search as a request takes to read
+MOST = 100  # generators to watch, in case a function keeps making them
+
 
 class Generator(NamedTuple):
     """How to read a generator's state, and how to seed it."""
@@ -41,9 +44,10 @@ def of_legacy(legacy: Any) -> Generator:
 
 
 def find() -> dict[int, tuple[Any, Generator]]:
-    """Find every generator of random, NumPy and PyTorch that exists now, by its id."""
+    """Find the generators of random, NumPy and PyTorch, by their ids. The next search skips a crowd."""
     found: dict[int, tuple[Any, Generator]] = {}
-    for thing in (np.random.mtrand._rand, *gc.get_objects()):
+    things = gc.get_objects()
+    for thing in (vars(random)["_inst"], vars(np.random.mtrand)["_rand"], *things):
         kind = type(thing)
         if kind is random.Random:
             found[id(thing)] = thing, Generator(thing.getstate, thing.seed)
@@ -51,6 +55,10 @@ def find() -> dict[int, tuple[Any, Generator]]:
             found[id(thing)] = thing, of_legacy(thing)
         elif kind is np.random.Generator:
             found[id(thing)] = thing, of_numpy(thing.bit_generator)
+    if len(things) > CROWD:
+        del things
+        gc.collect()
+        gc.freeze()
     if torch := sys.modules.get("torch"):
         own = torch.default_generator
         found[id(own)] = own, Generator(lambda: own.get_state().numpy().tobytes(), own.manual_seed)
@@ -68,6 +76,8 @@ class Generators:
 
     def search(self) -> bool:
         """Watch any new generators too, and say whether there are some."""
+        if len(self.known) > MOST:
+            return False
         new = {key: pair for key, pair in find().items() if key not in self.known}
         self.known.update(new)
         self.idle += [(generator, generator.state()) for _, generator in new.values()]

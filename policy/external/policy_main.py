@@ -100,6 +100,7 @@ def serve(channel: Channel, config: dict[str, Any]) -> None:
     if described is None:
         return
     forms = load("policy_forms")
+    load("policy_actions")
     load("policy_generators")
     kind = load("policy_" + config["kind"])
     sys.path.insert(0, os.getcwd())

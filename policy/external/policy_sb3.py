@@ -20,7 +20,9 @@ def load(path: str) -> tuple[Any, dict[str, Any]]:
     if not zipfile.is_zipfile(path) or "data" not in zipfile.ZipFile(path).namelist():
         raise UnusableError(f"{path} is not a model that Stable-Baselines3 saved with model.save")
     # These serve only learning, and may not unpickle in another version of Python.
-    unused = dict.fromkeys(("learning_rate", "lr_schedule", "clip_range", "clip_range_vf", "exploration_schedule"))
+    unused = dict.fromkeys(
+        ("learning_rate", "lr_schedule", "clip_range", "clip_range_vf", "exploration_schedule")
+    )
     with open(path, "rb") as file:
         data, parameters, _ = load_from_zip_file(file, device="cpu", custom_objects=unused)
     kind, keywords = data["policy_class"], dict(data.get("policy_kwargs", {}))
@@ -30,9 +32,15 @@ def load(path: str) -> tuple[Any, dict[str, Any]]:
             "train one on stacked observations"
         )
     keywords.pop("device", None)
-    if "gae_lambda" in data and "use_sde" in data and not any("Maskable" in base.__name__ for base in kind.__mro__):
+    if (
+        "gae_lambda" in data
+        and "use_sde" in data
+        and not any("Maskable" in base.__name__ for base in kind.__mro__)
+    ):
         keywords["use_sde"] = data["use_sde"]
-    if "optimizer_class" in inspect.signature(kind).parameters:  # a real one takes seconds to import
+    if (
+        "optimizer_class" in inspect.signature(kind).parameters
+    ):  # a real one takes seconds to import
         keywords["optimizer_class"] = lambda *_, **__: None
     schedule = [] if kind.__name__.startswith("ARS") else [lambda _: 0.0]
     network = kind(data["observation_space"], data["action_space"], *schedule, **keywords)
@@ -44,7 +52,10 @@ def load(path: str) -> tuple[Any, dict[str, Any]]:
 def describe(space: Any) -> dict[str, Any]:
     """Describe actions as riskgym's Gymnasium bridge does."""
     if isinstance(space, spaces.Box):
-        low, high = ([x if abs(x) < 1e38 else None for x in b.ravel().tolist()] for b in (space.low, space.high))
+        low, high = (
+            [x if abs(x) < 1e38 else None for x in b.ravel().tolist()]
+            for b in (space.low, space.high)
+        )
         return {"low": low, "high": high}
     if isinstance(space, spaces.Discrete):
         return {"labels": [str(space.start + i) for i in range(space.n)]}
@@ -65,8 +76,13 @@ class Policy:
         self.hello: dict[str, Any] = {"warnings": []}
         if problem.logged or self.box:
             self.hello["action"] = action
-        if not problem.logged and (len(action.get("labels", [])), len(action.get("low", []))) != (problem.actions, problem.action_width):
-            raise UnusableError(f"the model's actions are {network.action_space}, unlike the problem's")
+        if not problem.logged and (len(action.get("labels", [])), len(action.get("low", []))) != (
+            problem.actions,
+            problem.action_width,
+        ):
+            raise UnusableError(
+                f"the model's actions are {network.action_space}, unlike the problem's"
+            )
         self.check_observations()
         self.normalizer = None
         if options["normalize"]:
@@ -81,10 +97,14 @@ class Policy:
             )
         self.values = getattr(network, "q_net", None) or getattr(network, "quantile_net", None)
         self.gaussian = hasattr(getattr(network, "actor", None), "get_action_dist_params")
-        self.draw = options["stochastic"] and bool(self.values or self.gaussian or hasattr(network, "get_distribution"))
+        self.draw = options["stochastic"] and bool(
+            self.values or self.gaussian or hasattr(network, "get_distribution")
+        )
         self.exploration = data.get("exploration_rate", 0.0)
         if self.draw and data.get("use_sde"):
-            raise UnusableError("the model's noise (use_sde) lasts from step to step; use deterministic=true")
+            raise UnusableError(
+                "the model's noise (use_sde) lasts from step to step; use deterministic=true"
+            )
         self.hello["squashed"] = self.draw and self.gaussian
 
     def check_observations(self) -> None:
@@ -97,9 +117,15 @@ class Policy:
             self.hello["observation"] = problem.reading("vector")
             fits = problem.width == np.prod(space.shape)
         else:
-            fits = bool(problem.form) and not problem.logged and problem.width == spaces.flatdim(space)
+            fits = (
+                bool(problem.form) and not problem.logged and problem.width == spaces.flatdim(space)
+            )
         if not fits:
-            has = f"{problem.width} numbers" if problem.width else f"{problem.observation['count']} states"
+            has = (
+                f"{problem.width} numbers"
+                if problem.width
+                else f"{problem.observation['count']} states"
+            )
             raise UnusableError(
                 f"the model's observations are {space!s:.200}, and the problem's are {has}; "
                 "give the environment the wrappers that the model was trained with"
@@ -112,7 +138,11 @@ class Policy:
     def run(self, observations: Any) -> list[Any]:
         """Give actions, a mean and a deviation, or a score for each action."""
         network = self.network
-        if self.box and not self.draw or not (self.box or self.values or hasattr(network, "get_distribution")):
+        if (
+            (self.box
+            and not self.draw)
+            or not (self.box or self.values or hasattr(network, "get_distribution"))
+        ):
             return [network.predict(observations, deterministic=True)[0]]
         tensor = network.obs_to_tensor(observations)[0]
         if self.values:
@@ -152,7 +182,10 @@ class Policy:
             greedy = np.arange(first.shape[1]) == reply["action"][:, None]
             uniform = allowed / allowed.sum(1, keepdims=True)
             reply = {"probabilities": (1 - self.exploration) * greedy + self.exploration * uniform}
-        if "Maskable" not in type(self.network).__name__ and not allowed[np.arange(rows.count), first.argmax(1)].all():
+        if (
+            "Maskable" not in type(self.network).__name__
+            and not allowed[np.arange(rows.count), first.argmax(1)].all()
+        ):
             reply["warnings"] = [
                 "the model prefers actions that the mask forbids, and takes allowed ones instead; "
                 "so it may score otherwise than in Stable-Baselines3, which ignores the mask"

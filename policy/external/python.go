@@ -94,7 +94,10 @@ func pythonProgram(python, kind string, options any, timeout time.Duration) (chi
 	config, err := json.Marshal(map[string]any{"kind": kind, "options": options, "timeout": timeout.Seconds()})
 	// The program keeps the time itself, to say where it hangs. This is for one that cannot.
 	run := child.Config{Command: []string{python, "-c", loader}, Timeout: timeout + 2*time.Second, Env: append(child.ThreadLimits(), "RISKGYM_POLICY="+string(config))}
-	for _, module := range []string{"main", "forms", "generators", kind} {
+	if os.Getenv("PYTHONHASHSEED") == "" { // or copies would differ in the order of a set
+		run.Env = append(run.Env, "PYTHONHASHSEED=0")
+	}
+	for _, module := range []string{"main", "forms", "actions", "generators", kind} {
 		source, _ := scripts.ReadFile("policy_" + module + ".py") // all are embedded
 		run.Env = append(run.Env, "RISKGYM_POLICY_"+strings.ToUpper(module)+"="+string(source))
 	}
