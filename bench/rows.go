@@ -1,7 +1,9 @@
 package main
 
 import (
+	"context"
 	"fmt"
+	"path/filepath"
 	"strconv"
 )
 
@@ -27,6 +29,11 @@ func (l *lab) rows() []contest {
 			peer:  lessStartUp(episodes, func(n int) side { return l.script(1, "plain_gym.py", id, l.count(n)) }),
 		}
 	}
+	outside := func(policy string) func(int) side {
+		env := fmt.Sprintf("gym:id=CartPole-v1,python=%q", l.python)
+		return func(n int) side { return l.rollouts(1, env, fmt.Sprintf("%s,python=%q", policy, l.python), n) }
+	}
+	model := l.path("cartpole.zip")
 
 	return []contest{
 		{
@@ -57,6 +64,21 @@ func (l *lab) rows() []contest {
 		bridge("bridge", "Gymnasium's CartPole", "CartPole-v1", "", 20_000),
 		bridge("bridge-lander", "LunarLander", "LunarLander-v3", "", 1500),
 		bridge("bridge-camera", "pictures of 84 × 84 bytes", "camera:Camera-v0", "bench.peers.", 500),
+		{
+			name: "policy-py", work: "a Python function on Gymnasium's CartPole", against: "a plain Python loop", target: 0.5,
+			agree: withinNoise,
+			ours:  lessStartUp(12_000, outside("py:bench/peers/plain_policy.py:lean")),
+			peer:  lessStartUp(12_000, func(n int) side { return l.script(1, "plain_policy.py", l.count(n)) }),
+		},
+		{
+			name: "policy-sb3", work: "a Stable-Baselines3 model on it", against: "`evaluate_policy`", target: 3,
+			prepare: func(ctx context.Context) error {
+				return l.do(ctx, l.python, filepath.Join(peersFolder, "sb3_policy.py"), model)
+			},
+			agree: withinNoise,
+			ours:  lessStartUp(6000, outside(fmt.Sprintf("sb3:%q", model))),
+			peer:  lessStartUp(400, func(n int) side { return l.script(1, "sb3_policy.py", model, l.count(n)) }),
+		},
 		{
 			name: "workers", work: "rollouts on two workers", against: "one worker", target: 1.7,
 			agree: bitIdentical,

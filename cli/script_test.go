@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"os/exec"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -23,25 +25,42 @@ func TestMain(m *testing.M) {
 }
 
 func TestScripts(t *testing.T) {
-	runScripts(t, "testdata/script", "")
+	runScripts(t, "testdata/script")
 }
 
 // TestReferenceScripts runs the scripts that find the public data in $DATA.
 func TestReferenceScripts(t *testing.T) {
-	runScripts(t, "testdata/reference", refdata.Path(t, "."))
+	runScripts(t, "testdata/reference", "DATA", refdata.Path(t, "."))
 }
 
-func runScripts(t *testing.T, dir, data string) {
+// TestPythonScripts runs the scripts that find an interpreter in $PYTHON.
+func TestPythonScripts(t *testing.T) {
+	runScripts(t, "testdata/python", "PYTHON", refdata.Python(t, "gymnasium", "onnx", "onnxruntime"))
+}
+
+// TestSB3Scripts is the same for one that has Stable-Baselines3, onnx and onnxruntime.
+func TestSB3Scripts(t *testing.T) {
+	python := os.Getenv("RISKGYM_TEST_SB3_PYTHON")
+	if python == "" {
+		t.Skip("RISKGYM_TEST_SB3_PYTHON is not set")
+	}
+	runScripts(t, "testdata/sb3", "PYTHON", python)
+}
+
+// runScripts takes the name and the value of each variable.
+func runScripts(t *testing.T, dir string, variables ...string) {
 	testscript.Run(t, testscript.Params{
 		Dir:                 dir,
 		RequireExplicitExec: true,
 		Setup: func(e *testscript.Env) error {
-			e.Setenv("DATA", data)
+			for pair := range slices.Chunk(variables, 2) {
+				e.Setenv(pair[0], pair[1])
+			}
 			e.Setenv("GORACE", "atexit_sleep_ms=0")
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"refuses": refuses, "field": field, "near": near, "sampled": sampled,
+			"refuses": refuses, "field": field, "near": near, "sampled": sampled, "agrees": agrees,
 		},
 	})
 }
@@ -74,6 +93,17 @@ func near(ts *testscript.TestScript, _ bool, args []string) {
 // sampled PATH WANT checks that a result is within four standard errors.
 func sampled(ts *testscript.TestScript, _ bool, args []string) {
 	checkNear(ts, args[0]+".value", parseFloat(ts, args[1]), 4*parseFloat(ts, lookUp(ts, args[0]+".stderr")))
+}
+
+// agrees PATH FILE checks that a result is within four standard errors of another
+// estimate, whose value and standard error the file holds.
+func agrees(ts *testscript.TestScript, negated bool, args []string) {
+	other := strings.Fields(ts.ReadFile(args[1]))
+	got, stderr := parseFloat(ts, lookUp(ts, args[0]+".value")), parseFloat(ts, lookUp(ts, args[0]+".stderr"))
+	ts.Logf("%v ± %v against %v", got, stderr, other)
+	if within := math.Abs(got-parseFloat(ts, other[0])) <= 4*math.Hypot(stderr, parseFloat(ts, other[1])); within == negated {
+		ts.Fatalf("%s is %v ± %v, and %s has %v", args[0], got, stderr, args[1], other)
+	}
 }
 
 func checkNear(ts *testscript.TestScript, path string, want, tolerance float64) {

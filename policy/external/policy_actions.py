@@ -41,13 +41,10 @@ class Actions:
         """Find an action by its value or label."""
         if action in self.indexes:
             return self.indexes[action]
-        if self.problem.logged and isinstance(action, str) == self.named:
-            if (
-                not isinstance(action, float)
-                or action.is_integer()
-                or float in map(type, self.values)
-            ):
-                return self.problem.actions - 1
+        fraction = isinstance(action, float) and not action.is_integer()
+        alike = isinstance(action, str) == self.named and action == action  # NaN is like none
+        if self.problem.logged and alike and (not fraction or float in map(type, self.values)):
+            return self.problem.actions - 1
         shown = ", ".join(map(repr, self.values[:8])) + ", ..." * (len(self.values) > 8)
         raise UnusableError(f"the actions are {shown}; return one, or a probability for each")
 
@@ -58,12 +55,12 @@ class Actions:
             for action, probability in result.items():
                 probabilities[self.index(action)] += probability
             return probabilities
-        if isinstance(result, tuple) and not self.combined:
-            if not all(isinstance(x, (float, np.floating)) for x in result):
-                raise UnusableError(
-                    "return the action alone, or the probabilities in a list; a recurrent "
-                    "policy's state cannot be carried from step to step"
-                )
+        pair = isinstance(result, tuple) and not self.combined
+        if pair and not all(isinstance(x, (float, np.floating)) for x in result):
+            raise UnusableError(
+                "return the action alone, or the probabilities in a list; a recurrent "
+                "policy's state cannot be carried from step to step"
+            )
         array = np.asarray(result)
         if self.combined and array.size == len(self.form["counts"]):
             places = array.ravel() - self.form["starts"]

@@ -95,20 +95,13 @@ class Policy:
         if isinstance(results, dict):
             results = split(apply(np.asarray, results), count)
         elif hasattr(results, "to_numpy"):  # a Series, or a DataFrame with a column for each action
-            results = (
-                results.to_dict("records")
-                if results.ndim == 2 and self.problem.actions
-                else results.to_numpy()
-            )
-        if (
-            isinstance(results, tuple)
-            or np.isscalar(results)
-            or results is None
-            or getattr(results, "ndim", 1) == 0
-            or len(results) != count
-        ):
+            by_action = results.ndim == 2 and self.problem.actions
+            results = results.to_dict("records") if by_action else results.to_numpy()
+        listed = isinstance(results, list) or getattr(results, "ndim", 0) > 0
+        if not listed or len(results) != count:
             raise UnusableError(
-                f"{self.name} returned {results!r:.200} for {count} rows; return an array or list with an entry for each"
+                f"{self.name} returned {results!r:.200} for {count} rows; "
+                "return an array or a list with an entry for each"
             )
         return results
 

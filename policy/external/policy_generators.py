@@ -44,7 +44,7 @@ def of_legacy(legacy: Any) -> Generator:
 
 
 def find() -> dict[int, tuple[Any, Generator]]:
-    """Find the generators of random, NumPy and PyTorch, by their ids. The next search skips a crowd."""
+    """Find the generators of random, NumPy and PyTorch by id. Later searches skip a crowd."""
     found: dict[int, tuple[Any, Generator]] = {}
     things = gc.get_objects()
     for thing in (vars(random)["_inst"], vars(np.random.mtrand)["_rand"], *things):
