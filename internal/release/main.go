@@ -1,8 +1,8 @@
 // Release builds cmd/riskgym without cgo, and packs it with the manual and the
-// examples: an archive for each system, and a file of their checksums. From the
-// root of a checkout:
+// examples: an archive and a Python wheel for each system, and a file of their
+// checksums. From the root of a checkout:
 //
-//	go run ./internal/release [--out DIR] [SYSTEM/ARCH...]
+//	go run ./internal/release [--out DIR] [--python PATH] [SYSTEM/ARCH...]
 package main
 
 import (
@@ -25,45 +25,53 @@ var allTargets = []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/
 
 func main() {
 	log.SetFlags(0)
-	out := flag.String("out", "dist", "folder for the archives")
+	out := flag.String("out", "dist", "folder for the archives and wheels")
+	python := flag.String("python", "python3", "a Python with pip, which builds the wheels; empty for no wheels")
 	flag.Parse()
 	targets := flag.Args()
 	if len(targets) == 0 {
 		targets = allTargets
 	}
-	if err := release(*out, targets); err != nil {
+	if err := release(*out, *python, targets); err != nil {
 		log.Fatalln("release:", err)
 	}
 }
 
-func release(out string, targets []string) error {
+func release(out, python string, targets []string) error {
 	if err := os.MkdirAll(out, 0o777); err != nil {
 		return err
 	}
 	var sums bytes.Buffer
 	for _, target := range targets {
-		name, archive, err := build(target)
+		files, err := build(target, python)
 		if err != nil {
 			return fmt.Errorf("%s: %w", target, err)
 		}
-		if err := atomicfile.Write(filepath.Join(out, name), archive); err != nil {
-			return err
+		for _, f := range files {
+			if err := atomicfile.Write(filepath.Join(out, f.name), f.data); err != nil {
+				return err
+			}
+			fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(f.data), f.name)
+			fmt.Println(filepath.Join(out, f.name))
 		}
-		fmt.Fprintf(&sums, "%x  %s\n", sha256.Sum256(archive), name)
-		fmt.Println(filepath.Join(out, name))
 	}
 	return atomicfile.Write(filepath.Join(out, "SHA256SUMS"), sums.Bytes())
 }
 
-// build returns the archive for a target, and its name.
-func build(target string) (name string, archive []byte, err error) {
+type file struct {
+	name string
+	data []byte
+}
+
+// build returns the archive for a target, and its wheel if there is a Python.
+func build(target, python string) ([]file, error) {
 	system, arch, ok := strings.Cut(target, "/")
 	if !ok {
-		return "", nil, fmt.Errorf("a target is SYSTEM/ARCH, such as %s", allTargets[0])
+		return nil, fmt.Errorf("a target is SYSTEM/ARCH, such as %s", allTargets[0])
 	}
 	dir, err := os.MkdirTemp("", "riskgym-release-")
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	defer os.RemoveAll(dir)
 
@@ -74,18 +82,25 @@ func build(target string) (name string, archive []byte, err error) {
 	compile := exec.Command("go", "build", "-trimpath", "-buildvcs=true", "-ldflags=-s -w", "-o", program, "./cmd/riskgym")
 	compile.Env, compile.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
 	if err := compile.Run(); err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	info, err := buildinfo.ReadFile(program)
 	if err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	if err := copyManual(filepath.Dir(program)); err != nil {
-		return "", nil, err
+		return nil, err
 	}
 	var packed bytes.Buffer
-	err = pack(&packed, os.DirFS(dir))
-	return fmt.Sprintf("riskgym_%s_%s_%s%s", info.Main.Version, system, arch, extension), packed.Bytes(), err
+	if err := pack(&packed, os.DirFS(dir)); err != nil {
+		return nil, err
+	}
+	archive := file{fmt.Sprintf("riskgym_%s_%s_%s%s", info.Main.Version, system, arch, extension), packed.Bytes()}
+	if python == "" {
+		return []file{archive}, nil
+	}
+	wheel, err := buildWheel(python, program, filepath.Join(dir, "wheel"), compile.Env)
+	return []file{archive, wheel}, err
 }
 
 // copyManual copies what git tracks of the manual and the examples, so no stray file ships.

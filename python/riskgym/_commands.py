@@ -189,6 +189,10 @@ def _name_rows(result: dict[str, Any], names: list[str]) -> None:
         ("alternatives", "name", names),
     ):
         rows = result.get(key) or []
-        if owners and len(rows) % len(owners) == 0:
-            for i, row in enumerate(rows):
-                row[field] = owners[i * len(owners) // len(rows)]
+        if not owners or len(rows) % len(owners):
+            continue
+        owned = [(owners[i * len(owners) // len(rows)], row) for i, row in enumerate(rows)]
+        # Rows in any other order keep the command's names, rather than get wrong ones.
+        if len({(owner, row.get(field)) for owner, row in owned}) == len(owners):
+            for owner, row in owned:
+                row[field] = owner

@@ -13,7 +13,7 @@ import sys
 from typing import Any
 
 from riskgym import _process, _shipping
-from riskgym._errors import InputError
+from riskgym._errors import InputError, warn
 from riskgym._job import Job
 from riskgym._spec import extend, parse, plain, text_of, unwrap
 
@@ -118,6 +118,12 @@ def ship(job: Job, source: Any, options: dict[str, Any]) -> str:
             for key in options:
                 if key != "max_episode_steps" and key.replace("_", "-") not in BRIDGE_KEYS:
                     raise InputError(f"{name} is made already, so it cannot take {key}")
+            if isinstance(source.unwrapped, gymnasium.utils.EzPickle):
+                warn(
+                    f"copies of {name} are made from its constructor's arguments, and lose any "
+                    "later change to it; pass a function that makes it instead",
+                    "doubtful_setting",
+                )
         elif callable(source):
             name = name_of(source)
         else:
