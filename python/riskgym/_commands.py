@@ -75,6 +75,8 @@ def risk(
     """
     weights_given = hasattr(weights, "__len__") and not isinstance(weights, (str, tuple))
     if not isinstance(data, (str, os.PathLike)):
+        if weights_given:
+            weights = _tables.row_by_row(weights, data)
         data = _tables.frame_of(data)
         if column is None and len(data.columns) == 1:
             column = data.columns[0]

@@ -128,8 +128,8 @@ def ship(job: Job, source: Any, options: dict[str, Any]) -> str:
             name = name_of(source)
         else:
             raise TypeError(
-                "an environment is a spec, a Gymnasium id, or a gymnasium.Env, its class or a "
-                f"function that makes one, not a {type(source).__name__}"
+                "an environment is a spec, a Gymnasium id, or a single gymnasium.Env, its class "
+                f"or a function that makes one, not {source!r:.100}"
             )
         env_id = "caller/" + re.sub(r"\W", "_", name)  # apart from Gymnasium's own names
     module = job.folder / f"{MODULE}.py"

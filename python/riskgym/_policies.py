@@ -71,8 +71,8 @@ def spec_of(job: Job, policy: Any, name: str) -> str:
         return job.table(target, name)
     else:
         raise TypeError(
-            "a policy is a spec, a path, a riskgym.Policy, a function, a Stable-Baselines3 model "
-            f"or a frame of states and actions, not a {type(target).__name__}"
+            "a policy is a spec, a path, a riskgym.Policy, a function of an observation, a "
+            f"Stable-Baselines3 model or a frame of states and actions, not {target!r:.100}"
         )
     kind, own = parse(spec)
     if kind in PYTHON_SPECS and "python" not in own and "python" not in options:

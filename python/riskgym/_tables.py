@@ -43,6 +43,22 @@ def frame_of(data: Any) -> pd.DataFrame:
     return frame
 
 
+def row_by_row(weights: Any, data: Any) -> Any:
+    """Order weights as the data's rows: by label if both have an index, or else as they come."""
+    import numpy as np
+    import pandas as pd
+
+    labelled = isinstance(weights, pd.Series) and isinstance(data, (pd.Series, pd.DataFrame))
+    if labelled and not weights.index.equals(data.index):
+        if not (weights.index.is_unique and data.index.isin(weights.index).all()):
+            raise InputError(
+                "the weights' index does not match the data's; to pair them by position, "
+                "pass weights.to_numpy()"
+            )
+        weights = weights.reindex(data.index)
+    return np.asarray(weights)
+
+
 def with_index(frame: pd.DataFrame, wanted: Collection[str]) -> pd.DataFrame:
     """Make columns of the index's levels that have a name, hold dates or text, or are wanted."""
     import pandas as pd

@@ -15,7 +15,7 @@ import gymnasium
 import numpy as np
 import onnxruntime
 import pandas as pd
-from toys import Match, Taxi
+from toys import Match, Remade, Taxi
 
 import riskgym
 from riskgym import Spec
@@ -46,6 +46,8 @@ class Data(Case):
             (pd.DataFrame({("a", "x"): 1, ("a", "y"): RETURNS}), {"column": ("a", "y")}),
             ([np.nan, *RETURNS, None], {"missing": np.nan}),
             ([-10, 0, 10], {"weights": np.array([1, 2, 1])}),
+            ([-10, 0, 10], {"weights": pd.Series([1, 2, 1], [1, 0, 2])}),
+            (pd.Series([-10, 0, 10]), {"weights": pd.Series([2, 1, 1], [1, 0, 2])}),
             ([10, 0, 0, -10], {"losses": True, "interval": "band", "bounds": (-20, 20)}),
             (pathlib.Path('-a, "b".csv'), {}),
         ]
@@ -87,6 +89,8 @@ class Data(Case):
         self.assertIn(caught.warning.kind, result.warning_kinds)
         with self.assertRaisesRegex(riskgym.InputError, "the data.* row 2"):
             riskgym.risk([1, np.nan, 2])
+        with self.assertRaisesRegex(riskgym.InputError, "index does not match"):
+            riskgym.risk(pd.Series([1, 2], ["a", "b"]), weights=pd.Series([1, 2]))
         with self.assertRaisesRegex(riskgym.InputError, "--colum"):
             riskgym.risk(RETURNS, colum="x")
         with self.assertRaisesRegex(riskgym.InputError, "gridrisk"):
@@ -111,6 +115,12 @@ class Objects(Case):
                 result = riskgym.evaluate(env, "uniform", "mean", **SMALL)
                 self.assertEqual(result.value, want)
                 self.assertNotIn("shared_state", result.warning_kinds)
+
+    def test_copies_that_lose_changes_warn(self):
+        changed = Remade()
+        changed.pay = 2
+        with self.assertWarnsRegex(riskgym.RiskgymWarning, "constructor's arguments"):
+            self.assertEqual(riskgym.evaluate(changed, "uniform", "mean", **SMALL).value, 3)
 
     def test_functions(self):
         def wrong(observation):

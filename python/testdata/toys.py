@@ -23,6 +23,14 @@ class Taxi(gymnasium.Env):
         return 0, self.pay, self.left == 0, False, {}
 
 
+class Remade(Taxi, gymnasium.utils.EzPickle):
+    """Is pickled as its constructor's arguments, as Box2D's and MuJoCo's environments are."""
+
+    def __init__(self):
+        Taxi.__init__(self)
+        gymnasium.utils.EzPickle.__init__(self)
+
+
 class Match(gymnasium.Env):
     """Pays for repeating the cue in the action's first component, and for a 1 in its second."""
 
