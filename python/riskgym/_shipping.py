@@ -6,9 +6,11 @@ names a module and no temporary path, and a run can be resumed.
 
 from __future__ import annotations
 
+import marshal
 import os
 import pickle
 import sys
+import types
 from pathlib import Path
 from typing import Any, cast
 
@@ -44,14 +46,20 @@ def ship(value: Any, what: str, module: Path, function: str, name: str) -> None:
     """Write a module in which `name` is what a function of this module makes of the value."""
     import cloudpickle
 
+    class Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
+        def reducer_override(self, item: Any) -> Any:
+            if isinstance(item, types.CodeType):  # cloudpickle drops the file's name
+                return marshal.loads, (marshal.dumps(item),)
+            return super().reducer_override(item)
+
     try:
-        pickled = cloudpickle.dumps((value, _cell_sources()))
+        with module.with_suffix(".pickle").open("wb") as file:
+            Pickler(file).dump((value, _cell_sources()))
     except Exception as error:
         raise InputError(
             f"{what} cannot be sent to another process: {error}; open files, locks and "
             "connections inside the function or the constructor that uses them"
         ) from error
-    module.with_suffix(".pickle").write_bytes(pickled)
     module.write_text(LOADER.format(function=function, name=name), encoding="utf-8")
 
 

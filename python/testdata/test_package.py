@@ -135,7 +135,7 @@ class Objects(Case):
         def broken(observation):
             return 1 // 0
 
-        with self.assertRaisesRegex(riskgym.Error, r"(?s)broken.*1 // 0.*ZeroDivision") as caught:
+        with self.assertRaisesRegex(riskgym.Error, r"(?s)broken.*ZeroDivision.*1 // 0") as caught:
             riskgym.evaluate("houseprice", broken, **SMALL)
         self.assertNotIn("riskgym_policy", str(caught.exception))
         lock = threading.Lock()
