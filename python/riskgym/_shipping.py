@@ -46,7 +46,7 @@ def ship(value: Any, what: str, module: Path, function: str, name: str) -> None:
     """Write a module in which `name` is what a function of this module makes of the value."""
     import cloudpickle
 
-    class Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
+    class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         def reducer_override(self, item: Any) -> Any:
             if isinstance(item, types.CodeType):  # cloudpickle drops the file's name
                 return marshal.loads, (marshal.dumps(item),)

@@ -87,7 +87,7 @@ def write(frame: pd.DataFrame, stem: Path, wanted: Collection[str] = ()) -> Path
     for name, dtype in frame.dtypes.items():  # the bins of pd.cut, and periods, are labels
         kind = dtype.categories.dtype if isinstance(dtype, pd.CategoricalDtype) else dtype
         if isinstance(kind, (pd.IntervalDtype, pd.PeriodDtype)):
-            frame[name] = frame[name].map(str, na_action="ignore")
+            frame[name] = frame[name].astype(object).map(str, na_action="ignore")
     with contextlib.suppress(
         ImportError, TypeError, ValueError, OverflowError, NotImplementedError
     ):
