@@ -49,14 +49,6 @@ def load(path: str) -> tuple[Any, dict[str, Any]]:
     return network, data
 
 
-def was_normalized(data: dict[str, Any]) -> bool:
-    """Tell by its last observation, which a model keeps both as it saw it and as it was."""
-    seen, original = data.get("_last_obs"), data.get("_last_original_obs")
-    if isinstance(seen, dict) and isinstance(original, dict):
-        return not all(np.array_equal(seen[key], original[key]) for key in seen)
-    return original is not None and not np.array_equal(seen, original)
-
-
 def describe(space: Any) -> dict[str, Any]:
     """Describe actions as riskgym's Gymnasium bridge does."""
     if isinstance(space, spaces.Box):
@@ -98,7 +90,8 @@ class Policy:
                 self.normalizer = pickle.load(file)
             if not hasattr(self.normalizer, "normalize_obs"):
                 raise UnusableError(f"{options['normalize']} is not what VecNormalize.save wrote")
-        elif was_normalized(data):
+        elif "gae_lambda" in data and data.get("_last_original_obs") is not None:
+            # Off-policy models keep that observation in any case, so they do not tell.
             self.hello["warnings"].append(
                 "the model was trained with VecNormalize; if that scaled its observations, "
                 "give the file of its statistics with normalize=FILE"

@@ -10,6 +10,7 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/child"
+	"github.com/riskgym/riskgym/internal/policywire"
 )
 
 // sumTolerance admits half precision, and probabilities that are rounded to three digits.
@@ -150,6 +151,8 @@ func (p *Policy) settle(a *answer, step *env.TimeStep) error {
 		}
 		if uint(a.action.Index) >= uint(actions.Count) {
 			return fmt.Errorf("takes action %d, but the actions are 0 to %d", a.action.Index, actions.Count-1)
+		} else if !step.Allows(a.action.Index) && actions.Label(a.action.Index) == policywire.Unlogged {
+			return fmt.Errorf("takes an action that the log lacks, and does not allow there; its actions are %.200q", actions.Labels[:min(actions.Count-1, 20)])
 		} else if !step.Allows(a.action.Index) {
 			return fmt.Errorf("takes action %q, which is not allowed there; have it read `allowed`, or give probabilities", actions.Label(a.action.Index))
 		}
