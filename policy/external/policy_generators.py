@@ -9,7 +9,7 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-CROWD = 500  # objects that take as long to search as a request takes to read
+CROWD = 100  # objects that take as long to search as a request takes to read
 MOST = 100  # generators to watch, in case a function keeps making them
 
 

@@ -10,6 +10,8 @@ import (
 
 	"github.com/riskgym/riskgym/cli/internal/flagset"
 	"github.com/riskgym/riskgym/internal/atomicfile"
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/policy/external"
 )
 
 // behaviorFlags are for the methods that sample another policy than the target.
@@ -38,12 +40,14 @@ func (f *behaviorFlags) check(method string) error {
 }
 
 // checkSave finds out before the search whether its policy could be saved.
-func (f *behaviorFlags) checkSave(policies int) error {
+func (f *behaviorFlags) checkSave(policies []policy.Policy) error {
 	switch info, err := os.Stat(f.save); {
 	case f.save == "":
 		return nil
-	case policies > 1:
+	case len(policies) > 1:
 		return errors.New("each --policy has its own behavior policy; give one")
+	case runsElsewhere(policies[0]):
+		return errors.New("the behavior policy would hold the target, which runs in another program and cannot be saved")
 	case !strings.EqualFold(filepath.Ext(f.save), ".json"):
 		return errors.New("the name must end in .json, for --behavior to read it")
 	case err == nil && info.IsDir():
@@ -56,4 +60,9 @@ func (f *behaviorFlags) checkSave(policies int) error {
 		file.Abort()
 	}
 	return err
+}
+
+func runsElsewhere(p policy.Policy) bool {
+	_, ok := p.(*external.Policy)
+	return ok
 }

@@ -103,7 +103,7 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 
 // chooseMethod sets the job's method and its behavior policy, and says what the values will rest on.
 func (c *Command) chooseMethod(s *session.Session, j *job) (err error) {
-	if err := c.behavior.checkSave(len(j.policies)); err != nil {
+	if err := c.behavior.checkSave(j.policies); err != nil {
 		return session.FlagError("save-behavior", c.behavior.save, err)
 	}
 	var behavior session.NamedPolicy
