@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import math
+import operator
 from typing import Any, Callable
 
 import numpy as np
@@ -74,7 +75,7 @@ class Problem:
     def __init__(self, description: dict[str, Any]) -> None:
         self.logged: bool = description.get("logged", False)
         self.observation, self.action = description["observation"], description["action"]
-        self.form = description.get("observation_form")
+        self.form = description.get("observation_form") or {}
         self.action_form = description.get("action_form") or {}
         self.width = len(self.observation.get("low", []))
         self.actions: int = self.action.get("count", 0)
@@ -171,7 +172,7 @@ def in_chunks(run: Callable[[Any], list[Any]], inputs: Any, count: int, size: in
     parts = []
     for start in range(0, count, size):
         chosen = np.minimum(np.arange(start, start + size), count - 1)
-        parts.append(run(apply(lambda array, chosen=chosen: array[chosen], inputs)))  # type: ignore[misc]
+        parts.append(run(apply(operator.itemgetter(chosen), inputs)))
     return [np.concatenate(column)[:count] for column in zip(*parts)]
 
 

@@ -117,10 +117,8 @@ class Policy:
             return [r if type(r := function(x)) is int else snapshot(r) for x in each]
         results = []
         if self.batch:
-            arguments = [
-                apply(lambda a, i=i: a[i : i + 1], (observations, extras))
-                for i in range(rows.count)
-            ]  # type: ignore[misc]
+            alone = (operator.itemgetter(slice(i, i + 1)) for i in range(rows.count))
+            arguments = [apply(cut, (observations, extras)) for cut in alone]
         else:
             arguments = split((observations, extras), rows.count)
         for (x, more), seed in zip(self.each(arguments), rows.seeds.tolist()):

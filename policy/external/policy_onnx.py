@@ -86,7 +86,7 @@ class Policy:
         about = self.model.get_modelmeta()
         self.ours = about.producer_name == "riskgym"
         # A log's column may be called time, and then a foreign model means that.
-        self.parts = [part.get("name") for part in (problem.form or {}).get("parts", [])]
+        self.parts = [part.get("name") for part in problem.form.get("parts", [])]
         self.extras = [
             key for key in EXTRAS if key in self.inputs and (self.ours or key not in self.parts)
         ]
@@ -131,7 +131,7 @@ class Policy:
         self.hello["observation"] = problem.reading("index" if discrete else "vector")
         if discrete and "string" in node.type:
             return "label"
-        if not discrete and (problem.form or {}).get("kind") in ("record", "tuple"):
+        if not discrete and problem.form.get("kind") in ("record", "tuple"):
             return "vector"
         return "state" if discrete else "form"
 
@@ -146,9 +146,11 @@ class Policy:
             given = problem.observe(rows)
         elif self.reads in ("state", "form"):
             given = {self.observed[0]: problem.model_input(rows, self.reads == "state")}
+        elif self.reads == "nothing":
+            given = {self.observed[0]: np.zeros(rows.count)}
         else:
             read = {"vector": Rows.vectors, "index": Rows.indexes, "label": problem.labels}
-            given = {self.observed[0]: read.get(self.reads, lambda _: np.zeros(rows.count))(rows)}
+            given = {self.observed[0]: read[self.reads](rows)}
         for key in self.extras:
             given[key] = (
                 rows.allowed(self.inputs[key].shape[1]) if key == "allowed" else rows.numbers(key)
@@ -210,7 +212,9 @@ class Policy:
             try:
                 read.append(self.actions.one(result))
             except UnusableError as error:
-                raise UnusableError(f"the model {error}") from None
+                advice = "a classifier needs its zipmap, or action=NAME for its label"
+                named = f" ({advice})" if "label" in self.outputs.get("action", "") else ""
+                raise UnusableError(f"the model {error}{named}") from None
         self.blamed = 0
         return self.actions.reply(read)
 
