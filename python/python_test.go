@@ -58,6 +58,9 @@ func run(t *testing.T, python, module string) {
 		program:                  must.Get(os.Executable()),
 		"riskgym/_gym_spaces.py": "../envs/external/gym_spaces.py",
 		"python.md":              "../docs/python.md",
+		"safer.py":               "../examples/stable_baselines/safer.py",
+		"policy.json":            "testdata/v1/policy.json",
+		"policy.spaces.json":     "testdata/v1/policy.spaces.json",
 	}
 	for _, source := range must.Get(filepath.Glob("testdata/*.py")) {
 		files[filepath.Base(source)] = source

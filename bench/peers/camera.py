@@ -30,4 +30,4 @@ class Camera(gym.Env[Any, Any]):
         return self.np_random.integers(256, size=(SIDE, SIDE), dtype=np.uint8)
 
 
-gym.register("Camera-v0", Camera, max_episode_steps=100)
+gym.register("Camera-v0", lambda **_: Camera(), max_episode_steps=100)

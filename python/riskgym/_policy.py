@@ -159,6 +159,8 @@ def read(file: Path, name: str, spaces: tuple[Any, Any] | None) -> Policy:
         described = dict(zip(("observation", "action"), map(_spaces.describe, spaces)))
     elif beside.is_file():
         kept = json.loads(beside.read_bytes())
-        if kept["version"] == 1 and kept["policy"] == hashlib.sha256(saved).hexdigest():
+        if kept["version"] != 1:
+            raise InputError(f"{beside} is from a newer release of riskgym; upgrade to read it")
+        if kept["policy"] == hashlib.sha256(saved).hexdigest():
             described = kept["spaces"]
     return Policy(saved, name, described)

@@ -33,6 +33,13 @@ class Case(unittest.TestCase):
         os.chdir(folder.name)
 
 
+class Stored(Case):
+    def test_spaces_of_version_1(self):
+        """The policy was trained to answer a door's 1 or 2 with 5 or 6."""
+        policy = riskgym.load(pathlib.Path(__file__).with_name("policy.json")).policy
+        self.assertEqual([policy.act({"open": door}) for door in (1, 2)], [5, 6])
+
+
 class Data(Case):
     def test_forms_of_returns(self):
         dated = pd.Series(RETURNS, pd.period_range("2020-01", periods=4, freq="M"))

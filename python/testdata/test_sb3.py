@@ -1,5 +1,7 @@
 """A Stable-Baselines3 model in memory acts as its own predict does."""
 
+import pathlib
+import subprocess
 import sys
 import unittest
 
@@ -36,3 +38,11 @@ class Model(unittest.TestCase):
         result = riskgym.evaluate(Echo, model, "mean", episodes=4, workers=1)
         self.assertAlmostEqual(result.value, want, delta=1e-6)
         self.assertEqual(list(result.table.policy), ["PPO"])
+
+    def test_worked_example(self):
+        script = pathlib.Path(__file__).with_name("safer.py")
+        budgets = ["--sb3-steps=2048", "--steps=60000", "--episodes=4000"]
+        said = subprocess.check_output([sys.executable, script, *budgets], text=True)
+        self.assertIn("Differences from the first policy", said)
+        saved = "press.onnx" if "has the better tail" in said else "press.zip"
+        self.assertTrue(pathlib.Path(saved).exists())
