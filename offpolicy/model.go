@@ -16,11 +16,13 @@ const coarsestModelGrid = 32
 
 var errModelSize = limit.Errorf("offpolicy: the log is too large for a tabular model")
 
-// ModelConfig describes the tabular model of [Direct] and [DoublyRobust]. Its
+// ModelConfig describes the model of [Direct] and [DoublyRobust]: a table if states and actions
+// are discrete, and otherwise regressions, which read only the first three fields. The table's
 // limits are counts, so a log passes or fails alike on every machine whose memory holds its steps.
 type ModelConfig struct {
-	Folds int    // parts into which DoublyRobust splits the episodes; at least 2
-	Seed  uint64 // of that split
+	Folds   int    // parts into which cross-fitting splits the episodes; at least 2
+	Seed    uint64 // of that split
+	Workers int    // 0 uses all cores; results do not depend on it
 
 	// Stationary says that an action's outcomes do not depend on the time, so
 	// that all steps share one table. Otherwise each time has its own.
@@ -51,11 +53,13 @@ func (c ModelConfig) validate() error {
 }
 
 // ModelEstimate is an estimate of the target's distribution of returns that rests
-// on a tabular model. It is safe for concurrent use.
+// on a model. It is safe for concurrent use.
 type ModelEstimate struct {
 	log          *Log
 	weights      *Weights // nil if they are all 0
-	fits         []*modelFit
+	robust       bool
+	fits         []*modelFit  // of a table
+	fitted       *fittedModel // in their place
 	distribution riskmeasures.Distribution
 	caveats      warning.List
 	scarce       []float64 // by final return, the mass that passes through a scarce cell
@@ -78,7 +82,7 @@ func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 		d.add(e.log.rows.Caveats...)
 		d.warn(warning.NoOverlap, "the target would have run no episode of the log, so the values rest on the model alone; log a policy closer to the target")
 		return d
-	case e.fits[0].robust:
+	case e.robust:
 		return e.weights.Diagnose(measures...)
 	}
 	return e.weights.DiagnoseSupport(measures...)
@@ -88,6 +92,7 @@ func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 // the log, and gives the target's distribution of returns in that model. It ignores
 // the propensities, and is right only if the logged state is Markov. As it weighs no
 // residuals, it has no need to hold episodes out, and fits one model to them all.
+// Where states or actions are vectors, cross-fitted regressions take the place of counts.
 // Like [Weigh], it aligns the log first.
 func Direct(ctx context.Context, log *Log, target policy.Policy, config ModelConfig) (*ModelEstimate, error) {
 	return estimateByModel(ctx, log, target, config, false)
@@ -111,6 +116,14 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
+	switch {
+	case log == nil || target == nil:
+		return nil, errors.New("offpolicy: dm and dr need a log and a target policy")
+	case !log.HasActions():
+		return nil, errors.New("offpolicy: dm and dr need the logged actions; map the role action to their column, or use wis")
+	case log.needsRegression():
+		return estimateByRegression(ctx, log, target, config, robust)
+	}
 	log, err := alignTabular(ctx, log, target)
 	if err != nil {
 		return nil, err
@@ -123,8 +136,8 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 		e, err := data.estimate(ctx, atoms, points)
 		switch {
 		case err == nil:
-			e.log = log
-			if e.weights, err = Weigh(ctx, log, target, DefaultConfig()); err != nil && !errors.Is(err, ErrNoSupport) {
+			e.log, e.robust = log, robust
+			if err := e.weigh(ctx, target); err != nil {
 				return nil, err
 			}
 			return e, nil
@@ -134,6 +147,14 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 			points = max(points/2, coarsestModelGrid)
 		}
 	}
+}
+
+// weigh finds the weights of whole episodes, for the diagnostics.
+func (e *ModelEstimate) weigh(ctx context.Context, target policy.Policy) (err error) {
+	if e.weights, err = Weigh(ctx, e.log, target, DefaultConfig()); errors.Is(err, ErrNoSupport) {
+		return nil
+	}
+	return err
 }
 
 // estimate runs the estimator on grids of one size.

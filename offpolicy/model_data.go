@@ -58,17 +58,8 @@ type modelData struct {
 
 // alignTabular returns the log in the target's terms, if a table can describe both.
 func alignTabular(ctx context.Context, log *Log, target policy.Policy) (*Log, error) {
-	if log == nil || target == nil {
-		return nil, errors.New("offpolicy: dm and dr need a log and a target policy")
-	}
 	budget := limit.Memory(ctx)
-	switch spec, most := log.Spec(), min(budget.Bytes/modelStepBytes, math.MaxInt32); {
-	case spec.Action.Count == 0:
-		return nil, errors.New("offpolicy: dm and dr need discrete actions, and the log's are vectors; use wis")
-	case !log.rows.HasActions:
-		return nil, errors.New("offpolicy: dm and dr need the logged actions; map the role action to their column, or use wis")
-	case spec.Observation.Count == 0 && spec.Observation.Dim() > 0:
-		return nil, errors.New("offpolicy: dm and dr need discrete states, and the log has only vectors; add a state column, or use wis")
+	switch most := min(budget.Bytes/modelStepBytes, math.MaxInt32); {
 	case log.Episodes() < 2:
 		return nil, errors.New("offpolicy: dm and dr need at least 2 episodes")
 	case int64(log.Steps()) > most:
@@ -76,7 +67,7 @@ func alignTabular(ctx context.Context, log *Log, target policy.Policy) (*Log, er
 			errModelSize, log.Steps(), budget.Bytes>>20, most, budget.Raise)
 	}
 	if _, ok := target.Actor().(policy.Chooser); !ok {
-		return nil, errors.New("offpolicy: dm and dr need a target that lists the probabilities of its actions; use wis")
+		return nil, errNoChooser
 	}
 	log, err := log.Align(target)
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 // Evaluate returns the value of m on the estimated distribution, with an interval of
 // the given confidence, such as 0.95. The error bar comes from each episode's effect
 // on the value, through the measure's influence function and the model. Each call
-// makes two passes over the model.
+// makes two passes over a table; regressions are fitted once for each measure.
 func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (riskmeasures.Estimate, error) {
 	l, err := e.linearize(m, confidence)
 	if err != nil {
@@ -26,7 +26,7 @@ func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (ri
 		return estimate, err
 	}
 	// A measure with its own interval gets as many plain samples as would be as precise.
-	samples, err := asSamples(e.distribution, min(max(l.variance/(estimate.StdErr*estimate.StdErr), 2), 1e12))
+	samples, err := asSamples(l.returns, min(max(l.variance/(estimate.StdErr*estimate.StdErr), 2), 1e12))
 	if err != nil {
 		return riskmeasures.Estimate{}, err
 	}
@@ -64,42 +64,62 @@ func (e *ModelEstimate) Difference(first *ModelEstimate, m riskmeasures.Measure,
 // modelTerms is a value whose error is, to first order, that of the mean of the terms.
 type modelTerms struct {
 	value    float64
+	returns  riskmeasures.Distribution
 	terms    []float64 // by episode
 	variance float64   // of the influence under the estimated distribution
 	scarce   float64   // the mean size of the influence that comes by way of scarce cells
 	caveats  warning.List
 }
 
-func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (l modelTerms, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("offpolicy: the influence of measure %T panicked: %v", m, cause)
-		}
-	}()
-	point, err := riskmeasures.Evaluate(m, e.distribution, confidence)
+func recoverInfluence(m riskmeasures.Measure, err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("offpolicy: the influence of measure %T panicked: %v", m, cause)
+	}
+}
+
+// influence returns that of m on a model's returns, and its variance. On an exact distribution
+// it may be all but infinite in the far tails. On samples it is a difference over the mass of one.
+func (e *ModelEstimate) influence(m riskmeasures.Measure, returns riskmeasures.Distribution) (_ func(float64) float64, variance float64, _ error) {
+	samples, err := asSamples(returns, float64(max(e.log.Episodes(), 1000)))
+	if err != nil {
+		return nil, 0, err
+	}
+	influence := riskmeasures.Influence(m, samples)
+	for i, x := range samples.Values() {
+		height := influence(x)
+		variance += samples.Masses()[i] * height * height
+	}
+	return influence, variance, nil
+}
+
+// pointOf returns m's value on a model's returns, without terms, and its influence there.
+func (e *ModelEstimate) pointOf(m riskmeasures.Measure, returns riskmeasures.Distribution, confidence float64) (modelTerms, func(float64) float64, error) {
+	point, err := riskmeasures.Evaluate(m, returns, confidence)
+	if err != nil {
+		return modelTerms{}, nil, err
+	}
+	influence, variance, err := e.influence(m, returns)
+	caveats := slices.DeleteFunc(point.Caveats, func(w warning.Warning) bool { return w == noSamplingError })
+	return modelTerms{value: point.Value, returns: returns, variance: variance, caveats: caveats}, influence, err
+}
+
+func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (_ modelTerms, err error) {
+	defer recoverInfluence(m, &err)
+	if e.fitted != nil {
+		return e.linearizeFitted(m, confidence)
+	}
+	l, influence, err := e.pointOf(m, e.distribution, confidence)
 	if err != nil {
 		return l, err
 	}
-	// On an exact distribution an influence may be all but infinite in the far
-	// tails. On samples it is a difference over the mass of one.
-	episodes, finals := e.fits[0].episodes, e.fits[0].finals
-	samples, err := asSamples(e.distribution, float64(max(episodes, 1000)))
-	if err != nil {
-		return l, err
-	}
-	influence, heights := riskmeasures.Influence(m, samples), make([]float64, len(finals))
-	for i, x := range finals {
+	heights := make([]float64, len(e.fits[0].finals))
+	for i, x := range e.fits[0].finals {
 		heights[i] = influence(x)
 	}
-	l = modelTerms{value: point.Value, terms: make([]float64, episodes)}
-	l.caveats = slices.DeleteFunc(point.Caveats, func(w warning.Warning) bool { return w == noSamplingError })
 	for i, mass := range e.scarce {
 		l.scarce += mass * math.Abs(heights[i])
 	}
-	for i, x := range samples.Values() {
-		height := influence(x)
-		l.variance += samples.Masses()[i] * height * height
-	}
+	l.terms = make([]float64, e.fits[0].episodes)
 	for _, fit := range e.fits {
 		if err := fit.addInfluence(heights, l.terms); err != nil {
 			return l, err

@@ -31,6 +31,11 @@ type Rows struct {
 	LeftOut               int    // rows that are in no episode
 	Caveats               warning.List
 
+	Clusters []int32 // by episode, numbered from 0; nil if none were named
+	Serial   bool    // the episodes are in time order, and may depend on each other
+
+	NoPropensities bool // the log has none, and LogPropensities is empty
+
 	// A run is adjacent rows that are consecutive steps of one episode.
 	runOffsets Column[int32] // each run's first row less its number, which is 0 if all runs are single rows
 	runs       []int32       // by episode, then step; nil if each episode is the run of its number

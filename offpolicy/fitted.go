@@ -1,0 +1,162 @@
+package offpolicy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskgym/riskgym/policy"
+	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
+)
+
+// fittedModel is [Direct] or [DoublyRobust] where states or actions are vectors. The models
+// that predict the return give a first distribution. A measure's influence there is the
+// outcome of a second pass, which gives the distribution where that measure looks, as in
+// Kallus, Mao and Uehara, "Localized Debiased Machine Learning" (2019).
+type fittedModel struct {
+	*fittedData
+	finals []float64 // the distinct returns
+	atoms  []int32   // by place, its return's among them
+	mean   *fittedPass
+
+	mutex    sync.Mutex
+	measures []riskmeasures.Measure
+	passes   []*fittedPass // by measure
+}
+
+// needsRegression reports whether a table cannot describe the log.
+func (l *Log) needsRegression() bool {
+	return len(l.rows.ActionVector) > 0 || len(l.rows.StateVector) > 0 && !l.rows.HasStates
+}
+
+func estimateByRegression(ctx context.Context, log *Log, target policy.Policy, config ModelConfig, robust bool) (*ModelEstimate, error) {
+	if config.Stationary {
+		return nil, errors.New("offpolicy: stationary is for discrete states and actions; with vectors each time has its own model, so leave it out")
+	}
+	log, err := log.Align(target)
+	if err != nil {
+		return nil, err
+	}
+	if err := policy.Check(target, log.Spec()); err != nil {
+		return nil, err
+	}
+	m := &fittedModel{}
+	e := &ModelEstimate{log: log, fitted: m, robust: robust}
+	if err := e.weigh(ctx, target); err != nil {
+		return nil, err
+	}
+	if m.fittedData, err = readFitted(ctx, log, target, config); err != nil {
+		return nil, err
+	}
+	if !robust {
+		e.caveats.Addf(warning.Approximate, "dm rests on its fitted model alone, and the interval leaves out that model's bias; compare with dr")
+	} else if err := m.weigh(ctx, log, target); err != nil {
+		return nil, err
+	}
+	logged, err := riskmeasures.FromSamples(m.returns)
+	if err != nil {
+		return nil, err
+	}
+	m.finals, m.atoms = logged.Values(), make([]int32, len(m.returns))
+	for i, x := range m.returns {
+		atom, _ := slices.BinarySearch(m.finals, x)
+		m.atoms[i] = int32(atom)
+	}
+	if m.mean, err = m.pass(ctx, func(x float64) float64 { return x }); err != nil {
+		return nil, err
+	}
+	e.distribution, err = e.distributionOf(m.mean)
+	return e, err
+}
+
+func (e *ModelEstimate) distributionOf(p *fittedPass) (riskmeasures.Distribution, error) {
+	m := e.fitted
+	masses := make([]float64, len(m.finals))
+	for i, mass := range p.masses {
+		masses[m.atoms[i]] += mass
+	}
+	masses, _ = validMasses(m.finals, masses)
+	return riskmeasures.Sample{Values: m.finals, Weights: masses, Weighting: riskmeasures.Probabilities, Origin: modelOrigin{e}}.Distribution()
+}
+
+// Fit fits the regressions for a measure, which Evaluate would otherwise do with no way to
+// stop it, and says how well they fit. For a table of the log it does nothing, and gives nil.
+func (e *ModelEstimate) Fit(ctx context.Context, m riskmeasures.Measure) (*OutcomeFit, error) {
+	if e.fitted == nil {
+		return nil, nil
+	}
+	p, err := e.passFor(ctx, m)
+	if err != nil {
+		return nil, err
+	}
+	fit := p.fit
+	return &fit, nil
+}
+
+func (e *ModelEstimate) passFor(ctx context.Context, measure riskmeasures.Measure) (_ *fittedPass, err error) {
+	defer recoverInfluence(measure, &err)
+	m := e.fitted
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	for i, known := range m.measures {
+		if reflect.ValueOf(measure).Kind() != reflect.Pointer && reflect.DeepEqual(known, measure) {
+			return m.passes[i], nil
+		}
+	}
+	if err := riskmeasures.Validate(measure); err != nil {
+		return nil, err
+	}
+	influence, _, err := e.influence(measure, e.distribution)
+	if err != nil {
+		return nil, err
+	}
+	p := &fittedPass{masses: m.mean.masses, terms: slices.Clone(m.mean.terms), fit: m.mean.fit}
+	if low, high := m.finals[0], m.finals[len(m.finals)-1]; !riskmeasures.IsLinear(measure) {
+		p, err = m.pass(ctx, influence)
+	} else if high > low {
+		floats.Scale((influence(high)-influence(low))/(high-low), p.terms)
+	}
+	if err == nil {
+		m.measures, m.passes = append(m.measures, measure), append(m.passes, p)
+	}
+	return p, err
+}
+
+// linearizeFitted is linearize for regressions.
+func (e *ModelEstimate) linearizeFitted(m riskmeasures.Measure, confidence float64) (modelTerms, error) {
+	p, err := e.passFor(context.Background(), m)
+	if err != nil {
+		return modelTerms{}, err
+	}
+	returns, err := e.distributionOf(p)
+	if err != nil {
+		return modelTerms{}, fmt.Errorf("offpolicy: the model's distribution of returns: %w", err)
+	}
+	l, influence, err := e.pointOf(m, returns, confidence)
+	if l.terms = slices.Clone(p.terms); err != nil {
+		return l, err
+	}
+	if _, own := m.(riskmeasures.Intervaler); own { // a quantile has no smooth influence
+		return l, nil
+	}
+	// Making the distribution valid moved the value. This moves it back, to first order,
+	// but not past what any distribution of the logged returns could give.
+	for i, mass := range p.masses {
+		l.value += mass * influence(e.fitted.returns[i])
+	}
+	for i, x := range returns.Values() {
+		l.value -= returns.Masses()[i] * influence(x)
+	}
+	if finals := e.fitted.finals; riskmeasures.IsMonotone(m) {
+		worst, _ := riskmeasures.FromSamples(finals[:1])
+		best, _ := riskmeasures.FromSamples(finals[len(finals)-1:])
+		l.value = min(max(l.value, m.Value(worst)), m.Value(best))
+	}
+	return l, nil
+}
