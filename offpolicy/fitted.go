@@ -68,7 +68,7 @@ func estimateByRegression(ctx context.Context, log *Log, target policy.Policy, c
 		atom, _ := slices.BinarySearch(m.finals, x)
 		m.atoms[i] = int32(atom)
 	}
-	if m.mean, err = m.pass(ctx, func(x float64) float64 { return x }); err != nil {
+	if m.mean, err = m.pass(ctx, func(x float64) float64 { return x }, nil); err != nil {
 		return nil, err
 	}
 	e.distribution, err = e.distributionOf(m.mean)
@@ -118,7 +118,7 @@ func (e *ModelEstimate) passFor(ctx context.Context, measure riskmeasures.Measur
 	}
 	p := &fittedPass{masses: m.mean.masses, terms: slices.Clone(m.mean.terms), fit: m.mean.fit}
 	if low, high := m.finals[0], m.finals[len(m.finals)-1]; !riskmeasures.IsLinear(measure) {
-		p, err = m.pass(ctx, influence)
+		p, err = m.pass(ctx, influence, m.mean)
 	} else if high > low {
 		floats.Scale((influence(high)-influence(low))/(high-low), p.terms)
 	}

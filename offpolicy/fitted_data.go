@@ -93,7 +93,7 @@ func (d *fittedData) withoutSequel() (*fittedData, error) {
 func readFitted(ctx context.Context, log *Log, target policy.Policy, config ModelConfig) (*fittedData, error) {
 	features, groups, draws := newFeatures(log), max(log.spec.Action.Count, 1), 0
 	if log.spec.Action.Dim() > 0 {
-		draws = min(max(1<<19/log.Steps(), 2), 16) // their noise is in the error bar, and matters less in a long log
+		draws = min(max(1<<19/log.Steps(), 2), 8) // their noise is in the error bar, and matters less in a long log
 	}
 	size := regress.BytesPerRow(features.width())*int64(1+draws) + int64(4*groups+16*config.Folds+64)
 	width := int64(features.width() + 1)
