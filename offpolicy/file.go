@@ -30,13 +30,17 @@ type ReadConfig struct {
 	MaxBytes int64
 
 	Losses bool // the column of rewards holds losses, and is negated
+
+	// NeedPropensities refuses a file without them at its header, and so spares
+	// reading a long log that the estimator would refuse.
+	NeedPropensities bool
 }
 
 // ErrTooLarge is the cause when a log passes [ReadConfig.MaxBytes] or another limit.
 var ErrTooLarge = limit.Err
 
 // ReadLog reads a table with a row for each step, in any order. Only the reward
-// and the propensity are required. Without episodes each row is one, and without
+// is required, though of the estimators only [Direct] does without propensities. Without episodes each row is one, and without
 // steps an episode's rows are in order. If rewards and propensities are lists, each
 // row is an episode. A column with no role that puts the episodes in doubt gives a
 // warning, in [Log.Caveats] and with every estimate.

@@ -1,6 +1,7 @@
 package offpolicy
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -129,11 +130,23 @@ func (l *Log) Episodes() int { return l.rows.Episodes() }
 // Steps returns the number of steps in all episodes.
 func (l *Log) Steps() int { return l.rows.Rewards.Len() - l.rows.LeftOut }
 
+// HasPropensities reports whether the log has the logging policy's probability of each action.
+func (l *Log) HasPropensities() bool { return !l.rows.NoPropensities }
+
+// needPropensities returns an error, with what to do, if the log has none.
+func (l *Log) needPropensities() error {
+	if l.HasPropensities() {
+		return nil
+	}
+	return cmp.Or(l.rows.WhyNoPropensities, errors.New("offpolicy: the log has no propensities"))
+}
+
 // Caveats returns the reasons to doubt that the file was read as it was meant.
 func (l *Log) Caveats() warning.List { return slices.Clone(l.rows.Caveats) }
 
 // Each calls visit with one episode at a time, in the order of their ids, and
-// stops at its first error. Both arguments are reused by the next call.
+// stops at its first error. Both arguments are reused by the next call, and the
+// second is nil if the log has no propensities.
 func (l *Log) Each(visit func(episode *env.Trajectories, logPropensities []float64) error) error {
 	var episode env.Trajectories
 	var logs []float64
@@ -143,7 +156,9 @@ func (l *Log) Each(visit func(episode *env.Trajectories, logPropensities []float
 		logs = logs[:0]
 		for c.start(e); c.next(); {
 			episode.Add(&c.step, c.action, len(l.rows.StateVector) > 0).Reward = c.reward
-			logs = append(logs, l.rows.LogPropensities.At(c.row))
+			if l.HasPropensities() {
+				logs = append(logs, l.rows.LogPropensities.At(c.row))
+			}
 		}
 		episode.End(&env.TimeStep{Return: c.total, Truncated: l.rows.Truncated != nil && l.rows.Truncated[e]})
 		if err := visit(&episode, logs); err != nil {

@@ -57,6 +57,7 @@ func (c ModelConfig) validate() error {
 type ModelEstimate struct {
 	log          *Log
 	weights      *Weights // nil if they are all 0
+	unweighted   *logGap  // in their place, if the log has no propensities
 	robust       bool
 	fits         []*modelFit  // of a table
 	fitted       *fittedModel // in their place
@@ -70,13 +71,16 @@ type ModelEstimate struct {
 // other estimate from it says.
 func (e *ModelEstimate) Distribution() riskmeasures.Distribution { return e.distribution }
 
-// Weights returns the weights of whole episodes, or nil if the target would have run none.
+// Weights returns the weights of whole episodes, or nil if the target would have run none
+// or the log has no propensities.
 func (e *ModelEstimate) Weights() *Weights { return e.weights }
 
 // Diagnose describes those weights. [Direct] does not use them, and so gets warnings only
 // about support. If there are none, the figures are NaN.
 func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 	switch {
+	case e.unweighted != nil:
+		return e.unweighted.diagnose(e.log, measures)
 	case e.weights == nil:
 		d := undiagnosed(e.log.Episodes(), measures)
 		d.add(e.log.rows.Caveats...)
@@ -121,6 +125,8 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 		return nil, errors.New("offpolicy: dm and dr need a log and a target policy")
 	case !log.HasActions():
 		return nil, errors.New("offpolicy: dm and dr need the logged actions; map the role action to their column, or use wis")
+	case robust && !log.HasPropensities():
+		return nil, log.needPropensities()
 	case log.needsRegression():
 		return estimateByRegression(ctx, log, target, config, robust)
 	}
@@ -151,6 +157,10 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 
 // weigh finds the weights of whole episodes, for the diagnostics.
 func (e *ModelEstimate) weigh(ctx context.Context, target policy.Policy) (err error) {
+	if !e.log.HasPropensities() {
+		e.unweighted, err = findLogGap(ctx, e.log, target)
+		return err
+	}
 	if e.weights, err = Weigh(ctx, e.log, target, DefaultConfig()); errors.Is(err, ErrNoSupport) {
 		return nil
 	}

@@ -52,7 +52,6 @@ func TestRowsInAnyOrderGiveTheSameEpisodes(t *testing.T) {
 func TestBadLogs(t *testing.T) {
 	const steps = "episode,step,reward,propensity "
 	for text, want := range map[string]string{
-		"action,reward 0,1":                              `no column "propensity"; its columns are "action", "reward"`,
 		"reward,propensity 1,0.5 1,0":                    "row 3: propensity is 0;",
 		"action,reward,propensity 0,1,1.5":               "row 2: propensity is 1.5;",
 		"action,reward,log_propensity 0,1,0.5":           "row 2: log_propensity is 0.5;",

@@ -152,7 +152,7 @@ func WeighColumn(ctx context.Context, log *Log, name string, config Config) (*We
 }
 
 func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio ratios) (*Weights, error) {
-	if err := config.Validate(); err != nil {
+	if err := cmp.Or(config.Validate(), log.needPropensities()); err != nil {
 		return nil, err
 	}
 	returns, logs := make([]float64, log.Episodes()), make([]float64, log.Episodes())

@@ -94,6 +94,7 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 			f.read.Targets = append(f.read.Targets, string(column))
 		}
 	}
+	f.read.NeedPropensities = j.config.Estimator != riskgym.Direct
 	if j.log, err = f.readLog(ctx, s); err != nil {
 		return nil, err
 	}

@@ -23,7 +23,8 @@ const formatColumn = "riskgym_format"
 type layout struct {
 	episode, step, state, action, reward, propensity, allowed, discount int
 
-	inLogs                    bool // propensity is the column of its logarithm
+	inLogs                    bool  // propensity is the column of its logarithm
+	lack                      error // of a column for the propensity
 	stateVector, actionVector []int
 	targets                   []int
 	done                      []int
@@ -66,6 +67,15 @@ func (c Config) wanted() []string {
 	return slices.Concat(roles, named, c.Targets)
 }
 
+func lackOfPropensities(r *table.Reader) error {
+	_, err := r.Require("propensity")
+	if err == nil {
+		err = fmt.Errorf("%s has no column for the role propensity", r.Name())
+	}
+	return fmt.Errorf("%w (map the role to the logging policy's probability of each action, as in propensity=NAME; "+
+		"if that was not logged, add --estimate-propensity, or use --estimator dm)", err)
+}
+
 func locate(r *table.Reader, config Config) (layout, error) {
 	if _, later := r.Find(formatColumn); later {
 		return layout{}, fmt.Errorf("%s has the column %s, so a newer riskgym wrote it; this one reads only logs of version 1, so upgrade it", r.Name(), formatColumn)
@@ -83,8 +93,8 @@ func locate(r *table.Reader, config Config) (layout, error) {
 	// The logarithm wins, as it cannot underflow, unless the other is asked for.
 	if at.propensity = f.Optional("log_propensity"); at.propensity >= 0 && config.Columns["propensity"] == "" {
 		at.inLogs = true
-	} else {
-		at.propensity = f.Need("propensity")
+	} else if at.propensity = f.Optional("propensity"); at.propensity < 0 {
+		at.lack = lackOfPropensities(r)
 	}
 	for _, name := range config.Targets {
 		at.targets = append(at.targets, f.Named(name))
@@ -92,6 +102,8 @@ func locate(r *table.Reader, config Config) (layout, error) {
 	switch {
 	case f.Fault() != nil:
 		return at, f.Fault()
+	case at.lack != nil && config.NeedPropensities:
+		return at, at.lack
 	case at.action >= 0 && at.actionVector != nil:
 		return at, fmt.Errorf("%s has both an action and the components of one; keep one of the two", r.Name())
 	case at.allowed >= 0 && at.action < 0 && at.actionVector == nil:

@@ -15,8 +15,8 @@ var listNames = map[string][]string{
 }
 
 // bySteps returns a table with a row for each step, and how to read it. That is t itself,
-// unless its rewards and propensities are lists: then each of its rows is an episode,
-// or several if a role says so.
+// unless its rewards are lists, and so are its propensities or, if it has none, its actions:
+// then each of its rows is an episode, or several if a role says so.
 func bySteps(t *table.Reader, config Config) (*table.Reader, Config) {
 	lists := map[string]string{}
 	for role, others := range listNames {
@@ -30,7 +30,11 @@ func bySteps(t *table.Reader, config Config) (*table.Reader, Config) {
 			lists[role] = names[i]
 		}
 	}
-	if lists["reward"] == "" || lists["propensity"]+lists["log_propensity"] == "" {
+	second := lists["propensity"] + lists["log_propensity"]
+	if _, ok := t.Find(cmp.Or(config.Columns["propensity"], "propensity"), cmp.Or(config.Columns["log_propensity"], "log_propensity")); !ok {
+		second += lists["action"]
+	}
+	if lists["reward"] == "" || second == "" {
 		return t, config
 	}
 	steps := t.Explode(lists["reward"], cmp.Or(lists["state"], config.Columns["state"], "state"))

@@ -25,6 +25,8 @@ type Config struct {
 	Targets  []string
 	MaxBytes int64
 	Losses   bool
+
+	NeedPropensities bool
 }
 
 // Open reads the log at a path.
@@ -109,9 +111,11 @@ func newReader(t *table.Reader, config Config) (*reader, error) {
 	r.fields = []field{
 		r.places, r.states, r.actions,
 		&numberField{column: at.reward, into: &rows.Rewards, negate: config.Losses},
-		&numberField{column: at.propensity, into: &rows.LogPropensities, check: at.checkPropensity, logarithm: !at.inLogs},
-		&maskField{column: at.allowed, rows: rows, actions: r.actions, places: map[string]int32{}},
 	}
+	if rows.NoPropensities, rows.WhyNoPropensities = at.propensity < 0, at.lack; at.propensity >= 0 {
+		r.fields = append(r.fields, &numberField{column: at.propensity, into: &rows.LogPropensities, check: at.checkPropensity, logarithm: !at.inLogs})
+	}
+	r.fields = append(r.fields, &maskField{column: at.allowed, rows: rows, actions: r.actions, places: map[string]int32{}})
 	for j, column := range at.stateVector {
 		r.fields = append(r.fields, &numberField{column: column, into: &rows.StateVector[j]})
 	}

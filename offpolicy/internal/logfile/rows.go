@@ -34,7 +34,8 @@ type Rows struct {
 	Clusters []int32 // by episode, numbered from 0; nil if none were named
 	Serial   bool    // the episodes are in time order, and may depend on each other
 
-	NoPropensities bool // the log has none, and LogPropensities is empty
+	NoPropensities    bool  // the log has none, and LogPropensities is empty
+	WhyNoPropensities error // what to tell whoever needs them then
 
 	// A run is adjacent rows that are consecutive steps of one episode.
 	runOffsets Column[int32] // each run's first row less its number, which is 0 if all runs are single rows
