@@ -140,7 +140,7 @@ func (j *job) byModel(ctx context.Context, log *offpolicy.Log, targets []policy.
 	if c.Estimator == DoublyRobust {
 		fit = offpolicy.DoublyRobust
 	}
-	config.Seed, config.Stationary, config.Folds = c.Seed, c.Stationary, cmp.Or(c.Folds, config.Folds)
+	config.Seed, config.Workers, config.Stationary, config.Folds = c.Seed, c.Workers, c.Stationary, cmp.Or(c.Folds, config.Folds)
 	var first *offpolicy.ModelEstimate
 	for i, target := range targets {
 		if _, ok := target.(Column); ok || !log.HasActions() {
@@ -152,12 +152,28 @@ func (j *job) byModel(ctx context.Context, log *offpolicy.Log, targets []policy.
 				j.keepWeights(i, w.Sample())
 			}
 			j.diagnose(i, model.Diagnose(j.measures...))
-			err = j.addModel(ctx, i, model, first)
+			if err = j.addFits(ctx, i, model); err == nil {
+				err = j.addModel(ctx, i, model, first)
+			}
 		}
 		if err != nil {
 			return j.blame(i, err)
 		}
 		first = cmp.Or(first, model)
+	}
+	return nil
+}
+
+// addFits fits a model's regressions for each measure, if it has any.
+func (j *job) addFits(ctx context.Context, index int, model *offpolicy.ModelEstimate) error {
+	for m, measure := range j.measures {
+		fit, err := model.Fit(ctx, measure)
+		if err != nil {
+			return fmt.Errorf("%s: %w", j.MeasureNames[m], err)
+		}
+		if p := &j.result.Policies[index]; fit != nil {
+			p.Fits = append(p.Fits, *fit)
+		}
 	}
 	return nil
 }

@@ -36,6 +36,9 @@ type PolicyResult struct {
 	// Diagnostics say how far the samples can be trusted, where the job has any.
 	Diagnostics *offpolicy.Diagnostics
 
+	// Fits say, by measure, how well the regressions of dm or dr predict, if there are any.
+	Fits []offpolicy.OutcomeFit
+
 	// With Options.KeepReturns, the distribution of returns if the job found one, and
 	// the episodes' importance weights if they have any.
 	Returns riskmeasures.Distribution

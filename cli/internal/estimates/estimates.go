@@ -26,6 +26,7 @@ type Table struct {
 	render.Warnings
 
 	Diagnostics []diagnosis `json:"diagnostics,omitempty"`
+	Fits        []fit       `json:"outcome_models,omitempty"`
 
 	request  Request
 	policies []riskgym.PolicyResult
@@ -77,6 +78,7 @@ func (e *Table) writeRows(w io.Writer, results []Row, heading string) {
 
 // WriteNotes says how to read the values, and gives the warnings.
 func (e *Table) WriteNotes(w io.Writer) {
+	e.writeFits(w)
 	e.writeDiagnostics(w)
 	fmt.Fprintln(w, "Values are rewards: higher is better. Alpha is the share of the lower tail, the worst outcomes.")
 	e.WriteWarnings(w)

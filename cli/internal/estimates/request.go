@@ -68,6 +68,9 @@ func (r Request) Table(result riskgym.Result) Table {
 	}
 	for i, p := range result.Policies {
 		t.Results, t.Differences = append(t.Results, r.rows(i, p.Estimates)...), append(t.Differences, r.rows(i, p.Differences)...)
+		for m, f := range p.Fits {
+			t.Fits = append(t.Fits, fit{r.Policies[i], r.Measures[m].Name, f.Trees, f.Explained})
+		}
 		if p.Diagnostics != nil {
 			t.addDiagnostics(r.Policies[i], *p.Diagnostics)
 		}
