@@ -33,6 +33,10 @@ type LogConfig struct {
 
 	Estimator Estimator
 
+	// EstimatePropensity estimates the propensities from the log, in place of any that it
+	// has, as in [offpolicy.Log.EstimatePropensities].
+	EstimatePropensity bool
+
 	// For importance sampling, as in [offpolicy.Config].
 	PerDecision bool
 	Clip        float64
@@ -54,9 +58,12 @@ func EvaluateLog(ctx context.Context, log *offpolicy.Log, target policy.Policy, 
 		return Result{}, badInput("the log or a policy is nil")
 	}
 	j.result.Episodes, j.result.Steps = int64(log.Episodes()), int64(log.Steps())
-	if config.fitsModel() {
+	if config.EstimatePropensity {
+		log, err = log.EstimatePropensities(ctx, config.model())
+	}
+	if err == nil && config.fitsModel() {
 		err = j.byModel(ctx, log, targets, config)
-	} else {
+	} else if err == nil {
 		err = j.byWeights(ctx, log, targets, config.weights())
 	}
 	if err != nil && ctx.Err() == nil {
@@ -75,6 +82,12 @@ func (c LogConfig) fitsModel() bool { return c.Estimator == Direct || c.Estimato
 
 func (c LogConfig) weights() offpolicy.Config {
 	return offpolicy.Config{Normalize: c.Estimator == WeightedImportance, PerDecision: c.PerDecision, Clip: c.Clip}
+}
+
+func (c LogConfig) model() offpolicy.ModelConfig {
+	config := offpolicy.DefaultModelConfig()
+	config.Seed, config.Workers, config.Stationary, config.Folds = c.Seed, c.Workers, c.Stationary, cmp.Or(c.Folds, config.Folds)
+	return config
 }
 
 func (c LogConfig) newJob(measure riskmeasures.Measure) (*job, error) {
@@ -136,11 +149,10 @@ func (j *job) byWeights(ctx context.Context, log *offpolicy.Log, targets []polic
 }
 
 func (j *job) byModel(ctx context.Context, log *offpolicy.Log, targets []policy.Policy, c LogConfig) error {
-	fit, config := offpolicy.Direct, offpolicy.DefaultModelConfig()
+	fit, config := offpolicy.Direct, c.model()
 	if c.Estimator == DoublyRobust {
 		fit = offpolicy.DoublyRobust
 	}
-	config.Seed, config.Workers, config.Stationary, config.Folds = c.Seed, c.Workers, c.Stationary, cmp.Or(c.Folds, config.Folds)
 	var first *offpolicy.ModelEstimate
 	for i, target := range targets {
 		if _, ok := target.(Column); ok || !log.HasActions() {

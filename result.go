@@ -20,11 +20,16 @@ type Result struct {
 	Episodes, Steps int64
 
 	Warnings warning.List
+	Notes    []string // what the estimates assume, and no data can confirm
 }
 
-// String gives the first estimate, and then each warning on a line of its own.
+// String gives the first estimate, and then each warning and note on a line of its own.
 func (r Result) String() string {
-	return strings.Join(append([]string{r.Estimate.String()}, r.Warnings.About("warning").Messages()...), "\n")
+	lines := append([]string{r.Estimate.String()}, r.Warnings.About("warning").Messages()...)
+	for _, note := range r.Notes {
+		lines = append(lines, "note: "+note)
+	}
+	return strings.Join(lines, "\n")
 }
 
 // PolicyResult is what a job found of one policy.
@@ -96,7 +101,9 @@ func (j *job) addDifference(policy, measure int, got riskmeasures.Estimate, exac
 // diagnose records a policy's diagnostics. It comes before the policy's estimates.
 func (j *job) diagnose(policy int, d offpolicy.Diagnostics) {
 	p := &j.result.Policies[policy]
-	p.Diagnostics = &d
+	if p.Diagnostics = &d; d.Propensities != nil && !slices.Contains(j.result.Notes, d.Propensities.Note()) {
+		j.result.Notes = append(j.result.Notes, d.Propensities.Note())
+	}
 	j.result.Warnings.Add(d.Caveats.About(p.Name)...)
 }
 

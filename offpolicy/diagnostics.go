@@ -31,8 +31,12 @@ type Diagnostics struct {
 	MeanWeight    float64 // 1 in expectation, if the propensities are right and cover the target
 
 	// Unsupported is the share of the target's episodes that take an action which
-	// the log never has in that state. Only [Weights.Diagnose] can tell.
+	// the log never has in that state, or whose estimated propensity is about nil
+	// there. Only [Weights.Diagnose] can tell.
 	Unsupported float64
+
+	// Propensities is nil unless these figures rest on estimated ones. Show its Note.
+	Propensities *PropensityFit
 
 	// CannotTell says that the tail has fewer than 10 effective samples, or that
 	// most of the target's episodes are missing.

@@ -46,6 +46,11 @@ func estimateByRegression(ctx context.Context, log *Log, target policy.Policy, c
 	if err := policy.Check(target, log.Spec()); err != nil {
 		return nil, err
 	}
+	if !robust {
+		if log, err = log.forOverlap(ctx, config); err != nil {
+			return nil, err
+		}
+	}
 	m := &fittedModel{}
 	e := &ModelEstimate{log: log, fitted: m, robust: robust}
 	if err := e.weigh(ctx, target); err != nil {

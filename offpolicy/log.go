@@ -20,6 +20,9 @@ type Log struct {
 	spec                    env.Spec
 	stateIndex, actionIndex []int32 // the index in spec of each code in rows
 
+	logger    *loggerModel // usually nil
+	estimated bool         // the propensities are its own
+
 	asked policy.Prefetcher // by whoever walks through this view; usually nil
 }
 

@@ -65,6 +65,8 @@ type Weights struct {
 	clipped              int
 	removed, unsupported float64 // shares of the mass
 	gap                  string  // an example of it
+	overlap              overlap
+	propensities         *PropensityFit
 	caveats              warning.List
 }
 
@@ -87,7 +89,15 @@ func Weigh(ctx context.Context, log *Log, target policy.Policy, config Config) (
 		log = log.withoutStateVector()
 	}
 	log, actor := log.prefetching(target), target.Actor()
-	return weigh(ctx, log, config, newSupport(log, target.Spec(), actor), ratiosOf(log, target.Spec(), actor))
+	ratio := ratiosOf(log, target.Spec(), actor)
+	w, err := weigh(ctx, log, config, newSupport(log, target.Spec(), actor), ratio)
+	if err != nil {
+		return nil, err
+	}
+	if w.overlap, err = overlapOf(ctx, log, actor, ratio); err != nil {
+		return nil, err
+	}
+	return w, nil
 }
 
 // checkWork refuses a log on which the target would list too many probabilities.
@@ -167,7 +177,7 @@ func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio r
 		}
 		returns[e] = c.total
 	}
-	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.rows.Caveats}
+	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.rows.Caveats, propensities: log.PropensityFit()}
 	var total logSum
 	for _, logarithm := range logs {
 		total.add(logarithm)
@@ -299,7 +309,8 @@ func (w *Weights) DiagnoseSupport(measures ...riskmeasures.Measure) Diagnostics 
 
 func (w *Weights) withSupport(d Diagnostics) Diagnostics {
 	d.add(w.caveats...)
-	if d.Unsupported = w.unsupported; d.Unsupported >= leastUnreported {
+	d.Propensities = w.propensities
+	if !w.overlap.report(&d, w.unsupported) && w.unsupported >= leastUnreported {
 		verdict := ""
 		if d.Unsupported >= 0.5 && !d.CannotTell {
 			d.CannotTell = true

@@ -25,6 +25,7 @@ import (
 type dataFlags struct {
 	data, estimator string
 	read            offpolicy.ReadConfig
+	estimate        bool
 	given           func(flag string) bool
 }
 
@@ -34,13 +35,14 @@ func (f *dataFlags) Declare(flags *pflag.FlagSet) {
 	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
 	flagset.Columns(flags, f.read.Columns,
 		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed and done")
+	flags.BoolVar(&f.estimate, "estimate-propensity", false, "estimate the log's propensities from its states and discrete actions")
 	flags.BoolVar(&f.read.Losses, "losses", false, "the log's rewards are losses: negate them on reading")
 	flagset.Discount(flags, &f.read.Discount, "discount of the log's rewards (default its discount column, or 1)")
 }
 
 // check refuses the flags that the other source of episodes would use.
 func (f *dataFlags) check() error {
-	others, reason := []string{"estimator", "columns", "discount", "losses"}, "is for a log; add --data FILE in place of --env, or leave it out"
+	others, reason := []string{"estimator", "estimate-propensity", "columns", "discount", "losses"}, "is for a log; add --data FILE in place of --env, or leave it out"
 	if f.data != "" {
 		others, reason = []string{"env", "method", "behavior", "save-behavior", "episodes"}, "is for a simulator, and --data for a log; give only one of them"
 	}
@@ -75,7 +77,7 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 		return nil, session.FlagError("estimator", f.estimator, err)
 	}
 	j := &dataJob{config: entry.config(values)}
-	if j.config.PerDecision && !f.given("measure") {
+	if j.config.EstimatePropensity = f.estimate; j.config.PerDecision && !f.given("measure") {
 		c.Measures = []string{"mean"}
 	}
 	if j.request, err = c.Request(s); err != nil {
@@ -132,7 +134,7 @@ func (j *dataJob) Run(ctx context.Context, s *session.Session) (session.Result, 
 	if err != nil {
 		return nil, err
 	}
-	r.Table = j.request.Table(got)
+	r.Table, r.Notes = j.request.Table(got), got.Notes
 	r.Seconds = (j.reading + time.Since(start)).Seconds()
 	return &r, nil
 }
