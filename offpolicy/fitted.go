@@ -46,14 +46,15 @@ func estimateByRegression(ctx context.Context, log *Log, target policy.Policy, c
 	if err := policy.Check(target, log.Spec()); err != nil {
 		return nil, err
 	}
+	m := &fittedModel{}
+	e := &ModelEstimate{log: log, fitted: m, robust: robust}
+	weighed := log
 	if !robust {
-		if log, err = log.forOverlap(ctx, config); err != nil {
+		if weighed, err = log.forOverlap(ctx, config); err != nil {
 			return nil, err
 		}
 	}
-	m := &fittedModel{}
-	e := &ModelEstimate{log: log, fitted: m, robust: robust}
-	if err := e.weigh(ctx, target); err != nil {
+	if err := e.weigh(ctx, weighed, target); err != nil {
 		return nil, err
 	}
 	if m.fittedData, err = readFitted(ctx, log, target, config); err != nil {

@@ -73,7 +73,12 @@ func (e *ModelEstimate) Distribution() riskmeasures.Distribution { return e.dist
 
 // Weights returns the weights of whole episodes, or nil if the target would have run none
 // or the log has no propensities.
-func (e *ModelEstimate) Weights() *Weights { return e.weights }
+func (e *ModelEstimate) Weights() *Weights {
+	if !e.log.HasPropensities() { // any weights are estimated, and only check the overlap
+		return nil
+	}
+	return e.weights
+}
 
 // Diagnose describes those weights. [Direct] does not use them, and so gets warnings only
 // about support. If there are none, the figures are NaN.
@@ -143,7 +148,7 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 		switch {
 		case err == nil:
 			e.log, e.robust = log, robust
-			if err := e.weigh(ctx, target); err != nil {
+			if err := e.weigh(ctx, log, target); err != nil {
 				return nil, err
 			}
 			return e, nil
@@ -156,12 +161,12 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 }
 
 // weigh finds the weights of whole episodes, for the diagnostics.
-func (e *ModelEstimate) weigh(ctx context.Context, target policy.Policy) (err error) {
-	if !e.log.HasPropensities() {
-		e.unweighted, err = findLogGap(ctx, e.log, target)
+func (e *ModelEstimate) weigh(ctx context.Context, log *Log, target policy.Policy) (err error) {
+	if !log.HasPropensities() {
+		e.unweighted, err = findLogGap(ctx, log, target)
 		return err
 	}
-	if e.weights, err = Weigh(ctx, e.log, target, DefaultConfig()); errors.Is(err, ErrNoSupport) {
+	if e.weights, err = Weigh(ctx, log, target, DefaultConfig()); errors.Is(err, ErrNoSupport) {
 		return nil
 	}
 	return err

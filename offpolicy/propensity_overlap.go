@@ -120,7 +120,7 @@ func (o overlap) report(d *Diagnostics, never float64) bool {
 	if d.Unsupported = never; o.share > never {
 		d.Unsupported = o.share
 	}
-	if o.share < leastNil || o.share <= never {
+	if o.share < leastNil || o.share < never+leastNil {
 		return false
 	}
 	verdict := ""

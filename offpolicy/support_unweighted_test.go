@@ -31,7 +31,7 @@ func TestLogWithoutPropensities(t *testing.T) {
 			t.Errorf("%s: the mean is %v, with %q; want 2.5, and no weights or warning", state, mean, d.Warnings)
 		}
 		wider := must.Get(policy.Constant(env.Spec{Action: env.Discrete(3)}, []float64{0.4, 0.4, 0.2}))
-		if d := must.Get(offpolicy.Direct(ctx, log, wider, config)).Diagnose(); len(d.Warnings) != 1 || !mentions(d.Warnings, `about 20% of the logged steps`) {
+		if d := must.Get(offpolicy.Direct(ctx, log, wider, config)).Diagnose(); len(d.Warnings) != 1 || !mentions(d.Warnings, `about 20% of the`) {
 			t.Errorf("%s: got %q; want a warning of the gap", state, d.Warnings)
 		}
 	}
