@@ -66,6 +66,11 @@ func (c contest) race(ctx context.Context, rounds int) ([]turn, error) {
 // keep false alarms rare over all rows and rounds.
 func withinNoise(t turn) error { return differByAtMost(t, 5*math.Hypot(t.ours.Stderr, t.peer.Stderr)) }
 
+// withinStdErrs accepts two estimates from one sample, by the peer's standard error.
+func withinStdErrs(n float64) func(turn) error {
+	return func(t turn) error { return differByAtMost(t, n*t.peer.Stderr) }
+}
+
 // withinRounding accepts two computations of one number from the same input.
 func withinRounding(t turn) error { return differByAtMost(t, 1e-8*math.Abs(t.peer.Value)) }
 

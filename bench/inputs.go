@@ -12,13 +12,15 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/riskgym/riskgym/bench/internal/featurelog"
 	"github.com/riskgym/riskgym/internal/atomicfile"
 )
 
 const (
-	largeInput = 10_000_000 // samples, and rows of the log
-	logEnv     = "tabular:examples/data/machine.csv,horizon=10"
-	logTarget  = peersFolder + "/target.csv"
+	largeInput  = 10_000_000 // samples, and rows of the log
+	featureRows = 1_000_000
+	logEnv      = "tabular:examples/data/machine.csv,horizon=10"
+	logTarget   = peersFolder + "/target.csv"
 )
 
 func (l *lab) compileC(ctx context.Context) error {
@@ -83,4 +85,14 @@ func (l *lab) writeLog(ctx context.Context) error {
 	episodes := int(float64(l.size(largeInput)) * pilot.Episodes / pilot.Steps)
 	return l.do(ctx, l.path("riskgym"), "collect", "--env", logEnv, "--policy", "uniform",
 		"--episodes", strconv.Itoa(episodes), "--out", l.logFile())
+}
+
+func (l *lab) featuresFile() string { return l.path("features-" + l.count(featureRows) + ".csv") }
+
+// writeFeatures caches a log with features.
+func (l *lab) writeFeatures(context.Context) error {
+	if _, err := os.Stat(l.featuresFile()); err == nil {
+		return nil
+	}
+	return featurelog.Write(l.featuresFile(), l.size(featureRows))
 }

@@ -131,6 +131,13 @@ func (l *lab) rows() []contest {
 			peer: l.script(1, "wis.py", l.logFile(), logTarget),
 		},
 		{
+			name: "dr", work: fmt.Sprintf("`dr` with estimated propensities on %gM rows of 20 features", float64(l.size(featureRows))/1e6),
+			against: "scikit-learn's histogram boosting", target: 1,
+			prepare: l.writeFeatures, agree: withinStdErrs(2),
+			ours: l.job(wallClock, "evaluate", "--data", l.featuresFile(), "--policy", "probs:0/1/0/0", "--estimator", "dr", "--estimate-propensity", "--measure", "mean"),
+			peer: l.script(1, "dr.py", l.featuresFile()),
+		},
+		{
 			name: "solve", work: "`solve` on taxi_rainy, planning alone", against: "NumPy value iteration", target: 5,
 			prepare: l.writeTables, agree: withinRounding,
 			ours: medianOf(9, l.job(ownClock, taxi...)), peer: l.script(1, "value_iteration.py", "plan", taxiTable, taxiStart, "200"),

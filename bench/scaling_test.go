@@ -12,6 +12,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/riskgym/riskgym/bench/internal/featurelog"
 )
 
 // BenchmarkScaling runs each job at one size and at ten times that size, and reports
@@ -50,6 +52,12 @@ func BenchmarkScaling(b *testing.B) {
 		{"log_rows", 100_000, func(n int) string {
 			run(b, fmt.Sprintf("collect --policy uniform --out log.csv --force --episodes %d %s", n/5, ring(100, 5)))
 			return "evaluate --data log.csv --policy probs:0.6/0.4 --measure cvar:0.05"
+		}},
+		{"feature_rows", 100_000, func(n int) string {
+			if err := featurelog.Write(filepath.Join(dir, "features.csv"), n); err != nil {
+				b.Fatal(err)
+			}
+			return "evaluate --data features.csv --policy probs:0/1/0/0 --estimator dr --estimate-propensity --measure mean"
 		}},
 	} {
 		b.Run(job.name, func(b *testing.B) {

@@ -31,6 +31,9 @@ func (e *Table) addDiagnostics(policy spec.Name, d offpolicy.Diagnostics) {
 		LargestWeight: render.Number(d.LargestWeight), LargestShare: render.Number(d.LargestShare), MeanWeight: render.Number(d.MeanWeight),
 		Unsupported: render.Number(d.Unsupported), CannotTell: d.CannotTell,
 	})
+	if d.Propensities != nil {
+		e.Propensities = newPropensityFit(d.Propensities)
+	}
 	if !e.ESS.Defined() || render.Number(d.ESS) < e.ESS {
 		e.ESS = render.Number(d.ESS)
 	}

@@ -28,6 +28,8 @@ type Table struct {
 	Diagnostics []diagnosis `json:"diagnostics,omitempty"`
 	Fits        []fit       `json:"outcome_models,omitempty"`
 
+	Propensities *propensityFit `json:"propensity_model,omitempty"`
+
 	request  Request
 	policies []riskgym.PolicyResult
 }
@@ -78,6 +80,7 @@ func (e *Table) writeRows(w io.Writer, results []Row, heading string) {
 
 // WriteNotes says how to read the values, and gives the warnings.
 func (e *Table) WriteNotes(w io.Writer) {
+	e.writePropensities(w)
 	e.writeFits(w)
 	e.writeDiagnostics(w)
 	fmt.Fprintln(w, "Values are rewards: higher is better. Alpha is the share of the lower tail, the worst outcomes.")

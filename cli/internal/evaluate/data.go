@@ -96,7 +96,7 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 			f.read.Targets = append(f.read.Targets, string(column))
 		}
 	}
-	f.read.NeedPropensities = j.config.Estimator != riskgym.Direct
+	f.read.NeedPropensities = j.config.Estimator != riskgym.Direct && !f.estimate
 	if j.log, err = f.readLog(ctx, s); err != nil {
 		return nil, err
 	}

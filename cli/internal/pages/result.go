@@ -6,6 +6,7 @@ import "cmp"
 type result struct {
 	Results, Differences []estimate
 	Diagnostics          []diagnosis
+	Propensities         *propensityFit `json:"propensity_model"`
 	Warnings, Notes      []string
 	Interval             string
 	Confidence           float64
