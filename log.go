@@ -57,6 +57,11 @@ func EvaluateLog(ctx context.Context, log *offpolicy.Log, target policy.Policy, 
 	if log == nil || slices.Contains(targets, nil) {
 		return Result{}, badInput("the log or a policy is nil")
 	}
+	for i, target := range targets {
+		if targets[i], err = fromColumns(log, target); err != nil {
+			return Result{}, inputError{j.blame(i, err)}
+		}
+	}
 	j.result.Episodes, j.result.Steps = int64(log.Episodes()), int64(log.Steps())
 	if config.EstimatePropensity {
 		log, err = log.EstimatePropensities(ctx, config.model())
@@ -122,6 +127,37 @@ func (Column) Spec() policy.Spec { return policy.Spec{} }
 // Actor implements [policy.Policy]. It is nil, as a column cannot act.
 func (Column) Actor() policy.Actor { return nil }
 
+// ActionColumn stands for a policy whose action at each row is in a column of the log, one
+// of [offpolicy.ReadConfig.ActionColumns]. On a box it serves only [Direct].
+type ActionColumn string
+
+// Spec implements [policy.Policy], as for a [Column].
+func (ActionColumn) Spec() policy.Spec { return policy.Spec{} }
+
+// Actor implements [policy.Policy], as for a [Column].
+func (ActionColumn) Actor() policy.Actor { return nil }
+
+// ProbabilityColumns stands for a policy whose probability of each action is in a column of the
+// log, named by this prefix and the action's label. See [offpolicy.ReadConfig.ProbabilityColumns].
+type ProbabilityColumns string
+
+// Spec implements [policy.Policy], as for a [Column].
+func (ProbabilityColumns) Spec() policy.Spec { return policy.Spec{} }
+
+// Actor implements [policy.Policy], as for a [Column].
+func (ProbabilityColumns) Actor() policy.Actor { return nil }
+
+// fromColumns returns the policy that a target stands for.
+func fromColumns(log *offpolicy.Log, target policy.Policy) (policy.Policy, error) {
+	switch name := target.(type) {
+	case ActionColumn:
+		return log.ActionColumn(string(name))
+	case ProbabilityColumns:
+		return log.ProbabilityColumns(string(name))
+	}
+	return target, nil
+}
+
 func weigh(ctx context.Context, log *offpolicy.Log, target policy.Policy, config offpolicy.Config) (*offpolicy.Weights, error) {
 	if column, ok := target.(Column); ok {
 		return offpolicy.WeighColumn(ctx, log, string(column), config)
@@ -156,7 +192,7 @@ func (j *job) byModel(ctx context.Context, log *offpolicy.Log, targets []policy.
 	var first *offpolicy.ModelEstimate
 	for i, target := range targets {
 		if _, ok := target.(Column); ok || !log.HasActions() {
-			return j.blame(i, errors.New("a model needs the logged actions and the target's probability of every action; give those, or use --estimator wis"))
+			return j.blame(i, errors.New("a model needs the logged actions and the target's probability of every action; give those, as in columns:PREFIX or action:NAME, or use --estimator wis"))
 		}
 		model, err := fit(ctx, log, target, config)
 		if err == nil {

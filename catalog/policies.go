@@ -102,11 +102,25 @@ func builtinPolicies() []PolicyEntry {
 			Entry: Entry{Name: "column", Summary: "on a log: the target's probability of each logged action, as in column:target", Options: []Option{
 				spec.ColumnOption("name", "name of the column"),
 			}},
-			New: func(Values, PolicyInput) (policy.Policy, error) {
-				return nil, errors.New("a column is a policy only on a log; use it with evaluate --data")
-			},
+			New: onlyOnLogs,
+		},
+		{
+			Entry: Entry{Name: "action", Summary: "on a log: the action that the target would take, as in action:advice", Options: []Option{
+				spec.ColumnOption("name", "name of the column"),
+			}},
+			New: onlyOnLogs,
+		},
+		{
+			Entry: Entry{Name: "columns", Summary: "on a log: the target's probability of every action, as in columns:p_ for p_left and p_right", Options: []Option{
+				spec.ColumnOption("prefix", "what comes before an action's label in the name of its column"),
+			}},
+			New: onlyOnLogs,
 		},
 	}, externalPolicies()...)
+}
+
+func onlyOnLogs(Values, PolicyInput) (policy.Policy, error) {
+	return nil, errors.New("a column is a policy only on a log; use it with evaluate --data")
 }
 
 func newMLP(v Values, in PolicyInput) (policy.Policy, error) {

@@ -189,3 +189,14 @@ func TestANewerPolicySaysToUpgrade(t *testing.T) {
 		}
 	}
 }
+
+func TestStoredPolicyWithFeatures(t *testing.T) {
+	const path = "testdata/stored/v3/policies/features.json"
+	p := must.Get(policy.Load(path))
+	if lost := lostValues(must.Get(os.ReadFile(path)), must.Get(policy.Marshal(p))); lost != nil {
+		t.Errorf("it has lost %v", lost)
+	}
+	if got := p.Spec().Observation.Features; len(got) != 4 || got[0].Fill != 2 || !got[0].Missing || got[1].Levels[1] != "north" || !got[2].Pooled || got[3].Kind != "date" {
+		t.Errorf("its features are %+v", got)
+	}
+}

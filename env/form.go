@@ -10,8 +10,10 @@ type Form struct {
 	//	array     numbers of a Shape and Dtype, row by row
 	//	integers  the same, where each takes Counts values from Starts on. In a vector each
 	//	          is one-hot, or one number past 256 values. An index counts their combinations.
-	//	number    one number, which is NaN if it is missing
-	//	text      one-hot over Levels, and all 0 for any other
+	//	number    one number, and if Missing a second, which is 1 where the first is a stand-in
+	//	date      the same, in days since 1970
+	//	text      one-hot over Levels, and all 0 for any other; the level "" is a missing one
+	//	index     one number, the place of a text in Levels
 	//	label     the label of the index, which takes no numbers
 	//	absent    a part that is left out
 	//	tuple     Parts
@@ -25,4 +27,7 @@ type Form struct {
 	Counts []int    `json:"counts,omitempty"`
 	Levels []string `json:"levels,omitempty"`
 	Parts  []Form   `json:"parts,omitempty"`
+
+	Missing   bool     `json:"missing,omitempty"`
+	AllLevels []string `json:"-"` // of a text, if it has more than Levels
 }

@@ -45,6 +45,8 @@ type Space struct {
 	Count     int       // indexes are in [0, Count); 0 if there is no index
 	Labels    []string  // a name for each index in files; nil names them 0, 1, ...
 	Low, High []float64 // bounds of each component, possibly infinite; nil if there is no vector
+
+	Features []Feature // the columns that make the vector; nil if its components have no names
 }
 
 // Discrete returns the space of the indexes in [0, count).
@@ -103,5 +105,5 @@ func (s Space) Validate() error {
 			return fmt.Errorf("component %d has the bounds %v and %v, which hold no number", i, low, high)
 		}
 	}
-	return nil
+	return s.validateFeatures()
 }

@@ -14,12 +14,18 @@ import (
 func (l *Log) HasActions() bool { return l.rows.HasActions || len(l.rows.ActionVector) > 0 }
 
 // Align returns the log with its states and actions numbered as the target numbers
-// them, matched by label. It copies no steps. It is an error if the log lacks
+// them, matched by label, and its named columns encoded as the target's features say.
+// Models still read the log's own features. It is an error if the log lacks
 // something that the target reads, or has a label that the target does not know.
 func (l *Log) Align(target policy.Policy) (_ *Log, err error) {
 	aligned, reads := *l, target.Spec()
-	if dim := reads.Observation.Dim(); dim > 0 && dim != len(l.rows.StateVector) {
-		return nil, fmt.Errorf("the policy reads a state of %d numbers, state_0 to state_%d, but the log has %d", dim, dim-1, len(l.rows.StateVector))
+	if columns, ok := target.(*columnTarget); ok {
+		err = aligned.alignColumns(columns)
+	} else {
+		err = aligned.alignVector(reads.Observation)
+	}
+	if err != nil {
+		return nil, err
 	}
 	if reads.Observation.Count > 0 {
 		if !l.rows.HasStates && reads.Observation.Count > 1 {
@@ -43,7 +49,7 @@ func (l *Log) Align(target policy.Policy) (_ *Log, err error) {
 			return nil, err
 		}
 	}
-	if reflect.DeepEqual(aligned.spec, l.spec) {
+	if aligned.shown == nil && reflect.DeepEqual(aligned.spec, l.spec) {
 		return l, nil
 	}
 	return &aligned, nil

@@ -13,6 +13,7 @@ type cursor struct {
 
 	row    int
 	step   env.TimeStep // as the policy saw it
+	own    env.TimeStep // see logged
 	action env.Action
 	reward float64
 	gain   float64 // the reward, discounted
@@ -34,7 +35,7 @@ type cursor struct {
 
 func (l *Log) cursor() *cursor {
 	c := &cursor{log: l}
-	if dim := len(l.rows.StateVector); dim > 0 {
+	if dim := len(l.vector()); dim > 0 {
 		c.step.Observation.Vector = make([]float64, dim)
 	}
 	if dim := len(l.rows.ActionVector); dim > 0 {
@@ -69,8 +70,8 @@ func (c *cursor) next() bool {
 	c.step.Return = c.total
 	c.step.Observation.Index = int(l.stateIndex[l.rows.States.At(c.row)])
 	c.action.Index = int(l.actionIndex[l.rows.Actions.At(c.row)])
-	for j := range l.rows.StateVector {
-		c.step.Observation.Vector[j] = l.rows.StateVector[j].At(c.row)
+	for j, vector := 0, l.vector(); j < len(vector); j++ {
+		c.step.Observation.Vector[j] = vector[j].At(c.row)
 	}
 	for j := range l.rows.ActionVector {
 		c.action.Vector[j] = l.rows.ActionVector[j].At(c.row)
@@ -88,6 +89,20 @@ func (c *cursor) next() bool {
 	c.total += c.gain
 	c.discount *= l.spec.Discount
 	return true
+}
+
+// logged returns the step with the log's own vector, which the target may read in another form.
+func (c *cursor) logged() *env.TimeStep {
+	if c.log.shown == nil {
+		return &c.step
+	}
+	vector := c.own.Observation.Vector[:0]
+	for j := range c.log.rows.StateVector {
+		vector = append(vector, c.log.rows.StateVector[j].At(c.row))
+	}
+	c.own = c.step
+	c.own.Observation.Vector = vector
+	return &c.own
 }
 
 // spellMask returns a mask with an entry for each action, or nil if it allows all.

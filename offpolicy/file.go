@@ -20,6 +20,9 @@ type ReadConfig struct {
 	// log_propensity, allowed, discount, and state_0, action_0 and so on.
 	// The role done, which is never found by its name, is true on an episode's last
 	// row. It may be several columns, as in "terminals/timeouts".
+	//
+	// The role state may list features, as in "age/income/region", or "age/" for one.
+	// In it "zip:text" reads numbers as categories, and \/ is a slash within a name.
 	Columns map[string]string
 
 	Discount float64  // 0 takes the column of that name, or else 1
@@ -34,6 +37,13 @@ type ReadConfig struct {
 	// NeedPropensities refuses a file without them at its header, and so spares
 	// reading a long log that the estimator would refuse.
 	NeedPropensities bool
+
+	// Features are those of the policies that will be aligned with the log. Their
+	// columns join the state, and are read as the same kind.
+	Features []env.Feature
+
+	// These are the names to keep for [Log.ActionColumn], and the prefixes for [Log.ProbabilityColumns].
+	ActionColumns, ProbabilityColumns []string
 }
 
 // ErrTooLarge is the cause when a log passes [ReadConfig.MaxBytes] or another limit.
@@ -57,17 +67,24 @@ func (c ReadConfig) logOf(read *logfile.Log, err error) (*Log, error) {
 	if err != nil {
 		return nil, err
 	}
-	read.Spec.ObservationForm = stateForm(cmp.Or(c.Columns["state"], "state"), read.Rows)
+	read.Spec.ObservationForm = stateForm(cmp.Or(c.Columns["state"], "state"), read.Rows, read.Spec.Observation.Features)
 	return &Log{rows: read.Rows, spec: read.Spec, stateIndex: read.StateIndex, actionIndex: read.ActionIndex}, nil
 }
 
 // stateForm is the record of a log's state columns.
-func stateForm(name string, rows *logfile.Rows) *env.Form {
+func stateForm(name string, rows *logfile.Rows, features []env.Feature) *env.Form {
 	form := &env.Form{Kind: "record"}
 	if rows.HasStates {
 		form.Parts = append(form.Parts, env.Form{Kind: "label", Name: name})
 	}
-	for j := range rows.StateVector {
+	for j, f := range features {
+		part := env.Form{Kind: f.Kind, Name: f.Name, Levels: f.Levels, Missing: f.Missing}
+		if f.Pooled {
+			part.AllLevels = rows.Named[j].Levels()
+		}
+		form.Parts = append(form.Parts, part)
+	}
+	for j := 0; features == nil && j < len(rows.StateVector); j++ {
 		form.Parts = append(form.Parts, env.Form{Kind: "number", Name: name + "_" + strconv.Itoa(j)})
 	}
 	return form

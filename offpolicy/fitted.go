@@ -32,12 +32,12 @@ type fittedModel struct {
 
 // needsRegression reports whether a table cannot describe the log.
 func (l *Log) needsRegression() bool {
-	return len(l.rows.ActionVector) > 0 || len(l.rows.StateVector) > 0 && !l.rows.HasStates
+	return len(l.rows.ActionVector) > 0 || l.rows.Named != nil || len(l.rows.StateVector) > 0 && !l.rows.HasStates
 }
 
 func estimateByRegression(ctx context.Context, log *Log, target policy.Policy, config ModelConfig, robust bool) (*ModelEstimate, error) {
 	if config.Stationary {
-		return nil, errors.New("offpolicy: stationary is for discrete states and actions; with vectors each time has its own model, so leave it out")
+		return nil, errors.New("offpolicy: stationary is for discrete states and actions, and a target that follows from those; otherwise each time has its own model, so leave it out")
 	}
 	log, err := log.Align(target)
 	if err != nil {
@@ -47,7 +47,7 @@ func estimateByRegression(ctx context.Context, log *Log, target policy.Policy, c
 		return nil, err
 	}
 	m := &fittedModel{}
-	e := &ModelEstimate{log: log, fitted: m, robust: robust}
+	e := &ModelEstimate{log: log, fitted: m, robust: robust, caveats: slices.Clone(log.rows.ModelCaveats)}
 	weighed := log
 	if !robust {
 		if weighed, err = log.forOverlap(ctx, config); err != nil {

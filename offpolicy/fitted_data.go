@@ -92,6 +92,7 @@ func (d *fittedData) withoutSequel() (*fittedData, error) {
 // readFitted fills the layers with the log's features, and with the target's answers if there is one.
 func readFitted(ctx context.Context, log *Log, target policy.Policy, config ModelConfig) (*fittedData, error) {
 	features, groups, draws := newFeatures(log), max(log.spec.Action.Count, 1), 0
+	features.readAnswers(target)
 	if log.spec.Action.Dim() > 0 {
 		draws = min(max(1<<19/log.Steps(), 2), 8) // their noise is in the error bar, and matters less in a long log
 	}
@@ -122,13 +123,14 @@ func readFitted(ctx context.Context, log *Log, target policy.Policy, config Mode
 		if c.step.Time >= len(d.layers) {
 			return nil
 		}
-		l.X.Set(row, features.of(&c.step, c.action.Vector))
+		state := features.state(c)
+		l.X.Set(row, features.of(state, c.action.Vector))
 		for j := range draws {
 			action, err := actor.Act(&c.step, stream)
 			if err != nil {
 				return err
 			}
-			l.X.Set(l.rows()+row*draws+j, features.of(&c.step, action.Vector))
+			l.X.Set(l.rows()+row*draws+j, features.of(state, action.Vector))
 		}
 		if draws > 0 {
 			return nil

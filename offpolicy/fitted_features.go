@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/policy"
 )
 
 // mostProducts bounds the products of an action's numbers with the state's.
@@ -16,6 +17,9 @@ type features struct {
 	sofar           bool
 	box             env.Space
 	origin, row     []float64
+
+	answers *columnTarget // whose answers follow the state's vector; usually nil
+	step    env.TimeStep
 }
 
 func newFeatures(log *Log) *features {
@@ -24,6 +28,25 @@ func newFeatures(log *Log) *features {
 		f.indexes = log.spec.Observation.Count
 	}
 	return f
+}
+
+// readAnswers adds the target's answers to the state, if they come from the log's columns.
+func (f *features) readAnswers(target policy.Policy) {
+	if f.answers, _ = target.(*columnTarget); f.answers != nil {
+		f.vector += len(f.answers.appendAnswer(nil, &env.TimeStep{Observation: env.Observation{Vector: make([]float64, len(f.answers.Columns))}}))
+	}
+}
+
+// state returns the step that of takes, which the next call reuses.
+func (f *features) state(c *cursor) *env.TimeStep {
+	step := c.logged()
+	if f.answers == nil {
+		return step
+	}
+	vector := f.answers.appendAnswer(append(f.step.Observation.Vector[:0], step.Observation.Vector...), &c.step)
+	f.step = *step
+	f.step.Observation.Vector = vector
+	return &f.step
 }
 
 func (f *features) width() int {

@@ -23,6 +23,9 @@ type Log struct {
 	logger    *loggerModel // usually nil
 	estimated bool         // the propensities are its own
 
+	shown   []logfile.Column[float64] // the vector in spec, if it is not that of rows
+	strange warning.List              // about the cells of which it was made
+
 	asked policy.Prefetcher // by whoever walks through this view; usually nil
 }
 
@@ -145,7 +148,7 @@ func (l *Log) needPropensities() error {
 }
 
 // Caveats returns the reasons to doubt that the file was read as it was meant.
-func (l *Log) Caveats() warning.List { return slices.Clone(l.rows.Caveats) }
+func (l *Log) Caveats() warning.List { return slices.Concat(l.rows.Caveats, l.strange) }
 
 // Each calls visit with one episode at a time, in the order of their ids, and
 // stops at its first error. Both arguments are reused by the next call, and the
@@ -158,7 +161,7 @@ func (l *Log) Each(visit func(episode *env.Trajectories, logPropensities []float
 		episode.Clear()
 		logs = logs[:0]
 		for c.start(e); c.next(); {
-			episode.Add(&c.step, c.action, len(l.rows.StateVector) > 0).Reward = c.reward
+			episode.Add(&c.step, c.action, len(l.vector()) > 0).Reward = c.reward
 			if l.HasPropensities() {
 				logs = append(logs, l.rows.LogPropensities.At(c.row))
 			}

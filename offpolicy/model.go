@@ -88,7 +88,7 @@ func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 		return e.unweighted.diagnose(e.log, measures)
 	case e.weights == nil:
 		d := undiagnosed(e.log.Episodes(), measures)
-		d.add(e.log.rows.Caveats...)
+		d.add(e.log.Caveats()...)
 		d.warn(warning.NoOverlap, "the target would have run no episode of the log, so the values rest on the model alone; log a policy closer to the target")
 		return d
 	case e.robust:
@@ -132,9 +132,27 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 		return nil, errors.New("offpolicy: dm and dr need the logged actions; map the role action to their column, or use wis")
 	case robust && !log.HasPropensities():
 		return nil, log.needPropensities()
-	case log.needsRegression():
-		return estimateByRegression(ctx, log, target, config, robust)
 	}
+	target, err := log.tabulated(ctx, target)
+	if err != nil {
+		return nil, err
+	}
+	estimate := estimateByTable
+	if _, byRow := target.(*columnTarget); byRow || log.needsRegression() {
+		estimate = estimateByRegression
+	}
+	e, err := estimate(ctx, log, target, config, robust)
+	switch advice := log.featureAdvice(); {
+	case advice == "":
+	case err == nil:
+		e.caveats = append(warning.List{{Kind: warning.Input, Message: advice}}, e.caveats...)
+	case errors.Is(err, limit.Err):
+		err = fmt.Errorf("%w; %s", err, advice)
+	}
+	return e, err
+}
+
+func estimateByTable(ctx context.Context, log *Log, target policy.Policy, config ModelConfig, robust bool) (*ModelEstimate, error) {
 	log, err := alignTabular(ctx, log, target)
 	if err != nil {
 		return nil, err
@@ -162,7 +180,7 @@ func estimateByModel(ctx context.Context, log *Log, target policy.Policy, config
 
 // weigh finds the weights of whole episodes, for the diagnostics.
 func (e *ModelEstimate) weigh(ctx context.Context, log *Log, target policy.Policy) (err error) {
-	if !log.HasPropensities() {
+	if columns, ok := target.(*columnTarget); !log.HasPropensities() || ok && columns.Labels == nil && !e.robust {
 		e.unweighted, err = findLogGap(ctx, log, target)
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/parallel"
@@ -39,7 +40,8 @@ func (l *Log) EstimatePropensities(ctx context.Context, config ModelConfig) (*Lo
 		return nil, err
 	}
 	view := l.withEstimates(logger)
-	view.rows.Caveats.Add(logger.fit.caveats()...)
+	view.rows.Caveats.Add(slices.Concat(logger.fit.caveats(), l.rows.ModelCaveats)...)
+	view.rows.ModelCaveats = nil // which every estimate now has
 	return view, nil
 }
 
@@ -188,7 +190,7 @@ func (d *decisions) classify(ctx context.Context, m *loggerModel, workers int) e
 	d.X = regress.NewMatrix(len(d.rows), features.width()+timed)
 	var row []float64
 	d.each(func(i int, c *cursor) {
-		row = append(append(row[:0], features.of(&c.step, nil)...), float64(c.step.Time))
+		row = append(append(row[:0], features.of(c.logged(), nil)...), float64(c.step.Time))
 		d.X.Set(i, row[:len(row)-1+timed])
 	})
 	if err := d.X.Seal(); err != nil {

@@ -124,7 +124,7 @@ func (l *Log) pairs(reads policy.Spec) int {
 // withoutStateVector returns a view of the log that is quicker to walk through.
 func (l *Log) withoutStateVector() *Log {
 	view, rows := *l, *l.rows
-	view.rows, rows.StateVector = &rows, nil
+	view.rows, view.shown, rows.StateVector = &rows, nil, nil
 	return &view
 }
 
@@ -177,7 +177,7 @@ func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio r
 		}
 		returns[e] = c.total
 	}
-	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.rows.Caveats, propensities: log.PropensityFit()}
+	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.Caveats(), propensities: log.PropensityFit()}
 	var total logSum
 	for _, logarithm := range logs {
 		total.add(logarithm)

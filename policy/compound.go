@@ -3,6 +3,7 @@ package policy
 import (
 	"errors"
 	"fmt"
+	"reflect"
 
 	"github.com/riskgym/riskgym/env"
 )
@@ -28,6 +29,12 @@ func jointSpec(parts ...Policy) (Spec, error) {
 		}
 		if own.Observation.Dim() > 0 {
 			joint.Observation.Low, joint.Observation.High = own.Observation.Low, own.Observation.High
+		}
+		if own.Observation.Features != nil {
+			if joint.Observation.Features != nil && !reflect.DeepEqual(joint.Observation.Features, own.Observation.Features) {
+				return Spec{}, errors.New("the parts of the policy do not fit together: they encode the state's columns differently")
+			}
+			joint.Observation.Features = own.Observation.Features
 		}
 		joint.SeesTime, joint.SeesReturn = joint.SeesTime || own.SeesTime, joint.SeesReturn || own.SeesReturn
 	}

@@ -18,7 +18,7 @@ import (
 
 const (
 	fileFormat  = "riskgym-policy"
-	fileVersion = 2 // which added noiseless. A file without that is written as version 1.
+	fileVersion = 3 // 2 added noiseless, and 3 features. A file is written as the first that holds it.
 )
 
 // file is policy.json. The form of Parameters depends on Kind. Every later
@@ -54,6 +54,9 @@ func Marshal(p Policy) ([]byte, error) {
 	spec, version := p.Spec(), 1
 	if isNoiseless(p) {
 		version = 2
+	}
+	if spec.Observation.Features != nil {
+		version = 3
 	}
 	data, err := json.Marshal(file{fileFormat, version, kind, encodeSpace(spec.Observation), encodeSpace(spec.Action), isNoiseless(p), parameters})
 	if err != nil {
@@ -113,7 +116,7 @@ func decode(data []byte, level int) (Policy, error) {
 	if err := spec.Action.Validate(); err != nil {
 		return nil, fmt.Errorf("the policy's action space: %w", err)
 	}
-	if o := observation; o.Count != 0 || len(o.Labels)+len(o.Low)+len(o.High) > 0 {
+	if o := observation; o.Count != 0 || len(o.Labels)+len(o.Low)+len(o.High)+len(o.Features) > 0 {
 		if err := spec.Observation.Validate(); err != nil {
 			return nil, fmt.Errorf("the policy's observation space: %w", err)
 		}

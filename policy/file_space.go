@@ -12,6 +12,17 @@ type fileSpace struct {
 	Labels []string   `json:"labels,omitempty"`
 	Low    []*float64 `json:"low,omitempty"`
 	High   []*float64 `json:"high,omitempty"`
+
+	Features []fileFeature `json:"features,omitempty"`
+}
+
+type fileFeature struct {
+	Name    string   `json:"name"`
+	Kind    string   `json:"kind"`
+	Fill    float64  `json:"fill,omitempty"`
+	Missing bool     `json:"missing,omitempty"`
+	Levels  []string `json:"levels,omitempty"`
+	Pooled  bool     `json:"pooled,omitempty"`
 }
 
 func encodeSpace(s env.Space) fileSpace {
@@ -24,7 +35,11 @@ func encodeSpace(s env.Space) fileSpace {
 		}
 		return out
 	}
-	return fileSpace{s.Count, s.Labels, encode(s.Low), encode(s.High)}
+	var features []fileFeature
+	for _, f := range s.Features {
+		features = append(features, fileFeature(f))
+	}
+	return fileSpace{s.Count, s.Labels, encode(s.Low), encode(s.High), features}
 }
 
 func (s fileSpace) decode() env.Space {
@@ -38,5 +53,9 @@ func (s fileSpace) decode() env.Space {
 		}
 		return out
 	}
-	return env.Space{Count: s.Count, Labels: s.Labels, Low: decode(s.Low, -1), High: decode(s.High, 1)}
+	var features []env.Feature
+	for _, f := range s.Features {
+		features = append(features, env.Feature(f))
+	}
+	return env.Space{Count: s.Count, Labels: s.Labels, Low: decode(s.Low, -1), High: decode(s.High, 1), Features: features}
 }

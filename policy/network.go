@@ -70,6 +70,7 @@ func newNetwork(problem env.Spec, config MLPConfig) (Trainable, error) {
 	spec := Spec{Observation: indexOnly(problem.Observation), Action: problem.Action, SeesTime: config.Time, SeesReturn: config.Return}
 	if problem.Observation.Dim() > 0 {
 		spec.Observation = env.Box(problem.Observation.Low, problem.Observation.High)
+		spec.Observation.Features = problem.Observation.Features
 	}
 	p, err := newNetworkForm(spec, config.Hidden)
 	if err != nil {

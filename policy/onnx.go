@@ -51,6 +51,13 @@ func MarshalONNX(p Policy, config ONNXConfig) ([]byte, error) {
 			metadata[key] = string(labels)
 		}
 	}
+	if features := spec.Observation.Features; features != nil {
+		text, err := json.Marshal(features)
+		if err != nil {
+			return nil, err
+		}
+		metadata["state_features"] = string(text)
+	}
 	model := g.Model("policy", metadata)
 	if len(model) > math.MaxInt32 {
 		return nil, errors.New("the model would pass ONNX's limit of 2 GiB")

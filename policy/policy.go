@@ -8,6 +8,7 @@ package policy
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/rng"
@@ -91,12 +92,28 @@ func Check(p Policy, problem env.Spec) error {
 	if err := sameLabels("state", own.Observation, problem.Observation); err != nil {
 		return err
 	}
+	if err := sameFeatures(own.Observation.Features, problem.Observation.Features); err != nil {
+		return err
+	}
 	return sameLabels("action", own.Action, problem.Action)
 }
 
 // fits reports whether the problem's observations have every part that is read.
 func fits(read, problem env.Space) bool {
 	return (read.Count == 0 || read.Count == problem.Count) && (read.Dim() == 0 || read.Dim() == problem.Dim())
+}
+
+// sameFeatures compares the components of two equally long vectors, if both have names.
+func sameFeatures(own, problem []env.Feature) error {
+	for i, f := range own[:min(len(own), len(problem))] {
+		switch g := problem[i]; {
+		case f.Name != g.Name:
+			return fmt.Errorf("the policy is for another problem: it reads the feature %q where the problem has %q", f.Name, g.Name)
+		case f.Kind != g.Kind || f.Missing != g.Missing || !slices.Equal(f.Levels, g.Levels):
+			return fmt.Errorf("the policy is for another problem: the feature %q has another kind, other levels or no mark for missing values in one of them", f.Name)
+		}
+	}
+	return nil
 }
 
 func sameLabels(what string, own, problem env.Space) error {

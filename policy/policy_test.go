@@ -201,7 +201,7 @@ func TestSaveAndLoad(t *testing.T) {
 func TestBadFiles(t *testing.T) {
 	good := string(must.Get(policy.Marshal(table(1, 1, 2))))
 	for _, c := range []struct{ old, new, want string }{
-		{`"version":1`, `"version":3`, "upgrade riskgym"},
+		{`"version":1`, `"version":4`, "upgrade riskgym"},
 		{`"tabular"`, `"fixed","noiseless":true`, "can be noiseless"},
 		{`"riskgym-policy"`, `"other"`, "not a policy file"},
 		{`"tabular"`, `"tree"`, `unknown kind of policy "tree"`},

@@ -51,6 +51,7 @@ const Unlogged = "(one that the log lacks)"
 
 // ProblemOf describes an environment or a log.
 func ProblemOf(s env.Spec, logged bool) Problem {
+	s.Observation.Features = nil // the form describes them
 	return Problem{SpaceOf(s.Observation), SpaceOf(s.Action), s.ObservationForm, s.ActionForm, logged}
 }
 
@@ -102,16 +103,24 @@ type Space struct {
 	Labels []string   `json:"labels,omitempty"`
 	Low    []*float64 `json:"low,omitempty"`
 	High   []*float64 `json:"high,omitempty"`
+
+	Features []env.Feature `json:"features,omitempty"` // only in a hello, where they stand for bounds that are left out
 }
 
 // SpaceOf returns s as a message has it.
 func SpaceOf(s env.Space) *Space {
-	return &Space{Count: s.Count, Labels: s.Labels, Low: nullable(s.Low), High: nullable(s.High)}
+	return &Space{Count: s.Count, Labels: s.Labels, Low: nullable(s.Low), High: nullable(s.High), Features: s.Features}
 }
 
 // Space returns what s describes. Labels stand for a count that is left out.
 func (s *Space) Space() env.Space {
 	space := env.Space{Count: s.Count, Low: bounds(s.Low, math.Inf(-1)), High: bounds(s.High, math.Inf(1))}
+	if len(s.Features) > 0 {
+		if space.Features = s.Features; space.Dim() == 0 {
+			space = env.Named(s.Features...)
+			space.Count = s.Count
+		}
+	}
 	if len(s.Labels) > 0 {
 		space.Labels = s.Labels
 	}

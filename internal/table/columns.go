@@ -39,6 +39,9 @@ func (r *Reader) Find(names ...string) (column int, ok bool) {
 	return -1, false
 }
 
+// Alike reports whether Find would take one name for the other.
+func Alike(a, b string) bool { return fold(a) == fold(b) }
+
 // Require is like Find, with an error for a column that is missing or repeated.
 func (r *Reader) Require(names ...string) (int, error) {
 	if column, ok := r.Find(names...); ok {

@@ -73,7 +73,9 @@ func Open(ctx context.Context, source Source, problem env.Spec, config Config) (
 	}
 	p := &Policy{}
 	if config.Logged {
-		problem, p.numbered = widen(problem)
+		if problem, p.numbered = widen(problem); readsColumns(source) {
+			problem = unpooled(problem)
+		}
 	}
 	p.problem = policywire.ProblemOf(problem, config.Logged)
 	began := time.Now()

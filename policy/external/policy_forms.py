@@ -82,6 +82,7 @@ class Problem:
         self.action_width = len(self.action.get("low", []))
         labels = self.observation.get("labels")
         self.states = labels and np.array(typed(labels))
+        self.levels: dict[str, Any] = {}  # by column
 
     def labels(self, rows: Rows) -> Any:
         """Give the label of each row's index."""
@@ -115,12 +116,8 @@ class Problem:
                 return tuple(build(part) for part in form["parts"])
             if kind == "label":
                 return self.labels(rows)
-            if kind == "number":
-                return take(1)[:, 0]
-            if kind == "text":
-                hot = take(len(form["levels"]))
-                levels = np.array([*form["levels"], None], object)
-                return levels[np.where(hot.any(1), hot.argmax(1), -1)]
+            if kind in ("number", "date", "text", "index"):
+                return self.column(form, take)
             if kind == "array":
                 numbers = take(math.prod(shape))
             elif kind == "integers":
@@ -134,6 +131,22 @@ class Problem:
             return numbers.astype(form["dtype"]).reshape(rows.count, *shape)
 
         return build(self.form)
+
+    def column(self, form: dict[str, Any], take: Callable[[int], Any]) -> Any:
+        """Rebuild a log's column, with NaN, NaT or None where a cell is missing."""
+        kind = form["kind"]
+        if kind in ("number", "date"):
+            numbers = take(1)[:, 0]
+            if form.get("missing"):
+                numbers = np.where(take(1)[:, 0] > 0, np.nan, numbers)
+            return numbers if kind == "number" else np.round(numbers * 864e5).astype("M8[ms]")
+        if form["name"] not in self.levels:
+            names = [level or None for level in form["levels"]]
+            self.levels[form["name"]] = np.array([*names, None], object)
+        if kind == "index":
+            return self.levels[form["name"]][take(1)[:, 0].astype(np.int64)]
+        hot = take(len(form["levels"]))
+        return self.levels[form["name"]][np.where(hot.any(1), hot.argmax(1), -1)]
 
     def model_input(self, rows: Rows, discrete: bool) -> Any:
         """Give a model's observations: in their form if they have one, or else as they come."""

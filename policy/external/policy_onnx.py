@@ -106,7 +106,8 @@ class Policy:
             self.hello["action"] = {"count": shapes["probabilities"][1], "labels": labels}
         shape = self.inputs["observation"].shape
         if len(shape) > 1:
-            self.hello["observation"] = {"low": [None] * shape[1], "high": [None] * shape[1]}
+            free, features = [None] * shape[1], json.loads(metadata.get("state_features", "[]"))
+            self.hello["observation"] = {"low": free, "high": free, "features": features}
             return "vector"
         count, labels = (
             int(metadata["state_count"]),

@@ -170,8 +170,13 @@ def _finish(job: Job, flags: dict[str, Any], names_rows: bool = True) -> dict[st
     if "env" in flags:
         flags["env"] = _environments.spec_of(job, flags["env"])
     columns = flags.get("columns")
+    wanted = [str(name) for name in columns.values()] if isinstance(columns, Mapping) else []
+    if isinstance(columns, Mapping) and not isinstance(columns.get("state", ""), (str, int)):
+        state = [] if columns["state"] is None else [str(name) for name in columns["state"]]
+        # The last slash makes features of them, even if there is only one.
+        joined = "".join(name.replace("\\", "\\\\").replace("/", "\\/") + "/" for name in state)
+        flags["columns"], wanted = {**columns, "state": joined}, wanted + state
     if "data" in flags:
-        wanted = [str(name) for name in columns.values()] if isinstance(columns, Mapping) else []
         flags["data"] = job.table(flags["data"], wanted=wanted)
     names = _policies.add(job, "policy", flags.pop("policy", None))
     _policies.add(job, "behavior", flags.pop("behavior", None))

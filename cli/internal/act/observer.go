@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/feature"
 	"github.com/riskgym/riskgym/internal/table"
 	"github.com/riskgym/riskgym/policy"
 )
@@ -13,6 +14,7 @@ import (
 type observer struct {
 	state, allowed  int // columns, or -1
 	vector          []int
+	encoders        []*feature.Encoder // for each of those, if the policy knows their names
 	states, actions labelled
 
 	// anyAction lets a mask list actions that the policy does not know. A policy table gives those no probability.
@@ -22,13 +24,17 @@ type observer struct {
 	mask    []bool
 }
 
-func newObserver(roles *table.Roles, reads policy.Spec, anyAction bool) (*observer, error) {
+func newObserver(roles *table.Roles, mapped map[string]string, reads policy.Spec, anyAction bool) (*observer, error) {
 	o := &observer{
 		state: -1, allowed: -1, states: newLabelled("state", reads.Observation), actions: newLabelled("action", reads.Action),
 		anyAction: anyAction, numbers: make([]float64, reads.Observation.Dim()), mask: make([]bool, reads.Action.Count),
 	}
 	count, dim := reads.Observation.Count, reads.Observation.Dim()
-	if count+dim > 0 {
+	named, err := o.findFeatures(roles, mapped, reads.Observation.Features)
+	if err != nil {
+		return nil, err
+	}
+	if count+dim > 0 && (!named || dim == 0) {
 		o.state, o.vector = roles.Point("state")
 	}
 	if dim == 1 && count == 0 && o.vector == nil && o.state >= 0 {
@@ -47,7 +53,7 @@ func newObserver(roles *table.Roles, reads policy.Spec, anyAction bool) (*observ
 	}
 	if dim == 0 {
 		o.vector = nil
-	} else if len(o.vector) != dim {
+	} else if o.encoders == nil && len(o.vector) != dim {
 		return nil, fmt.Errorf("the policy reads a state of %d numbers, state_0 to state_%d, but %s has %d; map other names, as in --columns state=obs or state_0=NAME,state_1=NAME",
 			dim, dim-1, roles.Name(), len(o.vector))
 	}
@@ -65,11 +71,8 @@ func (o *observer) read(r *table.Reader, step *env.TimeStep) error {
 			return r.Errorf("%w", err)
 		}
 	}
-	for j, column := range o.vector {
-		var err error
-		if o.numbers[j], err = r.Float(column); err != nil {
-			return err
-		}
+	if err := o.readVector(r); err != nil {
+		return err
 	}
 	step.Observation.Vector, step.Allowed = o.numbers, nil
 	if r.Empty(o.allowed) {

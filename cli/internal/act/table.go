@@ -12,6 +12,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/render"
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/feature"
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
@@ -31,7 +32,7 @@ type tableJob struct {
 }
 
 func (j *tableJob) Run(ctx context.Context, s *session.Session) (session.Result, error) {
-	options := table.Options{Want: slices.Concat(roles, []string{"state_0"}), AllColumns: true, Memory: limit.Memory(ctx)}
+	options := table.Options{Want: slices.Concat(roles, []string{"state_0"}, feature.Wanted(j.columns["state"], j.Observation.Features)), AllColumns: true, Memory: limit.Memory(ctx)}
 	for _, name := range slices.Sorted(maps.Values(j.columns)) {
 		if name != "" {
 			options.Want = append(options.Want, name)
@@ -88,7 +89,7 @@ func (j *tableJob) survey(ctx context.Context, open func() (*table.Reader, error
 			found.Optional(role)
 		}
 	}
-	if j.observer, err = newObserver(found, j.Spec, j.policy.OwnLabels()); err != nil {
+	if j.observer, err = newObserver(found, j.columns, j.Spec, j.policy.OwnLabels()); err != nil {
 		return err
 	}
 	if j.history, err = newHistory(found, j.Spec, j.Command); err != nil {
@@ -120,6 +121,11 @@ func (j *tableJob) labelColumns(r *table.Reader) []int {
 	columns := []int{found.Optional("action"), found.Optional("episode"), found.Optional("allowed")}
 	if state := found.Optional("state"); !slices.Contains(j.observer.vector, state) {
 		columns = append(columns, state)
+	}
+	for i, e := range j.observer.encoders {
+		if feature.HasLevels(e.Kind) {
+			columns = append(columns, j.observer.vector[i])
+		}
 	}
 	return columns
 }
@@ -156,6 +162,7 @@ func (j *tableJob) write(ctx context.Context, r *table.Reader) (*Result, error) 
 		return nil, session.BadInput(err)
 	}
 	time, soFar, caveats := j.history.report(r.Columns())
+	caveats.Add(feature.Caveats(j.observer.encoders)...)
 	result.Time, result.Return, result.Warnings = time, soFar, render.NewWarnings(caveats)
 	if err := r.Close(); err != nil { // --out may replace it
 		return nil, err

@@ -91,9 +91,15 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 	if err != nil {
 		return nil, err
 	}
-	for _, t := range targets {
-		if column, ok := t.Policy.(riskgym.Column); ok {
-			f.read.Targets = append(f.read.Targets, string(column))
+	for i, t := range targets {
+		f.read.Features = append(f.read.Features, s.FeaturesOf(c.policies[i])...)
+		switch name := t.Policy.(type) {
+		case riskgym.Column:
+			f.read.Targets = append(f.read.Targets, string(name))
+		case riskgym.ActionColumn:
+			f.read.ActionColumns = append(f.read.ActionColumns, string(name))
+		case riskgym.ProbabilityColumns:
+			f.read.ProbabilityColumns = append(f.read.ProbabilityColumns, string(name))
 		}
 	}
 	f.read.NeedPropensities = j.config.Estimator != riskgym.Direct && !f.estimate

@@ -22,7 +22,7 @@ func parseTargets(s *session.Session, texts []string) ([]session.NamedPolicy, er
 		}
 		_, values, err := spec.Resolve("policy", s.Catalog.Policies, text)
 		if column, ok := spec.ColumnOf(values); ok {
-			if targets[i].Name, targets[i].Policy = spec.NameOf(values), riskgym.Column(column); column == "" {
+			if targets[i].Name, targets[i].Policy = spec.NameOf(values), columnTarget(spec.NameIn(text), column); column == "" {
 				err = errors.New("the column's name is empty")
 			}
 		}
@@ -31,6 +31,16 @@ func parseTargets(s *session.Session, texts []string) ([]session.NamedPolicy, er
 		}
 	}
 	return targets, nil
+}
+
+func columnTarget(kind, name string) policy.Policy {
+	switch kind {
+	case "action":
+		return riskgym.ActionColumn(name)
+	case "columns":
+		return riskgym.ProbabilityColumns(name)
+	}
+	return riskgym.Column(name)
 }
 
 // newTarget makes a target's policy, now that the log's labels are known.

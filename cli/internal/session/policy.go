@@ -90,15 +90,37 @@ func (s *Session) Close() (err error) {
 	return err
 }
 
-// readPolicy reads a saved policy, the folder of a run, or a table.
-func readPolicy(path string, in catalog.PolicyInput) (p policy.Policy, fromTable bool, err error) {
+// FeaturesOf returns the columns that a saved policy reads by name, so that a log can be
+// read with them. Any fault in the file is left for when the policy is made.
+func (s *Session) FeaturesOf(text string) []env.Feature {
+	if !s.IsPolicyFile(text) {
+		return nil
+	}
+	path, err := s.Scope.LocatePolicy(text)
+	if path = savedPolicy(path); err != nil || !strings.EqualFold(filepath.Ext(path), ".json") {
+		return nil
+	}
+	p, err := policy.Load(path)
+	if err != nil {
+		return nil
+	}
+	return p.Spec().Observation.Features
+}
+
+// savedPolicy returns the policy's file if the path is the folder of a run, and otherwise the path.
+func savedPolicy(path string) string {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		saved := filepath.Join(path, PolicyFile)
 		if _, err := os.Stat(saved); err == nil || len(table.Files(path)) == 0 {
-			path = saved
+			return saved
 		}
 	}
-	if strings.EqualFold(filepath.Ext(path), ".json") {
+	return path
+}
+
+// readPolicy reads a saved policy, the folder of a run, or a table.
+func readPolicy(path string, in catalog.PolicyInput) (p policy.Policy, fromTable bool, err error) {
+	if path = savedPolicy(path); strings.EqualFold(filepath.Ext(path), ".json") {
 		if p, err := policy.Load(path); err == nil || !isTable(path) {
 			return p, false, err
 		}

@@ -1,12 +1,15 @@
 package logfile
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/internal/feature"
 	"github.com/riskgym/riskgym/internal/spelling"
 	"github.com/riskgym/riskgym/internal/table"
 )
@@ -26,8 +29,10 @@ type layout struct {
 	inLogs                    bool  // propensity is the column of its logarithm
 	lack                      error // of a column for the propensity
 	stateVector, actionVector []int
-	targets                   []int
+	targets, answers          []int
 	done                      []int
+	named                     []int         // the columns of features
+	features                  []env.Feature // with only a name, and a kind if that is given
 	doneNames                 []string
 }
 
@@ -37,7 +42,7 @@ func (at *layout) grouped() bool { return at.episode >= 0 || at.done != nil }
 // used lists the columns that have a role.
 func (at *layout) used() []int {
 	return slices.Concat([]int{at.episode, at.step, at.state, at.action, at.reward, at.propensity, at.allowed, at.discount},
-		at.stateVector, at.actionVector, at.targets, at.done)
+		at.stateVector, at.named, at.actionVector, at.targets, at.answers, at.done)
 }
 
 func (c Config) validate() error {
@@ -64,7 +69,7 @@ func (c Config) wanted() []string {
 	for _, role := range roles {
 		named = append(named, listNames[role]...)
 	}
-	return slices.Concat(roles, named, c.Targets)
+	return slices.Concat(roles, named, c.Targets, c.ActionColumns, feature.Wanted(c.Columns["state"], c.Features))
 }
 
 func lackOfPropensities(r *table.Reader) error {
@@ -80,8 +85,13 @@ func locate(r *table.Reader, config Config) (layout, error) {
 	if _, later := r.Find(formatColumn); later {
 		return layout{}, fmt.Errorf("%s has the column %s, so a newer riskgym wrote it; this one reads only logs of version 1, so upgrade it", r.Name(), formatColumn)
 	}
-	f := table.NewRoles(r, config.Columns)
-	at := layout{episode: f.Optional("episode"), step: f.Optional("step"), reward: f.Need("reward"), allowed: f.Allowed(), discount: -1}
+	at := layout{discount: -1}
+	mapped, err := at.locateFeatures(r, config)
+	if err != nil {
+		return at, err
+	}
+	f := table.NewRoles(r, mapped)
+	at.episode, at.step, at.reward, at.allowed = f.Optional("episode"), f.Optional("step"), f.Need("reward"), f.Allowed()
 	for _, name := range f.Several("done") { // never by its name alone, which would change what older calls mean
 		at.done, at.doneNames = append(at.done, f.Named(name)), append(at.doneNames, name)
 	}
@@ -109,5 +119,5 @@ func locate(r *table.Reader, config Config) (layout, error) {
 	case at.allowed >= 0 && at.action < 0 && at.actionVector == nil:
 		f.Need("action")
 	}
-	return at, f.Fault()
+	return at, cmp.Or(f.Fault(), at.joinFeatures(r))
 }

@@ -25,7 +25,7 @@ const (
 
 // limitRows bounds the time spent on rows that take no memory, as when all are alike.
 func (r *reader) limitRows(budget limit.Budget) {
-	width := len(r.at.stateVector) + len(r.at.actionVector)
+	width := len(r.at.stateVector) + len(r.at.named) + len(r.at.actionVector)
 	rows, remedy := max(budget.Bytes, leastBudget)/int64(max(rowBytes, width*componentBytes)), budget.Raise+", or use a sample of its episodes"
 	if rows > maxRows {
 		rows, remedy = maxRows, "use a sample of its episodes"

@@ -27,6 +27,9 @@ type Config struct {
 	Losses   bool
 
 	NeedPropensities bool
+	Features         []env.Feature
+
+	ActionColumns, ProbabilityColumns []string
 }
 
 // Open reads the log at a path.
@@ -74,6 +77,8 @@ type reader struct {
 	places          *placeField
 	evidence        *evidence
 	states, actions *labelField
+	features        []*featureField
+	answers         []*answerField
 	discount        float64
 }
 
@@ -119,6 +124,13 @@ func newReader(t *table.Reader, config Config) (*reader, error) {
 	for j, column := range at.stateVector {
 		r.fields = append(r.fields, &numberField{column: column, into: &rows.StateVector[j]})
 	}
+	if at.state >= 0 {
+		rows.StateName = t.Columns()[at.state]
+	}
+	for j, f := range at.features {
+		field := &featureField{Cells: &Cells{Name: f.Name, Kind: f.Kind}, column: at.named[j], given: f.Kind != ""}
+		r.fields, r.features, rows.Named = append(r.fields, field), append(r.features, field), append(rows.Named, field.Cells)
+	}
 	for j, column := range at.actionVector {
 		r.fields = append(r.fields, &numberField{column: column, into: &rows.ActionVector[j]})
 	}
@@ -134,8 +146,11 @@ func newReader(t *table.Reader, config Config) (*reader, error) {
 		done := &doneField{columns: at.done, memos: make([]table.Memo[int32], len(at.done))}
 		r.fields, r.places.order.marks = slices.Insert(r.fields, 0, field(done)), &done.marks // before the places, which read them
 	}
+	if err := r.addAnswers(config); err != nil {
+		return nil, err
+	}
 	var unread []field
-	r.evidence, unread = newEvidence(t, at, config)
+	r.evidence, unread = newEvidence(t, r.at, config)
 	r.fields = append(r.fields, unread...)
 	return r, nil
 }
@@ -196,13 +211,28 @@ func (r *reader) finish() (*Log, error) {
 	if r.rows.Rewards.Len() == 0 {
 		return nil, fmt.Errorf("%s has no rows", r.Name())
 	}
+	for _, f := range r.features {
+		if err := f.finish(); err != nil {
+			return nil, err
+		}
+	}
+	for _, f := range r.answers {
+		f.finish()
+	}
 	longest, err := r.places.order.finish(r.Name())
 	if err != nil {
 		return nil, err
 	}
 	r.evidence.weigh(r.places)
 	l := &Log{Rows: r.rows, Spec: env.Spec{Horizon: longest, Discount: cmp.Or(r.discount, 1)}}
-	l.Spec.Observation, l.StateIndex = r.states.space(len(r.at.stateVector))
+	var features []env.Feature
+	if r.features != nil {
+		if features, err = r.rows.describeFeatures(); err != nil {
+			return nil, err
+		}
+	}
+	l.Spec.Observation, l.StateIndex = r.states.space(len(r.rows.StateVector))
+	l.Spec.Observation.Features = features
 	l.Spec.Action, l.ActionIndex = r.actions.space(len(r.at.actionVector))
 	return l, nil
 }

@@ -31,6 +31,12 @@ type Rows struct {
 	LeftOut               int    // rows that are in no episode
 	Caveats               warning.List
 
+	TargetActions, TargetProbabilities map[string]*Answers // by name, and by prefix
+
+	StateName    string       // of the column of labels, in a file
+	Named        []*Cells     // the columns of which StateVector was made, if they were named
+	ModelCaveats warning.List // on StateVector, for whatever is fitted to it
+
 	Clusters []int32 // by episode, numbered from 0; nil if none were named
 	Serial   bool    // the episodes are in time order, and may depend on each other
 
