@@ -14,7 +14,8 @@ import (
 	"github.com/riskgym/riskgym/rng"
 )
 
-// A design is a problem whose state is five numbers, at first independent and normal.
+// A design is a problem whose state is five numbers, at first independent and normal. Each
+// target differs much from its logger, or weights alone would be nearly as good as any estimator.
 type design struct {
 	name            string
 	steps, episodes int
@@ -29,26 +30,26 @@ var fiveNumbers = env.Box(slices.Repeat([]float64{math.Inf(-1)}, 5), slices.Repe
 var designs = []design{
 	{
 		name: "linear", steps: 1, episodes: 5000,
-		logger: softmaxOf(4, func(x []float64, a int) float64 { return 0.6*x[a] - 0.3*float64(a) }),
-		target: softmaxOf(4, func(x []float64, a int) float64 { return x[4-a] + 0.3*float64(a) }),
+		logger: softmaxOf(4, func(x []float64, a int) float64 { return 0.6*x[a] - 0.4*float64(a) }),
+		target: softmaxOf(4, func(x []float64, a int) float64 { return x[4-a] + 0.5*float64(a) }),
 		step: func(x []float64, a env.Action, r *rng.Stream) float64 {
-			return 2*x[0] - x[1] + x[a.Index+1] + 0.3*float64(a.Index) + r.NormFloat64()
+			return 2*x[0] - x[1] + x[a.Index+1] + 0.3*float64(a.Index) + 0.7*r.NormFloat64()
 		},
 	},
 	{
 		name: "nonlinear", steps: 1, episodes: 5000,
-		logger: softmaxOf(3, func(x []float64, a int) float64 { return 0.8*math.Abs(x[a]) - 0.4*float64(a)*math.Tanh(2*x[3]) }),
-		target: softmaxOf(3, func(x []float64, a int) float64 { return 1.5 * x[a+1] }),
+		logger: softmaxOf(3, func(x []float64, a int) float64 { return 0.8*math.Abs(x[a]) - 0.4*float64(a)*(2+math.Tanh(2*x[3])) }),
+		target: softmaxOf(3, func(x []float64, a int) float64 { return 1.5*x[a+1] + float64(a) }),
 		step: func(x []float64, a env.Action, r *rng.Stream) float64 {
 			mean := 3*math.Sin(1.5*x[0]) + 2*math.Abs(x[a.Index+1]) + x[3]*x[4]
-			return mean + (0.5+0.25*float64(a.Index))*r.NormFloat64()
+			return mean + (1-0.25*float64(a.Index))*r.NormFloat64()
 		},
 	},
 	{
 		// A machine's wear, x[0], lingers and costs. Running hard pays now and adds to it.
 		name: "five-steps", steps: 5, episodes: 3000,
 		logger: softmaxOf(2, func(x []float64, a int) float64 { return float64(a) * (0.3 + 0.4*x[1] - 0.2*x[0]) }),
-		target: softmaxOf(2, func(x []float64, a int) float64 { return float64(a) * (0.4*x[1] - 0.8*x[0]) }),
+		target: softmaxOf(2, func(x []float64, a int) float64 { return float64(a) * (0.4*x[1] - x[0] - 0.2) }),
 		step: func(x []float64, a env.Action, r *rng.Stream) float64 {
 			hard := float64(a.Index)
 			reward := hard*(1+0.5*x[1]) - x[0] + 0.5*x[2] + 0.5*r.NormFloat64()
