@@ -96,7 +96,7 @@ func readFitted(ctx context.Context, log *Log, target policy.Policy, config Mode
 	if log.spec.Action.Dim() > 0 {
 		draws = min(max(1<<19/log.Steps(), 2), 8) // their noise is in the error bar, and matters less in a long log
 	}
-	size := regress.BytesPerRow(features.width())*int64(1+draws) + int64(4*groups+16*config.Folds+64)
+	size := regress.BytesPerRow(features.width())*int64(1+draws) + int64((4*groups+16)*config.Folds+64)
 	width := int64(features.width() + 1)
 	grams := 24 * width * width * int64(groups*config.Folds)
 	if err := cmp.Or(limit.Fit(ctx, int64(log.Steps()), size, "steps with features"),

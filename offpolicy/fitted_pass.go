@@ -23,10 +23,8 @@ type fittedPass struct {
 	masses []float64 // by place; they sum to 1, and may be negative
 	terms  []float64 // by episode; the error is that of their mean
 	fit    OutcomeFit
-
-	// By fold and layer, the features with V beside them. Whether a return falls in a tail
-	// turns mostly on its mean, which trees would need many splits to find again.
-	informed [][]*regress.Matrix
+	scale  float64    // by which the outcomes were divided
+	folds  []foldPass // with only their models
 }
 
 // An OutcomeFit says how well the regressions of [Direct] and [DoublyRobust] predict a
@@ -39,10 +37,9 @@ type OutcomeFit struct {
 // foldPass is what one fold's models give.
 type foldPass struct {
 	*fittedData
-	fold     int
-	models   []*regress.Regression
-	x        []*regress.Matrix // by layer; nil in the first pass, which fills in informed
-	informed []*regress.Matrix
+	fold   int
+	models []*regress.Regression
+	hint   func(t int) []float32 // nil in the first pass
 
 	// These are by layer and row, and each fold fills in its own rows.
 	targets, residuals [][]float64 // Vₜ₊₁, and that less Qₜ
@@ -72,7 +69,7 @@ func (d *fittedData) pass(ctx context.Context, outcome func(float64) float64, fi
 	folds := slices.Repeat([]foldPass{shared}, len(d.layers[0].folds)-1)
 	err := parallel.Each(ctx, d.workers, len(folds), func(ctx context.Context, f int) (err error) {
 		if folds[f].fold = f; first != nil {
-			folds[f].x = first.informed[f]
+			folds[f].hint = func(t int) []float32 { return first.folds[f].hints(t, first.scale, outcome) }
 		}
 		if err = folds[f].backward(ctx, outcomes); err == nil {
 			folds[f].forward()
@@ -83,9 +80,9 @@ func (d *fittedData) pass(ctx context.Context, outcome func(float64) float64, fi
 		return nil, err
 	}
 
-	p, terms := &fittedPass{masses: make([]float64, n), terms: make([]float64, n)}, shared.starts
+	p, terms := &fittedPass{masses: make([]float64, n), terms: make([]float64, n), scale: scale}, shared.starts
 	for _, f := range folds {
-		p.informed = append(p.informed, f.informed)
+		p.folds = append(p.folds, foldPass{fittedData: d, fold: f.fold, models: f.models})
 	}
 	var missed, spread float64
 	for t, l := range d.layers {
@@ -126,7 +123,6 @@ func (l *layer) drawsOf(rows regress.Span) regress.Span {
 
 func (f *foldPass) backward(ctx context.Context, outcomes []float64) (err error) {
 	f.models = make([]*regress.Regression, len(f.layers))
-	f.informed = make([]*regress.Matrix, len(f.layers))
 	var values []float64
 	for t, l := range slices.Backward(f.layers) {
 		y, held := make([]float64, l.rows()), l.fold(f.fold)
@@ -135,15 +131,14 @@ func (f *foldPass) backward(ctx context.Context, outcomes []float64) (err error)
 				y[i] = values[next]
 			}
 		}
-		asked := regress.Span{To: l.rows()}
-		if f.x != nil {
-			l.X, asked = f.x[t], f.asked(t)
+		if f.hint != nil {
+			l.Hint = f.hint(t)
 		}
 		if f.models[t], err = l.Regress(ctx, regress.Without(held, l.rows()), y); err != nil {
 			return err
 		}
 		values = make([]float64, l.rows())
-		f.models[t].Predict(asked, func(i int, q []float64) {
+		f.models[t].Predict(f.asked(t), func(i int, q []float64) {
 			if l.draws == 0 {
 				for a, p := range l.target[i*len(q):][:len(q)] {
 					values[i] += float64(p) * q[a]
@@ -153,17 +148,9 @@ func (f *foldPass) backward(ctx context.Context, outcomes []float64) (err error)
 				f.targets[t][i], f.residuals[t][i] = y[i], y[i]-q[l.Group[i]]
 			}
 		})
-		f.models[t].Predict(l.drawsOf(asked), func(i int, q []float64) {
+		f.models[t].Predict(l.drawsOf(f.asked(t)), func(i int, q []float64) {
 			values[(i-l.rows())/l.draws] += q[0] / float64(l.draws)
 		})
-		if f.x == nil {
-			f.informed[t] = l.X.With(func(i int) float32 {
-				if i >= l.rows() {
-					i = (i - l.rows()) / l.draws
-				}
-				return float32(values[i] - values[0])
-			})
-		}
 	}
 	first := f.asked(0)
 	copy(f.starts[first.From:], values[first.From:first.To])
@@ -195,6 +182,6 @@ func (f *foldPass) forward() {
 				onValue[next] = effects[i]
 			}
 		}
-		f.effects = append(f.effects, effects)
+		f.effects, f.models[t].Hint = append(f.effects, effects), nil
 	}
 }

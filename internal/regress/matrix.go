@@ -72,7 +72,7 @@ func (m *Matrix) Seal() error {
 		} else if numeric[j] && variance > 1e-60 {
 			centres[j], scales[j] = float32(mean), float32(1/math.Sqrt(variance))
 		}
-		if edges[j] = edgesOf(m.rows, func(i int) float32 { return m.row(i)[j] }); len(edges[j]) > 0 {
+		if edges[j] = m.edges(j); len(edges[j]) > 0 {
 			m.bins = append(m.bins, make([]uint8, m.rows+8)) // trees read eight rows at a time
 		}
 	}
@@ -88,25 +88,12 @@ func (m *Matrix) Seal() error {
 	return nil
 }
 
-// With returns a sealed matrix with one more column, which only trees read. It shares the others.
-func (m *Matrix) With(column func(row int) float32) *Matrix {
-	wider := *m
-	if edges := edgesOf(m.rows, column); edges != nil {
-		binned := make([]uint8, m.rows+8)
-		for i := range m.rows {
-			binned[i] = binOf((*[bins]float32)(edges), column(i))
-		}
-		wider.bins = append(slices.Clip(m.bins), binned)
-	}
-	return &wider
-}
-
-// edgesOf returns the largest value of each of a column's bins, or nil if it does not vary.
+// edges returns the largest value of each of a column's bins, or nil if it does not vary.
 // A column of few values has a bin for each, and any other is cut at its quantiles.
-func edgesOf(rows int, column func(row int) float32) []float32 {
+func (m *Matrix) edges(column int) []float32 {
 	var sample []float32
-	for i := 0; i < rows; i += 1 + rows/edgeSample {
-		sample = append(sample, column(i))
+	for i := 0; i < m.rows; i += 1 + m.rows/edgeSample {
+		sample = append(sample, m.row(i)[column])
 	}
 	slices.Sort(sample)
 	edges := slices.Compact(slices.Clone(sample))

@@ -11,6 +11,10 @@ type Data struct {
 	X      *Matrix
 	Group  []int32
 	Groups int
+
+	// Hint is optional: by row and group, one more feature for a regression's linear part.
+	// It is not standardised, so the larger its scale, the less its coefficient is shrunk.
+	Hint []float32
 }
 
 // A Regression predicts a number by least squares. Once its penalties and splits are
@@ -38,7 +42,7 @@ func (d Data) Regress(ctx context.Context, split Split, y []float64) (_ *Regress
 	residuals := make([]float64, len(y))
 	for _, block := range all {
 		for i := block.From; i < block.To; i++ {
-			residuals[i] = y[i] - dot(d.X.row(i), r.coefficients, int(d.Group[i]))
+			residuals[i] = y[i] - d.dot(i, int(d.Group[i]), r.coefficients)
 		}
 	}
 	tally := func(histogram []cell, block Span, leaves, column []uint8) {
@@ -104,7 +108,7 @@ func (r *Regression) Predict(rows Span, visit func(row int, predictions []float6
 	for _, block := range blocks(rows) {
 		for i := range block.Len() {
 			for group := range k {
-				all[i*k+group] = dot(r.X.row(block.From+i), r.coefficients, group)
+				all[i*k+group] = r.dot(block.From+i, group, r.coefficients)
 			}
 		}
 		for _, s := range r.stages {
@@ -138,7 +142,7 @@ func (r *Regression) Weights(rows []Span, ask func(row int, coefficients []float
 			for i := range block.Len() {
 				ask(block.From+i, all[i*k:][:k])
 				for group, c := range all[i*k:][:k] {
-					addRow(linear, group, c, r.X.row(block.From+i))
+					r.addRow(block.From+i, group, c, linear)
 				}
 			}
 			for n, s := range r.stages {
@@ -163,13 +167,13 @@ func (r *Regression) Weights(rows []Span, ask func(row int, coefficients []float
 	}
 	for _, block := range r.split.Train {
 		for i := block.From; i < block.To; i++ {
-			addRow(linear, int(r.Group[i]), -weights[i], r.X.row(i))
+			r.addRow(i, int(r.Group[i]), -weights[i], linear)
 		}
 	}
 	linear = r.ridge.solve(linear)
 	for _, block := range r.split.all() {
 		for i := block.From; i < block.To; i++ {
-			weights[i] += dot(r.X.row(i), linear, int(r.Group[i]))
+			weights[i] += r.dot(i, int(r.Group[i]), linear)
 		}
 	}
 	return weights

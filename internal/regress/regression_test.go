@@ -50,6 +50,9 @@ func TestTreesAreAddedOnlyWhereTheyHelp(t *testing.T) {
 
 func TestWeightsAreTheTransposeAndSkipHeldRows(t *testing.T) {
 	d, y, _ := draw(9001, waves)
+	for i := range 3 * len(y) {
+		d.Hint = append(d.Hint, float32(y[i/3]+3*math.Sin(float64(i))))
+	}
 	held := Span{7000, 9001}
 	model := must.Get(d.Regress(t.Context(), Without(held, len(y)), y))
 	coefficient := func(row, group int) float64 { return math.Cos(float64(row)) + float64(group) }

@@ -31,7 +31,7 @@ type moments struct {
 }
 
 func (d *Data) moments(rows []Span, y []float64) moments {
-	width := d.X.width
+	width := d.X.width + 1
 	m := moments{sums: make([]float64, d.Groups*width)}
 	for range d.Groups {
 		m.grams = append(m.grams, mat.NewSymDense(width, nil))
@@ -45,6 +45,7 @@ func (d *Data) moments(rows []Span, y []float64) moments {
 					places, values = append(places, j), append(values, float64(x))
 				}
 			}
+			places, values = append(places, width-1), append(values, d.hint(i, int(d.Group[i])))
 			gram, sums := m.grams[d.Group[i]].RawSymmetric().Data, m.sums[int(d.Group[i])*width:]
 			for n, j := range places {
 				sums[j] += values[n] * y[i]
@@ -151,19 +152,30 @@ func part(all []float64, k, width int) *mat.VecDense {
 	return mat.NewVecDense(width, all[k*width:(k+1)*width])
 }
 
-// dot is a row times group k's coefficients.
-func dot(row []float32, coefficients []float64, k int) (sum float64) {
-	beta := coefficients[k*len(row):][:len(row)]
-	for j, x := range row {
+func (d *Data) hint(row, k int) float64 {
+	if d.Hint == nil {
+		return 0
+	}
+	return float64(d.Hint[row*d.Groups+k])
+}
+
+// dot is a row, with its hint last, times group k's coefficients.
+func (d *Data) dot(row, k int, coefficients []float64) float64 {
+	features := d.X.row(row)
+	beta := coefficients[k*(len(features)+1):][:len(features)+1]
+	sum := d.hint(row, k) * beta[len(features)]
+	for j, x := range features {
 		sum += float64(x) * beta[j]
 	}
 	return sum
 }
 
 // addRow adds a multiple of a row to group k's sums.
-func addRow(sums []float64, k int, times float64, row []float32) {
-	own := sums[k*len(row):][:len(row)]
-	for j, x := range row {
+func (d *Data) addRow(row, k int, times float64, sums []float64) {
+	features := d.X.row(row)
+	own := sums[k*(len(features)+1):][:len(features)+1]
+	own[len(features)] += times * d.hint(row, k)
+	for j, x := range features {
 		own[j] += times * float64(x)
 	}
 }
