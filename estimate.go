@@ -8,22 +8,36 @@ import (
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/exact"
+	"github.com/riskgym/riskgym/internal/dependence"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
+	"github.com/riskgym/riskgym/warning"
 )
 
-// Risk measures a sample of independent returns.
+// Risk measures a sample of returns. They are taken to be independent unless the sample has
+// clusters or is a series, with a warning if their order shows that they are not.
 func Risk(ctx context.Context, sample riskmeasures.Sample, measure riskmeasures.Measure, options Options) (Result, error) {
 	j, err := newJob(options, measure, "")
 	if err != nil {
 		return Result{}, err
 	}
 	j.result.Episodes = int64(len(sample.Values))
+	j.result.Clusters, j.result.Batches = dependence.Count(sample.Clusters, sample.Serial, len(sample.Values))
 	j.keep(0, sample)
 	if err = j.addSamples(ctx, []riskmeasures.Sample{sample}, 0, len(j.measures)); err != nil && ctx.Err() == nil {
 		err = inputError{err} // the numbers are too extreme for the measure
 	}
+	if err == nil && !j.result.Warnings.Has(warning.Dependent) && looksDependent(sample) {
+		j.result.Warnings = slices.Insert(j.result.Warnings, 0, warning.Warning{Kind: warning.Dependent, Message: "neighbouring rows are more alike, in level or in spread, " +
+			"than independent ones, so the error bars may be too narrow; add --serial if they are in time order, or --cluster NAME if they come in groups; if they were only sorted, ignore this"})
+	}
 	return j.finish(err)
+}
+
+// looksDependent tests a valid sample whose rows are single draws, and that says nothing of their order.
+func looksDependent(s riskmeasures.Sample) bool {
+	draws := s.Weights == nil || s.Weighting == riskmeasures.Importance || s.Weighting == riskmeasures.Unnormalized
+	return draws && s.Clusters == nil && !s.Serial && len(s.Strata) < 2 && s.Origin == nil && dependence.InOrder(s.Values, s.Weights)
 }
 
 // addSamples adds the measures [from, to) of each policy's sample, and their differences.

@@ -63,6 +63,9 @@ func EvaluateLog(ctx context.Context, log *offpolicy.Log, target policy.Policy, 
 		}
 	}
 	j.result.Episodes, j.result.Steps = int64(log.Episodes()), int64(log.Steps())
+	if j.result.Clusters, j.result.Batches = log.Groups(); j.result.Clusters+j.result.Batches > 0 && j.Interval.Kind == riskmeasures.Band {
+		return Result{}, badInput("--interval band holds only for independent episodes, not for clusters or a series; use --interval normal")
+	}
 	if config.EstimatePropensity {
 		log, err = log.EstimatePropensities(ctx, config.model())
 	}

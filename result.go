@@ -19,6 +19,10 @@ type Result struct {
 	// Episodes and Steps count what the estimates rest on. They are 0 if all are exact.
 	Episodes, Steps int64
 
+	// Clusters or Batches counts the independent parts that the error bars rest on, if
+	// the episodes were declared to be in clusters or a series.
+	Clusters, Batches int
+
 	Warnings warning.List
 	Notes    []string // what the estimates assume, and no data can confirm
 }
@@ -104,7 +108,13 @@ func (j *job) diagnose(policy int, d offpolicy.Diagnostics) {
 	if p.Diagnostics = &d; d.Propensities != nil && !slices.Contains(j.result.Notes, d.Propensities.Note()) {
 		j.result.Notes = append(j.result.Notes, d.Propensities.Note())
 	}
-	j.result.Warnings.Add(d.Caveats.About(p.Name)...)
+	for _, w := range d.Caveats {
+		if w.Kind == warning.Dependent { // of the log, whatever the policy
+			j.result.Warnings.Add(w)
+		} else {
+			j.result.Warnings.Add(warning.List{w}.About(p.Name)...)
+		}
+	}
 }
 
 // maxKept is the most policies whose returns a result keeps: more cannot be drawn together.

@@ -20,6 +20,7 @@ type ReadConfig struct {
 	// log_propensity, allowed, discount, and state_0, action_0 and so on.
 	// The role done, which is never found by its name, is true on an episode's last
 	// row. It may be several columns, as in "terminals/timeouts".
+	// Nor is cluster found by its name; see [Log.WithClusters].
 	//
 	// The role state may list features, as in "age/income/region", or "age/" for one.
 	// In it "zip:text" reads numbers as categories, and \/ is a slash within a name.

@@ -150,8 +150,8 @@ func (l *Log) needPropensities() error {
 // Caveats returns the reasons to doubt that the file was read as it was meant.
 func (l *Log) Caveats() warning.List { return slices.Concat(l.rows.Caveats, l.strange) }
 
-// Each calls visit with one episode at a time, in the order of their ids, and
-// stops at its first error. Both arguments are reused by the next call, and the
+// Each calls visit with one episode at a time, in the order of their ids, or of time in
+// a series, and stops at its first error. Both arguments are reused by the next call, and the
 // second is nil if the log has no propensities.
 func (l *Log) Each(visit func(episode *env.Trajectories, logPropensities []float64) error) error {
 	var episode env.Trajectories

@@ -88,7 +88,7 @@ func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 		return e.unweighted.diagnose(e.log, measures)
 	case e.weights == nil:
 		d := undiagnosed(e.log.Episodes(), measures)
-		d.add(e.log.Caveats()...)
+		d.add(e.log.caveatsFor(nil, nil)...)
 		d.warn(warning.NoOverlap, "the target would have run no episode of the log, so the values rest on the model alone; log a policy closer to the target")
 		return d
 	case e.robust:

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/limit"
@@ -88,6 +89,12 @@ func readModelData(ctx context.Context, log *Log, target policy.Policy, config M
 		modelData: d, actor: target.Actor(), numbers: map[string]int32{},
 		folds: rng.New(config.Seed), readsVector: target.Spec().Observation.Dim() > 0,
 	}
+	if log.dependent() {
+		var err error
+		if reader.places, reader.edges, err = log.folds(config.Folds, config.Seed); err != nil && robust {
+			return nil, err
+		}
+	}
 	err := log.prefetching(target).Each(func(episode *env.Trajectories, logPropensities []float64) error {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -105,6 +112,8 @@ type modelReader struct {
 	actor       policy.Actor
 	numbers     map[string]int32
 	folds       *rng.Stream
+	places      []int32 // with edges, the folds of a log whose episodes depend on each other
+	edges       []int
 	readsVector bool
 	key         []byte
 	step        env.TimeStep
@@ -112,6 +121,9 @@ type modelReader struct {
 
 func (r *modelReader) add(episode *env.Trajectories, logPropensities []float64) error {
 	fold, sofar, weight, logWeight := int32(r.folds.IntN(r.config.Folds)), 0.0, 1.0, 0.0
+	if r.places != nil {
+		fold = int32(sort.SearchInts(r.edges, int(r.places[r.episodes])+1) - 1)
+	}
 	for t, record := range episode.Steps {
 		if t == len(r.byTime) {
 			r.byTime, r.discounts = append(r.byTime, nil), append(r.discounts, 1)

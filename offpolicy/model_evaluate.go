@@ -1,12 +1,14 @@
 package offpolicy
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/warning"
@@ -21,12 +23,16 @@ func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (ri
 	if err != nil {
 		return riskmeasures.Estimate{}, err
 	}
-	estimate, err := l.withErrorBar(confidence)
+	estimate, err := l.withErrorBar(e.log, confidence)
 	if _, own := m.(riskmeasures.Intervaler); err != nil || !own || !(l.variance > 0 && estimate.StdErr > 0) {
 		return estimate, err
 	}
 	// A measure with its own interval gets as many plain samples as would be as precise.
-	samples, err := asSamples(l.returns, min(max(l.variance/(estimate.StdErr*estimate.StdErr), 2), 1e12))
+	precision := estimate.StdErr
+	if e.log.dependent() { // with few groups, the interval reaches well past a normal one
+		precision = (estimate.Upper - estimate.Lower) / (2 * distuv.UnitNormal.Quantile((1+confidence)/2))
+	}
+	samples, err := asSamples(l.returns, min(max(l.variance/(precision*precision), 2), 1e12))
 	if err != nil {
 		return riskmeasures.Estimate{}, err
 	}
@@ -34,7 +40,7 @@ func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (ri
 	if err != nil {
 		return riskmeasures.Estimate{}, err
 	}
-	estimate.StdErr, estimate.Lower, estimate.Upper = own.StdErr, min(own.Lower, estimate.Value), max(own.Upper, estimate.Value)
+	estimate.StdErr, estimate.Lower, estimate.Upper = own.StdErr*(estimate.StdErr/precision), min(own.Lower, estimate.Value), max(own.Upper, estimate.Value)
 	return withCaveats(estimate, estimate.Caveats, own.Caveats), nil
 }
 
@@ -58,7 +64,7 @@ func (e *ModelEstimate) Difference(first *ModelEstimate, m riskmeasures.Measure,
 	l.scarce = max(l.scarce, other.scarce)
 	l.value -= other.value
 	l.caveats.Add(other.caveats...)
-	return l.withErrorBar(confidence)
+	return l.withErrorBar(e.log, confidence)
 }
 
 // modelTerms is a value whose error is, to first order, that of the mean of the terms.
@@ -128,15 +134,14 @@ func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (_
 	return l, nil
 }
 
-func (l modelTerms) withErrorBar(confidence float64) (riskmeasures.Estimate, error) {
-	terms, err := riskmeasures.FromSamples(l.terms)
+func (l modelTerms) withErrorBar(log *Log, confidence float64) (riskmeasures.Estimate, error) {
+	got, err := riskmeasures.EvaluateSamples(context.Background(), []riskmeasures.Measure{riskmeasures.Mean{}},
+		[]riskmeasures.Sample{log.sample(l.terms)}, riskmeasures.IntervalConfig{Confidence: confidence})
 	if err != nil {
 		return riskmeasures.Estimate{}, fmt.Errorf("offpolicy: the measure's influence gives no error bar: %w", err)
 	}
-	mean, err := riskmeasures.Evaluate(riskmeasures.Mean{}, terms, confidence)
-	if err != nil {
-		return riskmeasures.Estimate{}, err
-	}
+	mean := got.Estimates[0][0]
+	l.caveats.Add(slices.DeleteFunc(mean.Caveats, func(w warning.Warning) bool { return w.Kind != warning.Dependent })...)
 	estimate := riskmeasures.Estimate{
 		Value: l.value, StdErr: mean.StdErr,
 		Lower: l.value + (mean.Lower - mean.Value), Upper: l.value + (mean.Upper - mean.Value),

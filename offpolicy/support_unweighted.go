@@ -52,7 +52,7 @@ func findLogGap(ctx context.Context, log *Log, target policy.Policy) (*logGap, e
 
 func (g *logGap) diagnose(log *Log, measures []riskmeasures.Measure) Diagnostics {
 	d := undiagnosed(log.Episodes(), measures)
-	if d.add(log.Caveats()...); log.spec.Horizon == 1 { // only then is a step an episode
+	if d.add(log.caveatsFor(nil, nil)...); log.spec.Horizon == 1 { // only then is a step an episode
 		d.Unsupported = g.share
 	}
 	if g.share >= leastUnreported {

@@ -177,7 +177,7 @@ func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio r
 		}
 		returns[e] = c.total
 	}
-	w := &Weights{config: config, unsupported: math.NaN(), caveats: log.Caveats(), propensities: log.PropensityFit()}
+	w := &Weights{config: config, unsupported: math.NaN(), propensities: log.PropensityFit()}
 	var total logSum
 	for _, logarithm := range logs {
 		total.add(logarithm)
@@ -198,12 +198,16 @@ func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio r
 	if err := w.exponentiate(returns, logs); err != nil {
 		return nil, err
 	}
-	if config.PerDecision {
-		var err error
-		if w.terms, err = perDecision(ctx, log, config, ratio); err != nil {
-			return nil, err
-		}
+	w.episodes.Clusters, w.episodes.Serial = log.rows.Clusters, log.rows.Serial
+	if !config.PerDecision {
+		w.caveats = log.caveatsFor(returns, logs)
+		return w, nil
 	}
+	var err error
+	if w.terms, err = perDecision(ctx, log, config, ratio); err != nil {
+		return nil, err
+	}
+	w.caveats = log.caveatsFor(w.terms, nil)
 	return w, nil
 }
 
@@ -275,7 +279,7 @@ func (w *Weights) exponentiate(returns, logs []float64) error {
 // are those of the estimate. It is then MeanOnly, so any other measure of it is refused.
 func (w *Weights) Sample() riskmeasures.Sample {
 	if w.config.PerDecision {
-		return riskmeasures.Sample{Values: w.terms, MeanOnly: true, Origin: origin{Weights: w}}
+		return riskmeasures.Sample{Values: w.terms, MeanOnly: true, Clusters: w.episodes.Clusters, Serial: w.episodes.Serial, Origin: origin{Weights: w}}
 	}
 	sample, from := w.episodes, origin{Weights: w}
 	if w.Rescaled() {

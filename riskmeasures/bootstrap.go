@@ -109,8 +109,11 @@ func (f *fit) useResamples(shifts []float64, confidence float64) {
 		level := distuv.UnitNormal.CDF(bias + z/max(1-z*f.spread.skewness/6, 1e-9))
 		return sorted[min(int(level*n), len(sorted)-1)]
 	}
-	t := f.spread.critical(confidence)
-	f.Lower, f.Upper = f.Value+min(end(-t), 0), f.Value+max(end(t), 0)
+	t, stretch := f.spread.critical(confidence), 1.0
+	if z := distuv.UnitNormal.Quantile((1 + confidence) / 2); f.spread.grouped {
+		t, stretch = z, t/z // resamples of a few groups have no far tails to reach into
+	}
+	f.Lower, f.Upper = f.Value+stretch*min(end(-t), 0), f.Value+stretch*max(end(t), 0)
 	f.markUndefined()
 	if below((1-confidence)/2*n, 5) {
 		f.warn(warning.Setting, "%d resamples are too few for a confidence of %g, so the interval may be too narrow; use a normal interval or a band", resamples, confidence)

@@ -6,6 +6,9 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/riskgym/riskgym/internal/dependence"
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/warning"
 )
@@ -28,7 +31,8 @@ func (e *ComparisonError) Unwrap() error { return e.Err }
 // EvaluateSamples returns each measure of each sample, and of each later sample
 // less the first. Samples of equal length are paired draw by draw, which is right
 // whether they share episodes or random numbers or are independent. Other samples,
-// and counts, are taken to be independent. A fault of one sample or measure is a
+// counts, and samples whose clusters differ are taken to be independent.
+// A fault of one sample or measure is a
 // [*ComparisonError].
 func EvaluateSamples(ctx context.Context, measures []Measure, samples []Sample, config IntervalConfig) (_ Comparison, err error) {
 	defer recoverMeasure(nil, &err)
@@ -120,14 +124,25 @@ func (c *comparer) difference(i, j int) fit {
 	}
 	runs := commonRuns(c.samples[0], c.samples[i])
 	before, terms := termsOf(m, c.distributions[0], c.samples[0]), termsOf(m, c.distributions[i], c.samples[i])
+	var groups dependence.Groups
+	var sums []float64
 	var p pairing
-	if _, own := m.(Intervaler); own {
+	_, own := m.(Intervaler)
+	if c.samples[i].dependent() {
+		groups = c.samples[i].groups()
+		a, b, all := groupTerms(before, c.samples[0], groups), groupTerms(terms, c.samples[i], groups), []run{{0, len(groups.Sizes)}}
+		p.first, p.later = spreadWithin(a, all).stdErr, spreadWithin(b, all).stdErr
+		sums = floats.SubTo(b, b, a)
+	} else if own {
 		p.first, p.later = spreadWithin(before, runs).stdErr, spreadWithin(terms, runs).stdErr
 	}
 	for k := range terms {
 		terms[k] -= before[k]
 	}
-	p.spread = spreadWithin(terms, runs)
+	if p.spread = spreadWithin(terms, runs); sums != nil {
+		p.spread = p.spread.between(sums, groups)
+	}
+	p.spread.light = p.spread.light && c.samples[0].Weights == nil && c.samples[i].Weights == nil
 	return p.difference(m, first, later, c.config.Confidence)
 }
 

@@ -20,8 +20,8 @@ type Estimate struct {
 }
 
 // Evaluate returns the value of m on d, its standard error, and an interval with the
-// given confidence, such as 0.95. It takes the samples to be independent. An exact
-// distribution has a standard error of 0.
+// given confidence, such as 0.95. It takes the samples to be independent; for clusters
+// or a series use [EvaluateSamples]. An exact distribution has a standard error of 0.
 //
 // The interval comes from the influence. For an [Intervaler] it is the measure's
 // own, and the standard error is that of a normal interval of the same width.
@@ -74,16 +74,24 @@ func finiteValue(m Measure, d Distribution) (float64, error) {
 }
 
 func (e *fit) addErrorBar(m Measure, d Distribution, s Sample, confidence float64) {
-	if own, ok := m.(Intervaler); ok {
+	if own, ok := m.(Intervaler); ok && s.dependent() {
+		e.useOwnInterval(m, d, s, confidence)
+	} else if ok {
 		e.Lower, e.Upper = own.Interval(d, confidence)
 		e.StdErr = (e.Upper - e.Lower) / (2 * distuv.UnitNormal.Quantile((1+confidence)/2))
 	} else {
-		if len(s.Strata) > 1 {
+		switch {
+		case s.dependent():
+			e.spread, _ = dependentSpread(m, d, s)
+		case len(s.Strata) > 1:
 			e.spread = spreadWithin(termsOf(m, d, s), commonRuns(s))
-		} else {
+		default:
 			e.spread = spreadOf(d, uncentredInfluence(m, d))
 		}
-		e.StdErr = e.spread.stdErr
+		e.StdErr, e.spread.light = e.spread.stdErr, e.spread.light && d.powers == nil
+		if _, weighs := m.(lossWeigher); weighs {
+			e.spread.light = d.lightTails() // its terms may grow like a power law by its weights alone
+		}
 		e.Lower, e.Upper = e.spread.interval(e.Value, confidence)
 		if !fewInTail(m, d) {
 			e.warnOfExtremes(e.spread)
@@ -94,6 +102,9 @@ func (e *fit) addErrorBar(m Measure, d Distribution, s Sample, confidence float6
 		if len(e.Caveats) == 0 {
 			e.warnOfUnseen(m, d)
 		}
+	}
+	if s.dependent() {
+		e.warnOfFewGroups(m, d, s)
 	}
 	e.keepAboveFloor(m)
 	if d.Len() == 1 {

@@ -26,6 +26,8 @@ func (s Sample) check(kind IntervalKind) error {
 	switch {
 	case s.MeanOnly && kind == Band:
 		return ErrMeanOnly
+	case s.dependent() && kind == Band:
+		return errDependentBand
 	case s.Origin != nil:
 		return s.Origin.Check(kind)
 	}

@@ -4,8 +4,10 @@ import (
 	"math/rand/v2"
 	"sort"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/riskgym/riskgym/internal/dependence"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -25,6 +27,7 @@ type resampler struct {
 	shares []float64 // of the bins, in the sample itself
 	groups [][]cell  // nil for counts
 	strata []run     // of groups
+	sizes  []float64 // each group's share of the rows, if they are clusters or batches
 }
 
 // cell is the share of the weight that a group has in a bin.
@@ -44,11 +47,19 @@ func newResampler(s Sample, d Distribution, runs []run, random *rng.Stream) *res
 	share, scratch := s.shares(), make([]float64, len(tops))
 	var cells []cell
 	for _, stratum := range runs {
-		groups := deal(stratum, len(s.Values), random)
+		var groups [][]int
+		if s.dependent() {
+			groups = dealWhole(s.groups(), random)
+		} else {
+			groups = deal(stratum, len(s.Values), random)
+		}
 		r.strata = append(r.strata, run{len(r.groups), len(r.groups) + len(groups)})
 		for _, members := range groups {
 			// A group with a member to spare must not weigh more for it.
 			scale := float64(stratum.size()) / float64(len(groups)) / float64(len(members))
+			if s.dependent() { // but a large cluster must
+				scale, r.sizes = 1, append(r.sizes, float64(len(members))/float64(len(s.Values)))
+			}
 			cells = cells[:0]
 			for _, i := range members {
 				if mass := scale * share(i); mass > 0 {
@@ -112,6 +123,20 @@ func deal(stratum run, n int, random *rng.Stream) [][]int {
 	return groups
 }
 
+// dealWhole returns the rows of each cluster or batch. Those of a large sample are dealt
+// at random into fewer groups.
+func dealWhole(g dependence.Groups, random *rng.Stream) [][]int {
+	groups, places := make([][]int, len(g.Sizes)), rand.New(random).Perm(len(g.Sizes))
+	if len(g.Of) > mostSingleDraws {
+		groups = groups[:min(len(groups), groupCount)]
+	}
+	for i, group := range g.Of {
+		k := places[group] % len(groups)
+		groups[k] = append(groups[k], i)
+	}
+	return groups
+}
+
 // draw returns a resample, which is empty if it holds no weight. It draws one group
 // fewer than a stratum has, which makes the variance unbiased.
 func (r *resampler) draw(random *rng.Stream) Distribution {
@@ -134,6 +159,13 @@ func (r *resampler) draw(random *rng.Stream) Distribution {
 				}
 			}
 		}
+	}
+	if r.sizes != nil { // unnormalised weights are divided by the number of rows drawn
+		drawn := 0.0
+		for g, size := range r.sizes {
+			drawn += float64(times[g]) * size
+		}
+		floats.Scale(float64(len(times)-1)/float64(len(times))/drawn, shares)
 	}
 	return r.distribution(shares)
 }

@@ -1,6 +1,7 @@
 package riskmeasures
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -21,6 +22,13 @@ type Sample struct {
 	// is then taken within the runs.
 	Strata []int
 
+	// Clusters optionally labels each value. Those with one label may depend on each
+	// other, as one customer's do. Serial says instead that the values are in time order,
+	// and may depend on those near them. Errors then come from the sums within each
+	// cluster, or within 5 to 30 long batches, and a [Band] is refused.
+	Clusters []int32
+	Serial   bool
+
 	// MeanOnly says that the values are not returns, but terms whose mean estimates the
 	// mean return. Their distribution has that mean and no values, so any other measure
 	// of it is NaN, and evaluating one that is not [Linear] is [ErrMeanOnly].
@@ -32,7 +40,7 @@ type Sample struct {
 // Distribution returns the distribution of the sample, with the errors of
 // [FromWeights].
 func (s Sample) Distribution() (Distribution, error) {
-	if err := s.checkStrata(); err != nil {
+	if err := cmp.Or(s.checkStrata(), s.checkDependence()); err != nil {
 		return Distribution{}, err
 	}
 	if s.Weights == nil {
@@ -72,7 +80,8 @@ func (s Sample) hasRatios() bool {
 
 // pairsWith reports whether the samples can be matched draw by draw.
 func (s Sample) pairsWith(other Sample) bool {
-	return s.single() && other.single() && len(s.Values) == len(other.Values)
+	return s.single() && other.single() && len(s.Values) == len(other.Values) &&
+		s.Serial == other.Serial && slices.Equal(s.Clusters, other.Clusters)
 }
 
 // shares returns the share of the whole weight that each value has.

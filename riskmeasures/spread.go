@@ -14,6 +14,8 @@ type spread struct {
 	freedom  float64 // Satterthwaite's degrees of freedom of stdErr
 	carriers float64 // the effective number of samples behind stdErr, (Σt²)²/Σt⁴ over the terms
 	heavy    bool    // the largest terms grow like a power law
+	light    bool    // they thin out as fast as an exponential tail does; weights void this, as they can hide the largest
+	grouped  bool    // stdErr comes from clusters or batches
 }
 
 // spreadOf returns the spread for an uncentred influence on two samples or more.
@@ -67,7 +69,7 @@ func spreadOf(d Distribution, phi func(float64) float64) spread {
 
 // shape sets what follows from the sums of the centred terms' powers.
 func (s *spread) shape(s2, s3, s4, terms float64, largest *extremes) {
-	s.heavy = largest.heavy(math.Sqrt(s2 / terms))
+	s.heavy, s.light = largest.heavy(math.Sqrt(s2/terms)), largest.light()
 	if s4 > 0 {
 		s.carriers = s2 * s2 / s4
 	}

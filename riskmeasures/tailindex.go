@@ -3,6 +3,8 @@ package riskmeasures
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // extremes holds the sizes of the largest terms, in increasing order.
@@ -36,4 +38,39 @@ func (e *extremes) heavy(typical float64) bool {
 	bottom, bottomRank := level(16, 64)
 	return top-bottom > (bottomRank-topRank)/2.5 &&
 		top-middle > (middleRank-topRank)/10 && middle-bottom > (bottomRank-middleRank)/10
+}
+
+// light reports whether the largest terms could come from an exponential tail, or a lighter
+// one. In such a tail the gaps between neighbours, each times its rank, are independent and
+// exponential with one mean (Rényi, 1953), so the first few against the rest have an F
+// distribution. A power law widens the first gaps, and so does a rare, large outcome.
+func (e *extremes) light() bool {
+	const level, least = 0.05, 8 // of each test; and the fewest terms that show a shape
+	var sums [len(e)]float64     // of the first k gaps
+	n := 0
+	for ; e[len(e)-1-n] > e[0]; n++ {
+		sums[n+1] = sums[n] + float64(n+1)*(e[len(e)-1-n]-e[len(e)-2-n])
+	}
+	for _, k := range []int{1, 3, fewSamples, 2 * fewSamples} {
+		if 2*k > n {
+			break
+		}
+		// The share of the first k gaps has a beta distribution, which is the same test.
+		if (distuv.Beta{Alpha: float64(k), Beta: float64(n - k)}).Survival(sums[k]/sums[n]) < level {
+			return false
+		}
+	}
+	return n >= least
+}
+
+// lightTails reports whether plain samples reach little further from their median than
+// normal ones would, whose scale is read from the narrower shoulder. Skewed samples fail.
+func (d Distribution) lightTails() bool {
+	if d.powers != nil || d.effective < enoughSamples {
+		return false
+	}
+	const shoulder = 0.1
+	limit := 1.5 * distuv.UnitNormal.Quantile(1/d.effective) / distuv.UnitNormal.Quantile(shoulder)
+	median := d.Quantile(0.5)
+	return max(median-d.values[0], d.values[d.Len()-1]-median) < limit*min(median-d.Quantile(shoulder), d.Quantile(1-shoulder)-median)
 }

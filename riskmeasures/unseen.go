@@ -36,7 +36,7 @@ func (e *Estimate) warnOfUnseen(m Measure, d Distribution) {
 		e.warn(warning.UnseenOutcomes, "%s, to which this measure would give a weight of %.2g, and the error bar does not allow for that: %s", missed, weight, unseenRemedy)
 		return
 	}
-	if d.Len() < trendAtoms {
+	if d.Len() < trendAtoms || d.lightTails() {
 		return
 	}
 	worst := d.values[0]

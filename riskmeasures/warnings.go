@@ -106,6 +106,7 @@ func thinTail(d Distribution, alpha float64) string {
 func (e *Estimate) warnOfExtremes(s spread) {
 	const advice = "rarer outcomes that were not seen can put the true value well outside it: " + unseenRemedy
 	switch {
+	case s.light: // a small sample, or a small tail, has few carriers and grows fast from 0 whatever its shape
 	case s.carriers > 0 && below(s.carriers, fewSamples):
 		e.warn(warning.HeavyTail, "the error bar rests on a few extreme samples (effectively %.2g); %s", s.carriers, advice)
 	case s.heavy:

@@ -9,6 +9,7 @@ const (
 	HeavyTail      Kind = "heavy_tail"       // a few extreme samples carry the error bar
 	UnseenOutcomes Kind = "unseen_outcomes"  // outcomes too rare to be sampled could move the value
 	FewSamples     Kind = "few_samples"      // there are too few samples for an error bar to hold
+	Dependent      Kind = "dependent_rows"   // rows depend on each other more than the error bar allows for
 	NoErrorBar     Kind = "no_error_bar"     // the error bar is missing, infinite or of no width
 	NotFinite      Kind = "not_finite"       // the value is not a finite number
 	Approximate    Kind = "approximate"      // the method rounded or simplified the problem

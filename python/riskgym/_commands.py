@@ -71,7 +71,8 @@ def risk(
 ) -> Result:
     """Measure returns: a Series, an array, a list, or a column of a frame or a file.
 
-    `weights` names a column, or holds a weight for each row.
+    `weights` names a column, or holds a weight for each row. If rows depend on each other,
+    `cluster` names a column of ids, or `serial=True` says that they are in time order.
     """
     weights_given = hasattr(weights, "__len__") and not isinstance(weights, (str, tuple))
     if not isinstance(data, (str, os.PathLike)):
@@ -87,7 +88,7 @@ def risk(
             data, weights = data.assign(**{name: weights}), name
     elif weights_given:
         raise InputError("with a file, weights must name one of its columns")
-    for key, label in (("column", column), ("weights", weights)):
+    for key, label in (("column", column), ("weights", weights), ("cluster", flags.get("cluster"))):
         flags[key] = None if label is None else _tables.column_name(label)
     with Job("risk") as job:
         job.arguments.append(job.table(data))

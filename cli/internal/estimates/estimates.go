@@ -21,6 +21,8 @@ type Table struct {
 	Confidence  float64       `json:"confidence"`
 	Episodes    int64         `json:"episodes"`
 	Steps       int64         `json:"steps"`
+	Clusters    int           `json:"clusters,omitempty"`
+	Batches     int           `json:"batches,omitempty"` // of a series
 	ESS         render.Number `json:"ess"`
 	Seconds     float64       `json:"seconds"`
 	render.Warnings
@@ -83,6 +85,11 @@ func (e *Table) WriteNotes(w io.Writer) {
 	e.writePropensities(w)
 	e.writeFits(w)
 	e.writeDiagnostics(w)
+	if e.Clusters > 0 {
+		fmt.Fprintf(w, "The error bars rest on %d clusters.\n", e.Clusters)
+	} else if e.Batches > 1 {
+		fmt.Fprintf(w, "The error bars rest on %d batches of the series.\n", e.Batches)
+	}
 	fmt.Fprintln(w, "Values are rewards: higher is better. Alpha is the share of the lower tail, the worst outcomes.")
 	e.WriteWarnings(w)
 }

@@ -60,7 +60,7 @@ func bars(s *session.Session) func(task string, done, total int64) {
 func (r Request) Table(result riskgym.Result) Table {
 	t := Table{
 		Interval: intervalNames[r.Interval.Kind], Confidence: r.Interval.Confidence, ESS: render.Number(math.NaN()),
-		Episodes: result.Episodes, Steps: result.Steps, Warnings: render.NewWarnings(result.Warnings),
+		Episodes: result.Episodes, Steps: result.Steps, Clusters: result.Clusters, Batches: result.Batches, Warnings: render.NewWarnings(result.Warnings),
 		request: r, policies: result.Policies,
 	}
 	if t.Confidence == 0 {

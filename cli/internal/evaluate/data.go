@@ -24,6 +24,7 @@ import (
 // dataFlags are the flags of evaluate that are about a log.
 type dataFlags struct {
 	data, estimator string
+	serial          bool
 	read            offpolicy.ReadConfig
 	estimate        bool
 	given           func(flag string) bool
@@ -34,17 +35,21 @@ func (f *dataFlags) Declare(flags *pflag.FlagSet) {
 	flagset.Text(flags, &f.data, "data", "FILE", "log of another policy's episodes, in place of --env; - is standard input")
 	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
 	flagset.Columns(flags, f.read.Columns,
-		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed and done")
+		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed, done and cluster")
 	flags.BoolVar(&f.estimate, "estimate-propensity", false, "estimate the log's propensities from its states and discrete actions")
 	flags.BoolVar(&f.read.Losses, "losses", false, "the log's rewards are losses: negate them on reading")
+	flags.BoolVar(&f.serial, "serial", false, "the log's episodes are in time order, and may depend on each other")
 	flagset.Discount(flags, &f.read.Discount, "discount of the log's rewards (default its discount column, or 1)")
 }
 
 // check refuses the flags that the other source of episodes would use.
 func (f *dataFlags) check() error {
-	others, reason := []string{"estimator", "estimate-propensity", "columns", "discount", "losses"}, "is for a log; add --data FILE in place of --env, or leave it out"
+	others, reason := []string{"estimator", "estimate-propensity", "columns", "discount", "losses", "serial"}, "is for a log; add --data FILE in place of --env, or leave it out"
 	if f.data != "" {
 		others, reason = []string{"env", "method", "behavior", "save-behavior", "episodes"}, "is for a simulator, and --data for a log; give only one of them"
+	}
+	if f.serial && f.read.Columns["cluster"] != "" {
+		return errors.New("give --serial or the role cluster, not both; clusters allow for any order within them")
 	}
 	for _, flag := range others {
 		if f.given(flag) {
@@ -103,7 +108,10 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 		}
 	}
 	f.read.NeedPropensities = j.config.Estimator != riskgym.Direct && !f.estimate
-	if j.log, err = f.readLog(ctx, s); err != nil {
+	if j.log, err = f.readLog(ctx, s); err == nil && f.serial {
+		j.log, err = j.log.AsSeries()
+	}
+	if err != nil {
 		return nil, err
 	}
 	j.result = DataResult{Data: f.data, Estimator: spec.NameOf(values), Discount: j.log.Spec().Discount, Losses: f.read.Losses, Clip: j.config.Clip, Seed: s.Seed, basis: entry.Summary}

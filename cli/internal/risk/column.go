@@ -21,9 +21,9 @@ import (
 
 // columnFlags say how to read a column of returns from a table.
 type columnFlags struct {
-	column, weights, weightsAre string
-	losses, prices              bool
-	missing                     []string
+	column, weights, weightsAre, cluster string
+	losses, prices, serial               bool
+	missing                              []string
 }
 
 func (f *columnFlags) Declare(flags *pflag.FlagSet) {
@@ -33,6 +33,8 @@ func (f *columnFlags) Declare(flags *pflag.FlagSet) {
 		"what the weights are, which changes only the error bar")
 	flags.BoolVar(&f.losses, "losses", false, "the column holds losses: negate it on reading")
 	flags.BoolVar(&f.prices, "prices", false, "the column holds prices: measure each row's relative change")
+	flagset.Text(flags, &f.cluster, "cluster", "NAME", "column of ids: rows that share one may depend on each other")
+	flags.BoolVar(&f.serial, "serial", false, "the rows are in time order, and may depend on each other")
 	flags.StringArrayVar(&f.missing, "missing", nil, "a `VALUE` that stands for a missing one, whose rows are left out; may be repeated")
 }
 
@@ -46,7 +48,7 @@ type column struct {
 }
 
 func (f *columnFlags) read(ctx context.Context, s *session.Session, path string) (column, error) {
-	want := slices.DeleteFunc([]string{f.column, f.weights}, func(name string) bool { return name == "" })
+	want := slices.DeleteFunc([]string{f.column, f.weights, f.cluster}, func(name string) bool { return name == "" })
 	options := table.Options{Want: want, Memory: limit.Memory(ctx), EndAtNotes: true}
 	var r *table.Reader
 	var err error
@@ -94,6 +96,9 @@ func (f *columnFlags) locate(r *table.Reader) (values, weights int, err error) {
 		return 0, weights, nil
 	}
 	numeric := slices.DeleteFunc(slices.Clone(r.Numeric()), func(i int) bool { return i == weights })
+	if at, ok := r.Find(f.cluster); ok && f.cluster != "" {
+		numeric = slices.DeleteFunc(numeric, func(i int) bool { return i == at })
+	}
 	for _, name := range append([]string{"index"}, dateName...) { // numbers that only say which row it is
 		if at, ok := r.Find(name); ok && len(numeric) > 1 {
 			numeric = slices.DeleteFunc(numeric, func(i int) bool { return i == at })
@@ -130,13 +135,14 @@ func (f *columnFlags) returns(r *table.Reader, got *rows, valueAt, weightAt int)
 	case weightAt < 0:
 		got.doubts.Add(suspectPrices(name, got.values)...)
 	}
-	sample := riskmeasures.Sample{Values: got.values, Weights: got.weights, Weighting: f.weighting()}
+	sample := riskmeasures.Sample{Values: got.values, Weights: got.weights, Weighting: f.weighting(), Clusters: got.clusters.labels, Serial: f.serial}
 	d, err := sample.Distribution()
 	if bad, ok := errors.AsType[*riskmeasures.SampleError](err); ok && bad.Index < len(got.lines) {
 		return column{}, fmt.Errorf("%s row %d, column %q: %s", r.Name(), got.lines[bad.Index], r.Columns()[weightAt], bad.Reason)
 	} else if err != nil {
 		return column{}, fmt.Errorf("%s: %w", r.Name(), err)
 	}
+	got.doubts.Add(got.clusters.suspect(r, got.values)...)
 	read := column{file: r.Name(), name: name, leftOut: got.leftOut, doubts: got.doubts, sample: sample, ess: render.Number(math.NaN())}
 	if d.Samples() > 0 {
 		read.ess = render.Number(d.EffectiveSize())

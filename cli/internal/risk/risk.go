@@ -18,6 +18,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/session"
 	"github.com/riskgym/riskgym/internal/spec"
 	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // Command holds the flags of risk.
@@ -30,9 +31,9 @@ func (c *Command) Declare() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "risk FILE",
 		Short: "Measure the risk of a column of returns",
-		Long: `Measure the risk of a column of returns, with error bars that take the rows to be
-independent. FILE is a table as a spreadsheet or a program saves it, or - for
-standard input. FILE#NAME chooses a workbook's sheet, or a file in a zip archive.`,
+		Long: `Measure the risk of a column of returns. The error bars take the rows to be independent,
+unless --serial or --cluster says otherwise. FILE is a table as a spreadsheet or a program saves
+it, or - for standard input. FILE#NAME chooses a workbook's sheet, or a file in a zip archive.`,
 		Example: `  riskgym risk examples/data/returns.csv --column fund
   riskgym risk examples/data/returns.csv --column bonds --measure cvar:0.25 --json
   riskgym risk examples/data/claims.csv --column cost --weights count --weights-are counts --losses`,
@@ -51,6 +52,14 @@ standard input. FILE#NAME chooses a workbook's sheet, or a file in a zip archive
 		}
 		if c.prices && c.losses {
 			return errors.New("--prices and --losses say different things about the column; give one")
+		}
+		switch {
+		case c.cluster != "" && c.serial:
+			return errors.New("give --serial or --cluster, not both; clusters allow for any order within them")
+		case c.cluster != "" && c.prices:
+			return errors.New("--prices takes the rows as one series; use --serial in place of --cluster")
+		case (c.cluster != "" || c.serial) && c.weightsAre != "importance":
+			return fmt.Errorf("--serial and --cluster need one draw in each row, not %s", c.weightsAre)
 		}
 		return nil
 	}
@@ -83,6 +92,9 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 	got, err := riskgym.Risk(ctx, j.returns.sample, j.request.Measure(), j.request.Options(s))
 	if err != nil {
 		return nil, err
+	}
+	if j.returns.doubts.Has(warning.Dependent) { // which names the column
+		got.Warnings = slices.DeleteFunc(got.Warnings, func(w warning.Warning) bool { return w.Kind == warning.Dependent })
 	}
 	got.Warnings = slices.Concat(j.returns.doubts, got.Warnings) // a doubt about the file may explain the others
 	r := &Result{

@@ -14,13 +14,14 @@ import (
 	"github.com/riskgym/riskgym/warning"
 )
 
-// rowBytes is the memory that estimates need for each row, and twice that with weights.
+// rowBytes is the memory that estimates need for each row, and twice that with weights or dependence.
 const rowBytes = 48
 
 // rows holds a table's numbers as written, without the rows that have none.
 type rows struct {
 	values, weights []float64
 	lines           []int32 // of the weights, to name one that is refused
+	clusters        *clusters
 	leftOut         int
 	dates           *dateOrder // only for prices
 	doubts          warning.List
@@ -30,11 +31,15 @@ type rows struct {
 func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, weightAt int) (*rows, error) {
 	budget := limit.Memory(ctx)
 	most := int(budget.Bytes / rowBytes)
-	if weightAt >= 0 {
+	if weightAt >= 0 || f.cluster != "" || f.serial {
 		most /= 2
 	}
+	clusters, err := f.newClusters(r, valueAt, weightAt)
+	if err != nil {
+		return nil, err
+	}
 	r.Limit(most, budget.Raise+", or use a sample of them")
-	got, codes := new(rows), parseCodes(f.missing)
+	got, codes := &rows{clusters: clusters}, parseCodes(f.missing)
 	if f.prices {
 		got.dates = newDateOrder(r)
 	}
@@ -72,6 +77,9 @@ func (f *columnFlags) readRows(ctx context.Context, r *table.Reader, valueAt, we
 			return nil, r.Errorf("the price is %v, but --prices needs positive ones; if that stands for a missing value, add --missing %[1]v", value)
 		case f.prices:
 			got.dates.add(r)
+		}
+		if err := clusters.add(r, most); err != nil {
+			return nil, err
 		}
 		got.values = appendRow(got.values, value, most)
 		if weightAt >= 0 {

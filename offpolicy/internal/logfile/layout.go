@@ -15,7 +15,7 @@ import (
 )
 
 var (
-	roles         = []string{"episode", "step", "state", "action", "reward", "propensity", "log_propensity", "allowed", "discount", "done"}
+	roles         = []string{"episode", "step", "state", "action", "reward", "propensity", "log_propensity", "allowed", "discount", "done", "cluster"}
 	componentRole = regexp.MustCompile(`^(state|action)_(0|[1-9][0-9]*)$`)
 )
 
@@ -25,6 +25,8 @@ const formatColumn = "riskgym_format"
 // layout holds the column of each role, or -1.
 type layout struct {
 	episode, step, state, action, reward, propensity, allowed, discount int
+
+	cluster int
 
 	inLogs                    bool  // propensity is the column of its logarithm
 	lack                      error // of a column for the propensity
@@ -41,7 +43,7 @@ func (at *layout) grouped() bool { return at.episode >= 0 || at.done != nil }
 
 // used lists the columns that have a role.
 func (at *layout) used() []int {
-	return slices.Concat([]int{at.episode, at.step, at.state, at.action, at.reward, at.propensity, at.allowed, at.discount},
+	return slices.Concat([]int{at.episode, at.step, at.state, at.action, at.reward, at.propensity, at.allowed, at.discount, at.cluster},
 		at.stateVector, at.named, at.actionVector, at.targets, at.answers, at.done)
 }
 
@@ -92,6 +94,9 @@ func locate(r *table.Reader, config Config) (layout, error) {
 	}
 	f := table.NewRoles(r, mapped)
 	at.episode, at.step, at.reward, at.allowed = f.Optional("episode"), f.Optional("step"), f.Need("reward"), f.Allowed()
+	if at.cluster = -1; config.Columns["cluster"] != "" { // never by its name alone, like done
+		at.cluster = f.Optional("cluster")
+	}
 	for _, name := range f.Several("done") { // never by its name alone, which would change what older calls mean
 		at.done, at.doneNames = append(at.done, f.Named(name)), append(at.doneNames, name)
 	}

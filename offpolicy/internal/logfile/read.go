@@ -75,6 +75,7 @@ type reader struct {
 	fields []field
 
 	places          *placeField
+	clusters        *labelField // may be nil
 	evidence        *evidence
 	states, actions *labelField
 	features        []*featureField
@@ -149,6 +150,7 @@ func newReader(t *table.Reader, config Config) (*reader, error) {
 	if err := r.addAnswers(config); err != nil {
 		return nil, err
 	}
+	r.fields = append(r.fields, r.clusterFields()...)
 	var unread []field
 	r.evidence, unread = newEvidence(t, r.at, config)
 	r.fields = append(r.fields, unread...)
@@ -224,6 +226,9 @@ func (r *reader) finish() (*Log, error) {
 		return nil, err
 	}
 	r.evidence.weigh(r.places)
+	if err := r.finishClusters(); err != nil {
+		return nil, err
+	}
 	l := &Log{Rows: r.rows, Spec: env.Spec{Horizon: longest, Discount: cmp.Or(r.discount, 1)}}
 	var features []env.Feature
 	if r.features != nil {

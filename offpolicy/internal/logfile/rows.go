@@ -37,8 +37,9 @@ type Rows struct {
 	Named        []*Cells     // the columns of which StateVector was made, if they were named
 	ModelCaveats warning.List // on StateVector, for whatever is fitted to it
 
-	Clusters []int32 // by episode, numbered from 0; nil if none were named
-	Serial   bool    // the episodes are in time order, and may depend on each other
+	Clusters    []int32 // by episode, numbered from 0; nil if none were named
+	Serial      bool    // the episodes are in time order, and may depend on each other
+	Independent bool    // the user says that they do not
 
 	NoPropensities    bool  // the log has none, and LogPropensities is empty
 	WhyNoPropensities error // what to tell whoever needs them then
