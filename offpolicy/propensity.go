@@ -116,8 +116,8 @@ func (l *Log) estimateLogger(ctx context.Context, config ModelConfig) (*loggerMo
 	}
 	m.probabilities = make([]float32, l.rows.Rewards.Len()*m.actions)
 	// An action that is this unlikely at every step turns up under ten times in the log.
-	// In a short log, a tenth of an even share must do.
-	m.floor = float32(min(tooFewSamples/float64(l.Steps()), 0.1/float64(m.actions)))
+	// In a short log, estimates are too noisy for that, and a fiftieth of an even share must do.
+	m.floor = float32(min(tooFewSamples/float64(l.Steps()), 0.02/float64(m.actions)))
 	d.share(m)
 	m.fit.Model, m.fit.ConstantLogLoss = "constant", d.logLoss(m)
 	if l.needsRegression() {

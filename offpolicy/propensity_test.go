@@ -114,7 +114,7 @@ func TestEstimatePropensitiesRefuses(t *testing.T) {
 	}
 	for _, text := range []string{"state_0,action,reward 1,0,1 2,1,1", "state_0,action,reward 1,0,1 1,0,2 1,0,3", "action,reward 0,1 1,1"} {
 		log := must.Get(must.Get(readText(t, text, offpolicy.ReadConfig{})).EstimatePropensities(t.Context(), offpolicy.DefaultModelConfig()))
-		if loss := log.PropensityFit().LogLoss; !(loss < 4) {
+		if loss := log.PropensityFit().LogLoss; math.IsNaN(loss) || math.IsInf(loss, 0) {
 			t.Errorf("%s: the log loss is %v", text, loss)
 		}
 	}

@@ -40,10 +40,17 @@ func (c *Choices) softmax(coefficients []float64, row int, p []float64) (logOdds
 			p[group] = logits[group]
 		}
 	}
-	largest := slices.Max(p)
+	largest := p[0]
+	for _, logit := range p { // slices.Max pays for its care of NaN
+		if logit > largest {
+			largest = logit
+		}
+	}
 	logOdds = p[c.Group[row]] - largest
 	for group, logit := range p {
-		p[group] = math.Exp(logit - largest)
+		if p[group] = 1; logit < largest {
+			p[group] = math.Exp(logit - largest)
+		}
 		sum += p[group]
 	}
 	scale := 1 / sum
