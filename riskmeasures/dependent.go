@@ -84,7 +84,8 @@ func dependentSpread(m Measure, d Distribution, s Sample) (_ spread, effect floa
 		return rows, float64(len(terms)) / g.Effective()
 	}
 	groups := rows.between(groupTerms(terms, s, g), g)
-	return groups, math.Pow(groups.stdErr/rows.stdErr, 2)
+	ratio := groups.stdErr / rows.stdErr
+	return groups, ratio * ratio
 }
 
 // useOwnInterval gives a dependent sample the measure's own interval, for as many
