@@ -10,7 +10,6 @@ import (
 	"github.com/riskgym/riskgym/offpolicy"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
-	"github.com/riskgym/riskgym/warning"
 )
 
 // An Estimator is a way to evaluate policies from a log. Package offpolicy describes each.
@@ -230,31 +229,19 @@ func (j *job) addFits(ctx context.Context, index int, model *offpolicy.ModelEsti
 }
 
 // addModel adds a model's measures, and their differences from the first model's.
-// A warning about all the measures is given once.
-func (j *job) addModel(ctx context.Context, index int, model, first *offpolicy.ModelEstimate) (err error) {
-	values, counts := make([]riskmeasures.Estimate, len(j.measures)), map[warning.Warning]int{}
+func (j *job) addModel(ctx context.Context, index int, model, first *offpolicy.ModelEstimate) error {
 	for m, measure := range j.measures {
-		if values[m], err = model.Evaluate(measure, j.Interval.Confidence); err != nil || ctx.Err() != nil {
+		value, err := model.Evaluate(measure, j.Interval.Confidence)
+		if err != nil || ctx.Err() != nil {
 			return fmt.Errorf("%s: %w", j.MeasureNames[m], cmp.Or(err, ctx.Err()))
 		}
-		values[m].Caveats = j.result.Policies[index].Diagnostics.Besides(measure, values[m].Caveats)
-		for _, w := range values[m].Caveats {
-			counts[w]++
-		}
-	}
-	general := func(w warning.Warning) bool { return counts[w] == len(j.measures) }
-	own := func(w warning.Warning) bool { return !general(w) }
-	j.result.Warnings.Add(slices.DeleteFunc(slices.Clone(values[0].Caveats), own).About(j.result.Policies[index].Name)...)
-	for m, measure := range j.measures {
-		values[m].Caveats = slices.DeleteFunc(slices.Clone(values[m].Caveats), general)
-		if j.add(index, m, values[m], false); first == nil {
+		if j.add(index, m, value, false); first == nil {
 			continue
 		}
 		difference, err := model.Difference(first, measure, j.Interval.Confidence)
 		if err != nil {
 			return fmt.Errorf("%s: %w", j.MeasureNames[m], err)
 		}
-		difference.Caveats = slices.DeleteFunc(difference.Caveats, func(w warning.Warning) bool { return counts[w] > 0 })
 		j.addDifference(index, m, difference, false)
 	}
 	return nil

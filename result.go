@@ -23,17 +23,18 @@ type Result struct {
 	// the episodes were declared to be in clusters or a series.
 	Clusters, Batches int
 
+	// Warnings has one for each cause, the gravest first.
 	Warnings warning.List
 	Notes    []string // what the estimates assume, and no data can confirm
 }
 
-// String gives the first estimate, and then each warning and note on a line of its own.
+// String gives the first estimate, and each warning on a line of its own. Decisive ones come before it.
 func (r Result) String() string {
-	lines := append([]string{r.Estimate.String()}, r.Warnings.About("warning").Messages()...)
-	for _, note := range r.Notes {
-		lines = append(lines, "note: "+note)
+	decisive := 0
+	for decisive < len(r.Warnings) && r.Warnings[decisive].Decisive {
+		decisive++
 	}
-	return strings.Join(lines, "\n")
+	return strings.Join(slices.Insert(r.Warnings.About("warning").Messages(), decisive, r.Estimate.String()), "\n")
 }
 
 // PolicyResult is what a job found of one policy.
@@ -52,6 +53,8 @@ type PolicyResult struct {
 	// the episodes' importance weights if they have any.
 	Returns riskmeasures.Distribution
 	Weights []float64
+
+	doubts warning.List // until finish merges them into the result's warnings
 }
 
 // Estimate is a measure's value with its interval. What the samples leave undefined is
@@ -78,28 +81,23 @@ func (j *job) estimate(measure int, got riskmeasures.Estimate, exact bool) Estim
 	return Estimate{j.MeasureNames[measure], got.Value, got.StdErr, got.Lower, got.Upper, exact}
 }
 
-// add appends a policy's next estimate, with the warnings that its diagnostics have not given.
+// add appends a policy's next estimate, with its warnings.
 func (j *job) add(policy, measure int, got riskmeasures.Estimate, exact bool) {
 	p := &j.result.Policies[policy]
 	p.Estimates = append(p.Estimates, j.estimate(measure, got, exact))
 	caveats := slices.Clip(got.Caveats)
-	if d := p.Diagnostics; d != nil {
-		caveats = d.Besides(j.measures[measure], caveats)
-	}
 	if (math.IsNaN(got.Value) || math.IsInf(got.Value, 0)) && len(got.Caveats) == 0 {
 		caveats.Addf(warning.NotFinite, "the value is not a finite number")
 	}
-	subject := j.MeasureNames[measure]
-	if p.Name != "" {
-		subject += " of " + p.Name
-	}
-	j.result.Warnings.Add(caveats.About(subject)...)
+	p.doubts.Add(caveats.AboutPart(j.MeasureNames[measure], p.Name)...)
 }
 
+// addDifference appends a policy's next difference. It shares the doubts about its two values, which are not repeated.
 func (j *job) addDifference(policy, measure int, got riskmeasures.Estimate, exact bool) {
 	p := &j.result.Policies[policy]
 	p.Differences = append(p.Differences, j.estimate(measure, got, exact))
-	j.result.Warnings.Add(got.Caveats.About("difference in " + j.MeasureNames[measure] + " of " + p.Name)...)
+	own := got.Caveats.Besides(j.result.Policies[0].doubts).Besides(p.doubts)
+	p.doubts.Add(own.AboutPart("difference in "+j.MeasureNames[measure], p.Name)...)
 }
 
 // diagnose records a policy's diagnostics. It comes before the policy's estimates.
@@ -115,6 +113,7 @@ func (j *job) diagnose(policy int, d offpolicy.Diagnostics) {
 			j.result.Warnings.Add(warning.List{w}.About(p.Name)...)
 		}
 	}
+	p.doubts.Add(d.Caveats.About(p.Name)...)
 }
 
 // maxKept is the most policies whose returns a result keeps: more cannot be drawn together.
@@ -142,6 +141,11 @@ func (j *job) finish(err error) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	for i := range j.result.Policies {
+		p := &j.result.Policies[i]
+		j.result.Warnings, p.doubts = slices.Concat(j.result.Warnings, p.doubts), nil
+	}
+	j.result.Warnings = j.result.Warnings.Merged()
 	j.result.Estimate = j.result.Policies[0].Estimates[0]
 	return j.result, nil
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // TrainConfig sets up [Train].
@@ -86,6 +87,11 @@ func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 		if _, err := j.score(ctx, runner, 1, first, brief); err != nil {
 			return err
 		}
+		// Nobody acts on the first policy's tail.
+		untrained := &j.result.Policies[1]
+		untrained.doubts = slices.DeleteFunc(untrained.doubts, func(w warning.Warning) bool {
+			return warning.List{w}.Has(warning.ThinTail, warning.HeavyTail, warning.UnseenOutcomes)
+		})
 		shortfall := j.verdict(config.loop(), t.Curve, returns)
 		if learned := j.result.Policies[0].Estimates[0]; shortfall != nil && !j.isOptimal(ctx, runner, learned, brief.exactTime) {
 			j.result.Warnings.Add(shortfall...)

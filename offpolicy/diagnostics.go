@@ -51,27 +51,13 @@ func Diagnose(sample riskmeasures.Sample, measures ...riskmeasures.Measure) Diag
 	if w, ok := sample.Origin.(origin); ok && sample.MeanOnly { // its weights are not in the sample
 		return w.diagnose(riskmeasures.Distribution{}, measures...)
 	}
-	return diagnose(sample, 1, riskmeasures.Distribution{}, measures)
-}
-
-// Besides returns those caveats of an estimate of m that the diagnostics do not give
-// already, so that a report of both names each cause once. If the weights cannot tell,
-// that stands for all doubts but those about the measure's own settings.
-func (d Diagnostics) Besides(m riskmeasures.Measure, caveats warning.List) warning.List {
-	small := d.Caveats.Has(warning.ThinTail, warning.FewSamples, warning.UnevenWeights)
-	alpha, _ := riskmeasures.LowerTail(m)
-	return slices.DeleteFunc(slices.Clone(caveats), func(w warning.Warning) bool {
-		switch {
-		case slices.Contains(d.Caveats, w):
-			return true
-		case d.CannotTell && d.LargestWeight != 1:
-			return w.Kind != warning.Setting
-		case w.Kind == warning.ThinTail:
-			return small && alpha == d.Alpha
-		default:
-			return small && (w.Kind == warning.FewSamples || w.Kind == warning.UnevenWeights)
-		}
-	})
+	d := diagnose(sample, 1, riskmeasures.Distribution{}, measures)
+	if w, ok := sample.Origin.(origin); ok {
+		w.warnOfMeanWeight(&d)
+	} else if !d.CannotTell && offOne(d.MeanWeight, d.ESS, float64(d.Samples)) != 0 {
+		d.warnOfPropensities("weight", d.MeanWeight)
+	}
+	return d
 }
 
 // diagnose is for a sample whose true weights are scale times its own. Returns is its
@@ -165,13 +151,6 @@ func (d *Diagnostics) describe(sample riskmeasures.Sample, returns riskmeasures.
 		d.warn(warning.UnevenWeights, "one episode has %.2g%% of the weight, so outcomes that the target meets up to %.2g%% of the time may be missing from the values "+
 			"and their error bars; get more episodes, or ones from a policy closer to the target", 100*d.LargestShare, 300*d.LargestShare)
 	}
-
-	stdErr := d.MeanWeight * math.Sqrt(max(n/d.ESS-1, 0)/n)
-	if !d.CannotTell && math.Abs(d.MeanWeight-1) > max(4*stdErr, 0.01) {
-		d.CannotTell = d.MeanWeight < 0.5
-		d.warn(warning.Propensities, "%sthe mean weight is %.3g and should be near 1, so the values may be biased; "+
-			"check the propensities, and that the sampling policy can take every action that the target does", d.verdict(), d.MeanWeight)
-	}
 }
 
 func (d *Diagnostics) warnOfSize() {
@@ -204,11 +183,14 @@ func (d *Diagnostics) verdict() string {
 	return ""
 }
 
+// warn adds a warning. The first since CannotTell was set gives the reason, and is decisive.
 func (d *Diagnostics) warn(kind warning.Kind, format string, args ...any) {
-	d.add(warning.Warning{Kind: kind, Message: fmt.Sprintf(format, args...)})
+	decisive := d.CannotTell && !slices.ContainsFunc(d.Caveats, func(w warning.Warning) bool { return w.Decisive })
+	d.add(warning.Warning{Kind: kind, Message: fmt.Sprintf(format, args...), Decisive: decisive})
 }
 
 func (d *Diagnostics) add(caveats ...warning.Warning) {
 	d.Caveats.Add(caveats...)
+	d.Caveats = d.Caveats.Ranked()
 	d.Warnings = d.Caveats.Messages()
 }

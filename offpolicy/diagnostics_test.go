@@ -53,10 +53,8 @@ func TestAThinTailIsNamedOnce(t *testing.T) {
 	if len(d.Caveats) != 1 || !d.Caveats.Has(warning.ThinTail) || !slices.Equal(d.Warnings, d.Caveats.Messages()) {
 		t.Fatalf("the caveats are %#v, and the warnings %q", d.Caveats, d.Warnings)
 	}
-	for m, stays := range map[riskmeasures.CVaR]bool{thinnest: false, wider: true} {
-		own := must.Get(riskmeasures.Evaluate(m, must.Get(sample.Distribution()), 0.95)).Caveats
-		if rest := d.Besides(m, own); !own.Has(warning.ThinTail) || rest.Has(warning.ThinTail) != stays {
-			t.Errorf("%+v: of %q there remain %q", m, own, rest)
-		}
+	own := must.Get(riskmeasures.Evaluate(thinnest, must.Get(sample.Distribution()), 0.95)).Caveats
+	if all := append(d.Caveats, own.AboutPart("cvar", "")...).Merged(); !own.Has(warning.ThinTail) || !slices.Equal(all, d.Caveats) {
+		t.Errorf("with %q there are %q", own, all)
 	}
 }

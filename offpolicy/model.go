@@ -64,6 +64,7 @@ type ModelEstimate struct {
 	distribution riskmeasures.Distribution
 	caveats      warning.List
 	scarce       []float64 // by final return, the mass that passes through a scarce cell
+	unseen       []float64 // and the part of it that may go to outcomes which the cell has not shown
 }
 
 // Distribution returns the estimated distribution of returns. It carries no
@@ -81,8 +82,14 @@ func (e *ModelEstimate) Weights() *Weights {
 }
 
 // Diagnose describes those weights. [Direct] does not use them, and so gets warnings only
-// about support. If there are none, the figures are NaN.
+// about support. If there are none, the figures are NaN. The doubts about the model itself come too.
 func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
+	d := e.diagnoseWeights(measures)
+	d.add(e.caveats...)
+	return d
+}
+
+func (e *ModelEstimate) diagnoseWeights(measures []riskmeasures.Measure) Diagnostics {
 	switch {
 	case e.unweighted != nil:
 		return e.unweighted.diagnose(e.log, measures)

@@ -47,7 +47,9 @@ func (f *modelFit) audit(ctx context.Context, e *ModelEstimate, repair float64) 
 	}
 	err := p.forward(ctx)
 	if err == nil && scarce {
-		e.scarce, err = f.scarceEnds(ctx, p.ends)
+		if e.scarce, err = f.endsThrough(ctx, p.ends, (*modelPass).scarceShare); err == nil {
+			e.unseen, err = f.endsThrough(ctx, p.ends, (*modelPass).unseenShare)
+		}
 	}
 	if err != nil {
 		return err
@@ -92,14 +94,17 @@ func (p *modelPass) isScarce(law *modelLaw) bool {
 	return law != nil && (law.count < scarceModelCell || !p.config.Stationary && law.cell.time != int32(p.t))
 }
 
-// scarceEnds returns the part of the final masses that comes by way of a scarce law.
-func (f *modelFit) scarceEnds(ctx context.Context, ends []float64) ([]float64, error) {
-	rest := f.newPass()
-	rest.visit = func(law *modelLaw, flow []float64) {
-		if rest.isScarce(law) {
-			clear(flow)
-		}
+func (p *modelPass) scarceShare(law *modelLaw) float64 {
+	if p.isScarce(law) {
+		return 1
 	}
+	return 0
+}
+
+// endsThrough returns the part of the final masses that comes by way of a share of each law.
+func (f *modelFit) endsThrough(ctx context.Context, ends []float64, share func(*modelPass, *modelLaw) float64) ([]float64, error) {
+	rest := f.newPass()
+	rest.visit = func(law *modelLaw, flow []float64) { floats.Scale(1-share(rest, law), flow) }
 	if err := rest.forward(ctx); err != nil {
 		return nil, err
 	}

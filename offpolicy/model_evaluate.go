@@ -23,7 +23,15 @@ func (e *ModelEstimate) Evaluate(m riskmeasures.Measure, confidence float64) (ri
 	if err != nil {
 		return riskmeasures.Estimate{}, err
 	}
-	estimate, err := l.withErrorBar(e.log, confidence)
+	estimate, err := l.intervalOf(e.log, m, confidence)
+	if err != nil {
+		return estimate, err
+	}
+	return withCaveats(estimate, e.disagreement(m, l, estimate), estimate.Caveats), nil
+}
+
+func (l modelTerms) intervalOf(log *Log, m riskmeasures.Measure, confidence float64) (riskmeasures.Estimate, error) {
+	estimate, err := l.interval(log, confidence)
 	if _, own := m.(riskmeasures.Intervaler); err != nil || !own || !(l.variance > 0 && estimate.StdErr > 0) {
 		return estimate, err
 	}
@@ -64,7 +72,8 @@ func (e *ModelEstimate) Difference(first *ModelEstimate, m riskmeasures.Measure,
 	l.scarce = max(l.scarce, other.scarce)
 	l.value -= other.value
 	l.caveats.Add(other.caveats...)
-	return l.withErrorBar(e.log, confidence)
+	l.fall, l.rise = max(l.fall, other.rise), max(l.rise, other.fall)
+	return l.interval(e.log, confidence)
 }
 
 // modelTerms is a value whose error is, to first order, that of the mean of the terms.
@@ -75,6 +84,8 @@ type modelTerms struct {
 	variance float64   // of the influence under the estimated distribution
 	scarce   float64   // the mean size of the influence that comes by way of scarce cells
 	caveats  warning.List
+
+	fall, rise float64 // of the value, if the log has just missed an extreme outcome
 }
 
 func recoverInfluence(m riskmeasures.Measure, err *error) {
@@ -125,6 +136,7 @@ func (e *ModelEstimate) linearize(m riskmeasures.Measure, confidence float64) (_
 	for i, mass := range e.scarce {
 		l.scarce += mass * math.Abs(heights[i])
 	}
+	l.fall, l.rise = e.unseenEffect(m)
 	l.terms = make([]float64, e.fits[0].episodes)
 	for _, fit := range e.fits {
 		if err := fit.addInfluence(heights, l.terms); err != nil {
@@ -161,12 +173,13 @@ func (l modelTerms) withErrorBar(log *Log, confidence float64) (riskmeasures.Est
 	return withCaveats(estimate, l.caveats), nil
 }
 
-// withCaveats returns e with the warnings in the lists, each once, in place of its own.
+// withCaveats returns e with the warnings in the lists, one for each cause, in place of its own.
 func withCaveats(e riskmeasures.Estimate, lists ...warning.List) riskmeasures.Estimate {
 	e.Caveats = nil
 	for _, list := range lists {
 		e.Caveats.Add(list...)
 	}
+	e.Caveats = e.Caveats.Merged()
 	e.Warnings = e.Caveats.Messages()
 	return e
 }

@@ -287,21 +287,28 @@ func TestModelErrors(t *testing.T) {
 
 // modelCoverage returns how often each 95% interval holds the exact value.
 func modelCoverage(c modelCase, episodes, repeats int) map[string]float64 {
-	truth, held := c.truth(c.target), map[string]float64{}
+	held, _ := modelIntervals(c, episodes, repeats)
+	return held
+}
+
+// modelIntervals also returns their mean width, over that of 1.96 standard errors each way.
+func modelIntervals(c modelCase, episodes, repeats int) (held, width map[string]float64) {
+	truth, held, width := c.truth(c.target), map[string]float64{}, map[string]float64{}
 	for range repeats {
 		log := c.log(episodes)
 		for name, method := range modelMethods {
 			e := method.on(log, c.target)
 			for measure, m := range modelMeasures {
-				share := 0.0
-				if got, want := must.Get(e.Evaluate(m, 0.95)), m.Value(truth); got.Lower <= want && want <= got.Upper {
+				share, got := 0.0, must.Get(e.Evaluate(m, 0.95))
+				width[name+"-"+measure] += (got.Upper - got.Lower) / (2 * 1.96 * got.StdErr) / float64(repeats)
+				if want := m.Value(truth); got.Lower <= want && want <= got.Upper {
 					share = 1 / float64(repeats)
 				}
 				held[name+"-"+measure] += share
 			}
 		}
 	}
-	return held
+	return held, width
 }
 
 func TestModelIntervalsCover(t *testing.T) {
@@ -315,22 +322,17 @@ func TestModelIntervalsCover(t *testing.T) {
 }
 
 // The worst losses of the house-price problem are missing from many such logs.
-func TestModelsWarnWhereTheirIntervalsFallShort(t *testing.T) {
-	const repeats = 60
+func TestModelIntervalsAllowForUnseenLosses(t *testing.T) {
+	t.Parallel()
+	const repeats = 150
 	c, m := modelCases(t)["houseprice"], riskmeasures.DefaultCPT()
-	want, misses := m.Value(c.truth(c.target)), 0
-	for range repeats {
-		log := c.log(2000)
-		for name, method := range modelMethods {
-			if got := must.Get(method.on(log, c.target).Evaluate(m, 0.95)); want < got.Lower || want > got.Upper {
-				if misses++; !mentions(got.Warnings, "leans on states and actions") {
-					t.Errorf("%s gave %+v for %v", name, got, want)
-				}
-			}
+	for name, held := range modelCoverage(c, 2000, repeats) {
+		if held < 0.95-2.5*math.Sqrt(0.95*0.05/repeats) {
+			t.Errorf("%s covers %.3f", name, held)
 		}
 	}
-	if misses == 0 {
-		t.Error("no interval missed, so the test shows nothing")
+	if got := must.Get(modelMethods["dm"].on(c.log(2000), c.target).Evaluate(m, 0.95)); !mentions(got.Warnings, "leans on") {
+		t.Errorf("a log with scarce cells gave %q", got.Warnings)
 	}
 	c = modelCases(t)["table"]
 	if got := must.Get(modelMethods["dr"].on(c.log(2000), c.target).Evaluate(m, 0.95)); mentions(got.Warnings, "leans on") {
@@ -350,7 +352,9 @@ func BenchmarkModelCoverage(b *testing.B) {
 	for name, c := range modelCases(b) {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				for name, held := range modelCoverage(c, 2000, 1000) {
+				covered, width := modelIntervals(c, 2000, 400)
+				for name, held := range covered {
+					b.ReportMetric(width[name], name+"-width")
 					b.ReportMetric(100*held, name+"-%")
 				}
 			}

@@ -26,8 +26,8 @@ func (o origin) Review(m riskmeasures.Measure, returns riskmeasures.Distribution
 		returns = riskmeasures.Distribution{} // it is that of the terms
 	}
 	d := o.diagnose(returns, m)
-	d.Caveats.Add(d.Besides(m, shown)...)
-	return d.Caveats
+	d.Caveats.Add(shown.Besides(d.Caveats)...)
+	return d.Caveats.Merged()
 }
 
 // modelOrigin goes with a model's distribution, which would otherwise pass for exact.
@@ -43,9 +43,8 @@ func (modelOrigin) Check(riskmeasures.IntervalKind) error { return nil }
 
 // Review implements [riskmeasures.Origin].
 func (o modelOrigin) Review(m riskmeasures.Measure, _ riskmeasures.Distribution, shown warning.List) warning.List {
-	all := o.caveats
+	all := o.Diagnose(m).Caveats
 	all.Add(shown...)
-	all.Add(o.Diagnose(m).Caveats...)
 	all.Add(noSamplingError)
-	return all
+	return all.Merged()
 }

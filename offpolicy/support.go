@@ -30,6 +30,7 @@ type support struct {
 	probabilities []float64
 	known         []unseen // by situation, which spares asking the target at every step
 
+	lacking float64 // the sum of that mass over steps, unweighted
 	missing logSum
 	worst   float64 // the largest logarithm among its terms
 	state   int     // where that was
@@ -82,6 +83,7 @@ func (s *support) visit(c *cursor, logWeight float64) error {
 		}
 	}
 	if u.likeliest >= 0 {
+		s.lacking += math.Exp(u.logMass)
 		term := logWeight + u.logMass
 		if s.missing.add(term); term > s.worst {
 			s.worst, s.state, s.action = term, c.step.Observation.Index, u.likeliest

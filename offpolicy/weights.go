@@ -62,6 +62,8 @@ type Weights struct {
 	terms    []float64 // of the per-decision mean
 	shift    float64   // the true weights are exp(shift) times those in episodes
 
+	ratios stepRatios
+
 	clipped              int
 	removed, unsupported float64 // shares of the mass
 	gap                  string  // an example of it
@@ -166,23 +168,27 @@ func weigh(ctx context.Context, log *Log, config Config, gaps gapFinder, ratio r
 		return nil, err
 	}
 	returns, logs := make([]float64, log.Episodes()), make([]float64, log.Episodes())
-	c := log.cursor()
+	c, steps := log.cursor(), stepRatios{}
+	counted := steps.counting(ratio)
 	for e := range logs {
 		if e%1024 == 0 && ctx.Err() != nil {
 			return nil, ctx.Err()
 		}
 		var err error
-		if logs[e], err = weighEpisode(c, e, gaps, ratio); err != nil {
+		if logs[e], err = weighEpisode(c, e, gaps, counted); err != nil {
 			return nil, err
 		}
 		returns[e] = c.total
 	}
-	w := &Weights{config: config, unsupported: math.NaN(), propensities: log.PropensityFit()}
+	w := &Weights{config: config, ratios: steps, unsupported: math.NaN(), propensities: log.PropensityFit()}
 	var total logSum
 	for _, logarithm := range logs {
 		total.add(logarithm)
 	}
 	if gaps != nil {
+		if s, ok := gaps.(*support); ok {
+			w.ratios.lacking = s.lacking
+		}
 		var missing logSum
 		missing, w.gap = gaps.gap()
 		w.unsupported = 1 / (1 + math.Exp(total.log()-missing.log()))
@@ -300,7 +306,9 @@ func (w *Weights) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
 
 // diagnose is Diagnose for a caller who may have the distribution, which spares a sort.
 func (w *Weights) diagnose(returns riskmeasures.Distribution, measures ...riskmeasures.Measure) Diagnostics {
-	return w.withSupport(diagnose(w.episodes, math.Exp(w.shift), returns, measures))
+	d := w.withSupport(diagnose(w.episodes, math.Exp(w.shift), returns, measures))
+	w.warnOfMeanWeight(&d)
+	return d
 }
 
 // DiagnoseSupport is like Diagnose, for an estimator that does not use the weights:

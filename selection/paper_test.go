@@ -3,10 +3,13 @@ package selection
 import (
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/riskgym/riskgym/rng"
 )
 
 type paperCase struct {
@@ -121,5 +124,33 @@ func TestLotteriesAgreeWithQuadrature(t *testing.T) {
 		agree(t, "the belief's mean", f.belief().mean(), want, 1e-3)
 		want = integrate(func(x float64) float64 { return max(m.Utility(x)-0.75, 0) * p.Prob(x) }, 0, 1)
 		agree(t, "the improvement", f.belief().improvement(0.75), want, 0.02)
+	}
+}
+
+// BenchmarkRandomProblems has ten normal alternatives, whose means are drawn with a spread.
+func BenchmarkRandomProblems(b *testing.B) {
+	const runs = 400
+	for _, spread := range []float64{0.03, 0.1, 0.3} {
+		b.Run(fmt.Sprint(spread), func(b *testing.B) {
+			for b.Loop() {
+				var right, claimed float64
+				for seed := range uint64(runs) {
+					r, means := rng.New(seed), make([]float64, 10)
+					for i := range means {
+						means[i] = spread * r.NormFloat64()
+					}
+					p := problemOf(len(means), Normal{Utility: identity}, func(i int, r *rng.Stream) (float64, error) { return means[i] + r.NormFloat64(), nil })
+					got, err := Select(b.Context(), p, Config{Rule: Equal, Budget: 2000, Seed: seed})
+					if err != nil {
+						b.Fatal(err)
+					}
+					if claimed += got.Probability / runs; means[got.Best] == slices.Max(means) {
+						right += 1.0 / runs
+					}
+				}
+				b.ReportMetric(right, "right")
+				b.ReportMetric(claimed, "claimed")
+			}
+		})
 	}
 }

@@ -9,9 +9,9 @@ type Result struct {
 	Best int // an index into Estimates and the problem's alternatives
 
 	// Probability is the posterior probability that no alternative is better than
-	// Best, from flat priors. For an Empirical model the measure's interval stands
-	// in for the posterior. It is blind to outcomes never seen, and too high where
-	// several alternatives lie closer to the best than the samples can resolve.
+	// Best: the lesser of those from flat priors and from one that pools close
+	// alternatives. For an Empirical model the measure's interval stands in for the
+	// posterior. It is blind to outcomes never seen.
 	Probability float64
 
 	Estimates []Estimate
@@ -53,11 +53,12 @@ func (r *run) result() (Result, error) {
 			}
 		}
 	}
-	if result.Probability = chanceBest(beliefs, result.Best); result.Probability < sure {
+	if result.Probability = min(chanceBest(beliefs, result.Best), pooledChance(beliefs, result.Best)); result.Probability < sure {
 		result.Caveats.Addf(warning.TooClose,
 			"the pick is unsure: it is the best with a probability of about %.2f; raise the budget, unless the leaders are too close to matter",
 			result.Probability)
 	}
+	result.Caveats = result.Caveats.Merged()
 	result.Warnings = result.Caveats.Messages()
 	return result, nil
 }

@@ -22,7 +22,8 @@ const (
 const (
 	UnevenWeights Kind = "uneven_weights" // a few episodes have most of the importance weight
 	NoOverlap     Kind = "no_overlap"     // the target takes actions that the behavior never does
-	Propensities  Kind = "propensities"   // the weights do not average 1, as true propensities make them
+	Propensities  Kind = "propensities"   // the ratios do not average 1, as true propensities make them
+	Disagreement  Kind = "disagreement"   // two estimators differ by more than their errors
 	ScarceData    Kind = "scarce_data"    // a fitted model rests on states and actions that were seldom seen
 )
 

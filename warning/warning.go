@@ -5,12 +5,18 @@ package warning
 import (
 	"fmt"
 	"slices"
+	"strings"
 )
 
 // A Warning is one reason to doubt a result. Its message says what to do.
 type Warning struct {
 	Kind    Kind
 	Message string
+
+	// Decisive says not to act on the values: the data cannot tell, or estimators disagree.
+	Decisive bool
+
+	part, whole string // what it is about, with which Message starts
 }
 
 // String returns the message.
@@ -30,7 +36,7 @@ func (l *List) Add(warnings ...Warning) {
 
 // Addf adds a warning with a formatted message.
 func (l *List) Addf(kind Kind, format string, args ...any) {
-	l.Add(Warning{kind, fmt.Sprintf(format, args...)})
+	l.Add(Warning{Kind: kind, Message: fmt.Sprintf(format, args...)})
 }
 
 // Has reports whether the list has a warning of any of the kinds.
@@ -40,15 +46,28 @@ func (l List) Has(kinds ...Kind) bool {
 
 // About returns the warnings with a subject and a colon before each message.
 // An empty subject changes nothing.
-func (l List) About(subject string) List {
+func (l List) About(subject string) List { return l.AboutPart("", subject) }
+
+// AboutPart is like About, for a subject such as one measure of a policy.
+func (l List) AboutPart(part, whole string) List {
 	l = slices.Clone(l)
-	for i := range l {
-		if subject != "" {
-			l[i].Message = subject + ": " + l[i].Message
+	if name := subject(part, whole); name != "" {
+		for i := range l {
+			l[i].Message, l[i].part, l[i].whole = name+": "+l[i].Message, part, whole
 		}
 	}
 	return l
 }
+
+func subject(part, whole string) string {
+	if part != "" && whole != "" {
+		return part + " of " + whole
+	}
+	return part + whole
+}
+
+// text returns the message without its subject.
+func (w Warning) text() string { return strings.TrimPrefix(w.Message, subject(w.part, w.whole)+": ") }
 
 // Messages returns the messages, in order.
 func (l List) Messages() (messages []string) {

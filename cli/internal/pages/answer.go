@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/riskgym/riskgym/internal/spelling"
+	"github.com/riskgym/riskgym/warning"
 )
 
 // answer is the sentence that leads the page of one run.
@@ -34,6 +35,9 @@ func (s *single) answer() string {
 	}
 	if slices.ContainsFunc(s.Diagnostics, func(d diagnosis) bool { return d.CannotTell }) {
 		return "These episodes cannot tell, so do not rely on what follows. " + answer + "."
+	}
+	if slices.Contains(s.Kinds, warning.Disagreement) {
+		return "The estimators disagree, so do not rely on what follows. " + answer + s.caution()
 	}
 	return answer + s.caution()
 }

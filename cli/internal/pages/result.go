@@ -1,6 +1,10 @@
 package pages
 
-import "cmp"
+import (
+	"cmp"
+
+	"github.com/riskgym/riskgym/warning"
+)
 
 // result is what a report reads of a command's JSON.
 type result struct {
@@ -8,6 +12,7 @@ type result struct {
 	Diagnostics          []diagnosis
 	Propensities         *propensityFit `json:"propensity_model"`
 	Warnings, Notes      []string
+	Kinds                []warning.Kind `json:"warning_kinds"`
 	Interval             string
 	Confidence           float64
 	Episodes             int

@@ -105,6 +105,9 @@ func (s *Session) Render(r Result) error {
 			return err
 		}
 	} else {
+		if warned, ok := r.(interface{ WriteDecisive(io.Writer) }); ok {
+			warned.WriteDecisive(&out)
+		}
 		r.WriteText(&out)
 	}
 	if _, err := io.WriteString(s.Stdout, out.String()); err != nil {
