@@ -82,14 +82,8 @@ func (e *ModelEstimate) Weights() *Weights {
 }
 
 // Diagnose describes those weights. [Direct] does not use them, and so gets warnings only
-// about support. If there are none, the figures are NaN. The doubts about the model itself come too.
+// about support. If there are none, the figures are NaN.
 func (e *ModelEstimate) Diagnose(measures ...riskmeasures.Measure) Diagnostics {
-	d := e.diagnoseWeights(measures)
-	d.add(e.caveats...)
-	return d
-}
-
-func (e *ModelEstimate) diagnoseWeights(measures []riskmeasures.Measure) Diagnostics {
 	switch {
 	case e.unweighted != nil:
 		return e.unweighted.diagnose(e.log, measures)

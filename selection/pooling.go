@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	contention   = 3 // standard errors within which an alternative may be as good as the pick
-	fewestPooled = 5 // fewer say too little about their spread
+	contention   = 0.01 // a contender has at least this chance to beat the pick
+	fewestPooled = 5    // fewer say too little about their spread
 )
 
 // pooledChance is chanceBest under a hierarchical prior. Where several alternatives are closer
@@ -18,11 +18,9 @@ func pooledChance(beliefs []belief, best int) float64 {
 	var contenders []int
 	points, unit := make([]point, len(beliefs)), 0.0
 	for i, b := range beliefs {
-		points[i] = point{b.mean(), b.deviation()}
-	}
-	for i, p := range points {
-		if points[best].value-p.value <= contention*math.Hypot(p.stdErr, points[best].stdErr) {
-			contenders, unit = append(contenders, i), max(unit, p.stdErr)
+		if i == best || 1-chanceBest([]belief{beliefs[best], b}, 0) >= contention {
+			points[i] = point{b.mean(), b.deviation()}
+			contenders, unit = append(contenders, i), max(unit, points[i].stdErr)
 		}
 	}
 	if len(contenders) < fewestPooled || unit == 0 {
