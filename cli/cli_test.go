@@ -142,6 +142,14 @@ func TestOwnEntryWinsOverABuiltin(t *testing.T) {
 	}
 }
 
+func TestALogThatCannotTellSaysSoFirstAndOnce(t *testing.T) {
+	_, out, log := run(t.Context(), cli.DefaultCatalog(),
+		"evaluate --data ../examples/data/machine_log.csv --policy ../examples/data/careful.csv --policy uniform --measure cvar:0.001 --measure cpt --estimator dr")
+	if first, _, _ := strings.Cut(out, "\n"); !strings.HasPrefix(first, "warning: ") || !strings.Contains(first, "cannot tell") || strings.Count(out, "effective sample size of") != 1 {
+		t.Errorf("got\n%s%s", out, log)
+	}
+}
+
 func TestWarningsHaveKinds(t *testing.T) {
 	for line, want := range map[string]warning.Kind{
 		"select --env singlestate:noise=1 --policy uniform --policy probs:0.25/0.25/0.25/0.25 --measure mean --budget 100": warning.TooClose,

@@ -244,7 +244,7 @@ func TestModelsWarnOfMissingActions(t *testing.T) {
 	log := syntheticLog(spec, 200, 2, func(action int, _ *rng.Stream) float64 { return float64(action) })
 	for name, method := range modelMethods {
 		got := must.Get(method.on(log, must.Get(policy.Constant(spec, []float64{0.4, 0.4, 0.2}))).Evaluate(riskmeasures.Mean{}, 0.95))
-		if !mentions(got.Warnings, "probability 0.36 the target takes an action that the log lacks") { // 1 - 0.8²
+		if !mentions(got.Warnings, "36% of the target's episodes take an action that the log never has") { // 1 - 0.8²
 			t.Errorf("%s warns %q", name, got.Warnings)
 		}
 	}

@@ -43,8 +43,8 @@ func (modelOrigin) Check(riskmeasures.IntervalKind) error { return nil }
 
 // Review implements [riskmeasures.Origin].
 func (o modelOrigin) Review(m riskmeasures.Measure, _ riskmeasures.Distribution, shown warning.List) warning.List {
-	all := o.caveats
-	all.Add(o.Diagnose(m).Caveats...)
+	all := o.Diagnose(m).Caveats
+	all.Add(o.caveats...)
 	all.Add(shown...)
 	all.Add(noSamplingError)
 	return all.Merged()
