@@ -28,13 +28,18 @@ type Result struct {
 	Notes    []string // what the estimates assume, and no data can confirm
 }
 
-// String gives the first estimate, and each warning on a line of its own. Decisive ones come before it.
+// String gives the first estimate, and each warning and note on a line of its own.
+// Decisive warnings come before the estimate.
 func (r Result) String() string {
 	decisive := 0
 	for decisive < len(r.Warnings) && r.Warnings[decisive].Decisive {
 		decisive++
 	}
-	return strings.Join(slices.Insert(r.Warnings.About("warning").Messages(), decisive, r.Estimate.String()), "\n")
+	lines := slices.Insert(r.Warnings.About("warning").Messages(), decisive, r.Estimate.String())
+	for _, note := range r.Notes {
+		lines = append(lines, "note: "+note)
+	}
+	return strings.Join(lines, "\n")
 }
 
 // PolicyResult is what a job found of one policy.
