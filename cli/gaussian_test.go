@@ -144,7 +144,7 @@ func TestUniformLogDoesNotCoverAGaussian(t *testing.T) {
 	log := filepath.Join(t.TempDir(), "log.csv")
 	runAim(t, "collect --env aim --episodes 5000 --policy uniform --out "+log)
 	got := runAim(t, "evaluate --measure mean --data "+log+" --policy "+saveAimer(t, 0.4, 0.4))
-	if !strings.Contains(strings.Join(got.Warnings, "\n"), "mean weight") {
+	if !strings.Contains(strings.Join(got.Warnings, "\n"), "a gap in support") {
 		t.Errorf("the warnings are %q", got.Warnings)
 	}
 }
