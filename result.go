@@ -115,10 +115,9 @@ func (j *job) diagnose(policy int, d offpolicy.Diagnostics) {
 		if w.Kind == warning.Dependent { // of the log, whatever the policy
 			j.result.Warnings.Add(w)
 		} else {
-			j.result.Warnings.Add(warning.List{w}.About(p.Name)...)
+			p.doubts.Add(warning.List{w}.About(p.Name)...)
 		}
 	}
-	p.doubts.Add(d.Caveats.About(p.Name)...)
 }
 
 // maxKept is the most policies whose returns a result keeps: more cannot be drawn together.

@@ -10,7 +10,7 @@ import (
 // gravity lists the kinds from the gravest: first that a value may be of something else
 // than was meant, then that it may be biased, then that its error bar may be too narrow.
 var gravity = []Kind{
-	NotFinite, Input, NoOverlap, Disagreement, Propensities, CarryOver, CutOff, NotLearned, Incomplete,
+	NotFinite, Input, NoOverlap, Disagreement, Propensities, Dependent, CarryOver, CutOff, NotLearned, Incomplete,
 	ThinTail, FewSamples, UnevenWeights, NoErrorBar, HeavyTail, UnseenOutcomes, ScarceData,
 	TooClose, NotConverged, LocalOptimum, Setting, Other, Approximate, Unseeded, SharedState, Checkpoint,
 }
@@ -20,7 +20,7 @@ var (
 	scant = []Kind{ThinTail, FewSamples, UnevenWeights, HeavyTail}
 
 	// Each of these is one cause, however it is worded. Other kinds have a cause for each wording.
-	oneCause = append([]Kind{NoOverlap, Disagreement, Propensities, UnseenOutcomes, ScarceData}, scant...)
+	oneCause = append([]Kind{NoOverlap, Disagreement, Propensities, Dependent, UnseenOutcomes, ScarceData}, scant...)
 )
 
 // Ranked returns the warnings with the gravest first: the decisive ones, and then by kind.
@@ -65,9 +65,9 @@ func (l List) Besides(given List) List {
 	})
 }
 
-// covers reports whether w is about all that the other is about.
+// covers reports whether w is about all that the other is about. With no subject it is about everything.
 func (w Warning) covers(other Warning) bool {
-	return w.whole == other.whole && (w.part == "" || w.part == other.part)
+	return w.part+w.whole == "" || w.whole == other.whole && (w.part == "" || w.part == other.part)
 }
 
 func (w Warning) sameCause(other Warning) bool {
