@@ -37,7 +37,7 @@ func (l modelTerms) intervalOf(log *Log, m riskmeasures.Measure, confidence floa
 	}
 	// A measure with its own interval gets as many plain samples as would be as precise.
 	precision := estimate.StdErr
-	if e.log.dependent() { // with few groups, the interval reaches well past a normal one
+	if log.dependent() { // with few groups, the interval reaches well past a normal one
 		precision = (estimate.Upper - estimate.Lower) / (2 * distuv.UnitNormal.Quantile((1+confidence)/2))
 	}
 	samples, err := asSamples(l.returns, min(max(l.variance/(precision*precision), 2), 1e12))
