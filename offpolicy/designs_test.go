@@ -49,7 +49,7 @@ var designs = []design{
 		// A machine's wear, x[0], lingers and costs. Running hard pays now and adds to it.
 		name: "five-steps", steps: 5, episodes: 3000,
 		logger: softmaxOf(2, func(x []float64, a int) float64 { return float64(a) * (0.3 + 0.4*x[1] - 0.2*x[0]) }),
-		target: softmaxOf(2, func(x []float64, a int) float64 { return float64(a) * (0.4*x[1] - x[0] - 0.2) }),
+		target: softmaxOf(2, func(x []float64, a int) float64 { return float64(a) * (0.4*x[1] - x[0] - 0.4) }),
 		step: func(x []float64, a env.Action, r *rng.Stream) float64 {
 			hard := float64(a.Index)
 			reward := hard*(1+0.5*x[1]) - x[0] + 0.5*x[2] + 0.5*r.NormFloat64()
