@@ -137,7 +137,7 @@ func (c *Choices) newAxes(rows []Span) (axes, error) {
 		}
 	}
 	pooled := Data{X: c.X, Group: make([]int32, len(c.Group)), Groups: 1}
-	gram := pooled.moments(rows, make([]float64, len(c.Group))).grams[0]
+	gram := pooled.moments(rows, make([]float64, len(c.Group))).grams[0].SliceSym(0, width).(*mat.SymDense) // without the hint
 	gram.ScaleSym(1/n, gram)
 	means := mat.NewVecDense(width, mat.Row(nil, 0, gram))
 	gram.SymRankOne(gram, -1, means)
