@@ -83,6 +83,16 @@ class Data(Case):
         self.assertNotIn("<b>", result._repr_html_())
         self.assertNotIn("riskgym-", str(result.json))
 
+    def test_a_list_of_states_names_features(self):
+        log = pd.DataFrame({"action": [0, 1, 0, 1], "reward": [1, 10, 3, 20], "propensity": 0.5})
+        log["km/h"] = [5, 5, None, None]
+
+        def rule(row):
+            return int(row["km/h"] != 5)
+
+        result = riskgym.evaluate_log(log, rule, "mean", columns={"state": ["km/h"]})
+        self.assertEqual(result.value, (1 + 20) / 2)
+
     def test_bins_are_labels(self):
         log = pd.DataFrame({"action": [0, 1, 0, 1], "reward": [1, 10, 3, 20], "propensity": 0.5})
         log["state"] = pd.cut([5, 5, 15, 15], [0, 10, 20])

@@ -35,7 +35,7 @@ func (f *dataFlags) Declare(flags *pflag.FlagSet) {
 	flagset.Text(flags, &f.data, "data", "FILE", "log of another policy's episodes, in place of --env; - is standard input")
 	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
 	flagset.Columns(flags, f.read.Columns,
-		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed, done and cluster")
+		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed, done and cluster; state=A/B names features")
 	flags.BoolVar(&f.estimate, "estimate-propensity", false, "estimate the log's propensities from its states and discrete actions")
 	flags.BoolVar(&f.read.Losses, "losses", false, "the log's rewards are losses: negate them on reading")
 	flags.BoolVar(&f.serial, "serial", false, "the log's episodes are in time order, and may depend on each other")
