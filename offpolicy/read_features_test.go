@@ -33,7 +33,7 @@ func vectorsOf(log *offpolicy.Log) (vectors [][]float64) {
 
 func TestNamedFeatures(t *testing.T) {
 	const text = "age,km/h,region,member,zip,since,discount,reward " +
-		"30,1.5,north,true,7,1970-01-03,5,1 NA,2.5,,False,007,1970-01-01T12:00:00+06:00,6,1 50,3.5,south,TRUE,7,,7,1 20,?,null,false,7,1970-01-11,8,1"
+		"30,1.5,north,true,7,1970-01-03,5,1 NA,2.5,,False,007,1970-01-01T12:00:00+06:00,6,1 50,3.5,south,TRUE,7,,7,1 20,?,null,false,7,1970/1/11,8,1"
 	log := must.Get(readText(t, text, mapped(`state=age/km\/h/region/member/zip:text/since/discount`)))
 	want := [][]float64{
 		{30, 0, 1.5, 0, 0, 1, 0, 1, 0, 1, 2, 0, 5},
@@ -113,14 +113,14 @@ func TestBadFeatures(t *testing.T) {
 }
 
 func TestModelsWarnOfIdsAndOfNumbersAsLabels(t *testing.T) {
-	text := "id,age,action,reward"
+	text := "id,age,town,action,reward"
 	for i := range 300 {
-		text += fmt.Sprintf(" u%d,%d,%d,%d", max(i, 99), 20+i%47, i%2, i%3)
+		text += fmt.Sprintf(" u%d,%d,%s,%d,%d", max(i, 99), 20+i%47, []string{"York", "york."}[i/299], i%2, i%3)
 	}
-	for state, want := range map[string]string{"id/": `"id" has 201 levels, so the model takes all but the commonest 1, or 66.7%`, "age": "--columns state=age/"} {
+	for state, want := range map[string]string{"id/": `"id" has 201 levels, so the model takes all but the commonest 1, or 66.7%`, "age": "--columns state=age/", "town/": `"York" and "york."`} {
 		log := must.Get(readText(t, text, mapped("state="+state)))
 		model := must.Get(offpolicy.Direct(t.Context(), log, must.Get(policy.Uniform(log.Spec())), offpolicy.DefaultModelConfig()))
-		if got := must.Get(model.Evaluate(riskmeasures.Mean{}, 0.95)).Warnings; !mentions(got, want) || log.Spec().Observation.Dim() > 1 || len(log.Caveats()) > 0 {
+		if got := must.Get(model.Evaluate(riskmeasures.Mean{}, 0.95)).Warnings; !mentions(got, want) || log.Spec().Observation.Dim() > 2 || len(log.Caveats()) > 0 {
 			t.Errorf("state=%s: got %q and %q; want %q", state, got, log.Caveats(), want)
 		}
 	}

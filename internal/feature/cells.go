@@ -41,18 +41,21 @@ func Number(r *table.Reader, column int, kind string) (float64, error) {
 	return days, nil
 }
 
-// Days returns a date of ISO 8601 in days since 1970, or NaN for a missing one. Without a zone it is in UTC.
+// layouts are the notations that leave no doubt which number is the day.
+var layouts = []string{
+	time.DateOnly, time.DateTime, time.DateTime + "Z07:00", time.DateTime + "Z0700", time.DateTime + "Z07", "2006-01-02 15:04", "2006-01-02 15:04Z07:00",
+	"2006/1/2", "2006/1/2 15:04:05", "2006/1/2 15:04", "2 Jan 2006", "2-Jan-2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006",
+}
+
+// Days returns a date in days since 1970, or NaN for a missing one. Without a zone it is in UTC.
 func Days(text string) (float64, bool) {
 	if table.MeansAbsent(text) || text == "NaT" {
 		return math.NaN(), true
 	}
-	if len(text) < len(time.DateOnly) || text[4] != '-' {
-		return 0, false
-	}
-	if len(text) > len(time.DateOnly) {
+	if len(text) > len(time.DateOnly) && text[4] == '-' {
 		text = text[:10] + " " + strings.ReplaceAll(strings.TrimSuffix(text[11:], "UTC"), " ", "")
 	}
-	for _, layout := range []string{time.DateOnly, time.DateTime, time.DateTime + "Z07:00", time.DateTime + "Z0700", time.DateTime + "Z07", "2006-01-02 15:04", "2006-01-02 15:04Z07:00"} {
+	for _, layout := range layouts {
 		if t, err := time.Parse(layout, text); err == nil {
 			return (float64(t.Unix()) + float64(t.Nanosecond())/1e9) / 86400, true
 		}

@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/feature"
@@ -88,12 +91,27 @@ func (r *Rows) describeFeatures() (features []env.Feature, err error) {
 		if features = append(features, f); pooled > notablePool {
 			r.ModelCaveats.Addf(warning.Input, "%.40q has %s, so the model takes all but the commonest %d, or %.3g%% of the rows, for one; "+
 				"group them, or if it is an id, leave it out of the state", c.Name, spelling.Counted(len(c.levels.names), "level"), len(f.Levels), 100*pooled)
+		} else if a, b := lookalikes(f.Levels); a != b {
+			r.ModelCaveats.Addf(warning.Input, "%.40q has the levels %.40q and %.40q, which the model takes for different; if they are one, spell them alike", c.Name, a, b)
 		} else if c.empty() {
 			r.ModelCaveats.Addf(warning.Input, "%.40q is missing in every row, so the model knows nothing of it; fill it in, or leave it out of the state", c.Name)
 		}
 	}
 	r.StateVector, _, err = r.Encode(features)
 	return features, err
+}
+
+// lookalikes returns two levels that differ only in case, width or a last full stop, if there are any.
+func lookalikes(levels []string) (a, b string) {
+	seen := map[string]string{}
+	for _, level := range levels {
+		key := strings.TrimSuffix(strings.ToLower(norm.NFKC.String(level)), ".")
+		if first, ok := seen[key]; ok {
+			return first, level
+		}
+		seen[key] = level
+	}
+	return "", ""
 }
 
 func (c *Cells) empty() bool { return c.missing > 0 && c.missing == c.numbers.Len() }
