@@ -15,6 +15,7 @@ import (
 type Result struct {
 	Estimate
 	Policies []PolicyResult
+	Floors   []FloorResult // of the first policy, if the job was subject to any
 
 	// Episodes and Steps count what the estimates rest on. They are 0 if all are exact.
 	Episodes, Steps int64
@@ -36,6 +37,9 @@ func (r Result) String() string {
 		decisive++
 	}
 	lines := slices.Insert(r.Warnings.About("warning").Messages(), decisive, r.Estimate.String())
+	for _, f := range r.Floors {
+		lines = append(lines, f.String())
+	}
 	for _, note := range r.Notes {
 		lines = append(lines, "note: "+note)
 	}
@@ -149,6 +153,7 @@ func (j *job) finish(err error) (Result, error) {
 		p := &j.result.Policies[i]
 		j.result.Warnings, p.doubts = slices.Concat(j.result.Warnings, p.doubts), nil
 	}
+	j.judgeFloors()
 	j.result.Warnings = j.result.Warnings.Merged()
 	j.result.Estimate = j.result.Policies[0].Estimates[0]
 	return j.result, nil

@@ -70,6 +70,7 @@ func badInput(format string, args ...any) error { return inputError{fmt.Errorf(f
 type job struct {
 	Options
 	measures []riskmeasures.Measure
+	floors   []Floor // named as their measures are
 	result   Result
 }
 

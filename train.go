@@ -28,6 +28,9 @@ type TrainConfig struct {
 	Steps    int
 	Time     time.Duration
 
+	// SubjectTo lists floors that the policy must keep to. The result has a verdict on each.
+	SubjectTo []Floor
+
 	// EvalEpisodes score a policy where no model can, outside the budget. 0 is 10,000, or
 	// under Steps or Time as many as add an eighth to the run.
 	EvalEpisodes int
@@ -61,6 +64,9 @@ type Training struct {
 // scoring fails, the error comes with a Training that has all but its Result.
 func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measure, config TrainConfig) (t Training, err error) {
 	j, err := newScoringJob(config.Options, measure, cmp.Or(config.EvalEpisodes, 1), "learned", "first")
+	if err == nil {
+		err = j.subjectTo(config.SubjectTo)
+	}
 	if err != nil {
 		return t, err
 	}

@@ -31,6 +31,7 @@ const (
 const (
 	LocalOptimum Kind = "local_optimum" // a better answer may exist
 	NotLearned   Kind = "not_learned"   // the result is no better than the start
+	FloorMissed  Kind = "floor_missed"  // the policy does not keep to a floor
 	NotConverged Kind = "not_converged" // the run needed a larger budget
 	TooClose     Kind = "too_close"     // the alternatives cannot be told apart
 	Incomplete   Kind = "incomplete"    // part of the job failed or was left out

@@ -10,7 +10,7 @@ import (
 // gravity lists the kinds from the gravest: first that a value may be of something else
 // than was meant, then that it may be biased, then that its error bar may be too narrow.
 var gravity = []Kind{
-	NotFinite, Input, NoOverlap, Disagreement, Propensities, Dependent, CarryOver, CutOff, NotLearned, Incomplete,
+	NotFinite, Input, NoOverlap, Disagreement, Propensities, Dependent, CarryOver, CutOff, FloorMissed, NotLearned, Incomplete,
 	ThinTail, FewSamples, UnevenWeights, NoErrorBar, HeavyTail, UnseenOutcomes, ScarceData,
 	TooClose, NotConverged, LocalOptimum, Setting, Other, Approximate, Unseeded, SharedState, Checkpoint,
 }

@@ -17,6 +17,7 @@ import (
 type Table struct {
 	Results     []Row         `json:"results"`
 	Differences []Row         `json:"differences,omitempty"` // each later policy less the first
+	Floors      []Floor       `json:"floors,omitempty"`
 	Interval    string        `json:"interval"`
 	Confidence  float64       `json:"confidence"`
 	Episodes    int64         `json:"episodes"`

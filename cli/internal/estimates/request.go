@@ -17,6 +17,7 @@ const MaxSamples = 100_000_000
 // A Request is what a command asks of the root package, under the names that it prints.
 type Request struct {
 	Measures []session.NamedMeasure
+	Floors   []riskgym.Floor // see [Request.SubjectTo]
 	Policies []spec.Name
 	Interval riskmeasures.IntervalConfig
 }
@@ -74,6 +75,9 @@ func (r Request) Table(result riskgym.Result) Table {
 		if p.Diagnostics != nil {
 			t.addDiagnostics(r.Policies[i], *p.Diagnostics)
 		}
+	}
+	for _, f := range result.Floors {
+		t.Floors = append(t.Floors, Floor{r.rows(0, []riskgym.Estimate{f.Estimate})[0], f.AtLeast, f.Verdict})
 	}
 	return t
 }

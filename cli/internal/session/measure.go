@@ -2,7 +2,11 @@ package session
 
 import (
 	"errors"
+	"fmt"
+	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/riskgym/riskgym/catalog"
 	"github.com/riskgym/riskgym/internal/spec"
@@ -20,20 +24,43 @@ type NamedMeasure struct {
 func (s *Session) NewMeasures(texts ...string) ([]NamedMeasure, error) {
 	measures := make([]NamedMeasure, len(texts))
 	for i, text := range texts {
-		entry, values, err := spec.Resolve("measure", s.Catalog.Measures, text)
-		if err != nil {
+		var err error
+		if measures[i], err = s.newMeasure(text); err != nil {
 			return nil, FlagError("measure", text, err)
 		}
-		m, err := entry.New(values)
-		if err == nil {
-			err = riskmeasures.Validate(m)
-		}
-		if err != nil {
-			return nil, FlagError("measure", text, err)
-		}
-		measures[i] = NamedMeasure{Name: spec.NameOf(values), entry: entry, Measure: m}
 	}
 	return measures, nil
+}
+
+func (s *Session) newMeasure(text string) (NamedMeasure, error) {
+	entry, values, err := spec.Resolve("measure", s.Catalog.Measures, text)
+	if err != nil {
+		return NamedMeasure{}, err
+	}
+	m, err := entry.New(values)
+	if err == nil {
+		err = riskmeasures.Validate(m)
+	}
+	return NamedMeasure{Name: spec.NameOf(values), entry: entry, Measure: m}, err
+}
+
+// NewFloor returns the measure and the number of one --subject-to.
+func (s *Session) NewFloor(text string) (m NamedMeasure, atLeast float64, err error) {
+	i := strings.LastIndex(text, ">=")
+	if i < 0 || strings.TrimSpace(text[i+2:]) == "" {
+		return m, 0, FlagError("subject-to", text, errors.New(`it needs a measure, >= and a number; quote it, or the shell takes the > for itself: --subject-to "cvar:0.05 >= 0"`))
+	}
+	number := strings.TrimSpace(text[i+2:])
+	if atLeast, err = strconv.ParseFloat(number, 64); err != nil || math.IsNaN(atLeast-atLeast) {
+		return m, 0, FlagError("subject-to", text, fmt.Errorf("%q is not a finite number", number))
+	}
+	if m, err = s.newMeasure(strings.TrimSpace(text[:i])); err == nil && m.entry.NotObjective != "" {
+		err = errors.New(m.entry.NotObjective)
+	}
+	if err != nil {
+		return m, 0, FlagError("subject-to", text, err)
+	}
+	return m, atLeast, nil
 }
 
 // NewObjective returns a measure that is to be maximised.
