@@ -30,7 +30,7 @@ var layers = []string{
 	"cli/internal/tensorboard", "cli/internal/chart", "cli/internal/pages", "cli/internal/papers",
 	"cli/internal/render", "cli/internal/flagset", "cli/internal/session", "cli/internal/estimates", "cli/internal/store",
 	"cli/internal", "cli/internal/list", "cli/internal/sweep", "cli/internal/worker", // the commands
-	"cli", "cluster", "cmd/run", "cmd/riskgym", "examples", "bench", "internal/release", "python", "api",
+	"cli", "cluster", "cmd/run", "cmd/riskgym", "examples", "bench/internal", "bench", "internal/release", "python", "api",
 }
 
 // confined gives the only folders that may import a dependency or a package.

@@ -150,7 +150,7 @@ func TestUniformLogDoesNotCoverAGaussian(t *testing.T) {
 }
 
 func TestGaussiansAreRefusedWhereActionsMustBeListed(t *testing.T) {
-	log, target := filepath.Join(t.TempDir(), "log.csv"), saveAimer(t, 0, 0.5)
+	log := filepath.Join(t.TempDir(), "log.csv")
 	runAim(t, "collect --env aim --episodes 100 --policy linear --out "+log)
 	for line, want := range map[string]string{
 		"train --env aim --agent planner":                                   "an index",
@@ -160,8 +160,6 @@ func TestGaussiansAreRefusedWhereActionsMustBeListed(t *testing.T) {
 		"solve --env aim --measure mean":                                    "model",
 		"evaluate --env aim --policy linear --method exact":                 "model",
 		"evaluate --env aim --policy linear --method is --behavior uniform": "outside the box",
-		"evaluate --data " + log + " --estimator dm --policy " + target:     "discrete",
-		"evaluate --data " + log + " --estimator dr --policy " + target:     "discrete",
 		"evaluate --data " + log + " --policy uniform":                      "bounded",
 	} {
 		if status, _, message := run(t.Context(), aimCatalog(func() {}), line); status != 2 || !strings.Contains(message, want) {

@@ -65,20 +65,28 @@ func estimateByRegression(ctx context.Context, log *Log, target policy.Policy, c
 	} else if err := m.weigh(ctx, log, target); err != nil {
 		return nil, err
 	}
+	if err := e.fitMean(ctx); err != nil {
+		return nil, err
+	}
+	return e, nil
+}
+
+// fitMean makes the first pass, whose outcome is the return itself.
+func (e *ModelEstimate) fitMean(ctx context.Context) error {
+	m := e.fitted
 	logged, err := riskmeasures.FromSamples(m.returns)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	m.finals, m.atoms = logged.Values(), make([]int32, len(m.returns))
 	for i, x := range m.returns {
 		atom, _ := slices.BinarySearch(m.finals, x)
 		m.atoms[i] = int32(atom)
 	}
-	if m.mean, err = m.pass(ctx, func(x float64) float64 { return x }, nil); err != nil {
-		return nil, err
+	if m.mean, err = m.pass(ctx, func(x float64) float64 { return x }, nil); err == nil {
+		e.distribution, err = e.distributionOf(m.mean)
 	}
-	e.distribution, err = e.distributionOf(m.mean)
-	return e, err
+	return err
 }
 
 func (e *ModelEstimate) distributionOf(p *fittedPass) (riskmeasures.Distribution, error) {

@@ -27,6 +27,10 @@ type layer struct {
 	draws  int
 
 	weights []float64 // products of the ratios up to here, as shares; nil for the direct method
+
+	// If there are regrets, by row and action, the policy is the best by each fold's model,
+	// among the actions whose target is not 0. A pass then fills them in.
+	regrets []float32
 }
 
 func (l *layer) rows() int { return len(l.places) }
@@ -89,7 +93,7 @@ func (d *fittedData) withoutSequel() (*fittedData, error) {
 	return d, nil
 }
 
-// readFitted fills the layers with the log's features, and with the target's answers if there is one.
+// readFitted fills the layers with the log's features, and with the target's answers.
 func readFitted(ctx context.Context, log *Log, target policy.Policy, config ModelConfig) (*fittedData, error) {
 	features, groups, draws := newFeatures(log), max(log.spec.Action.Count, 1), 0
 	features.readAnswers(target)

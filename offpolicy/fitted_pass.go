@@ -41,6 +41,8 @@ type foldPass struct {
 	models []*regress.Regression
 	hint   func(t int) []float32 // nil in the first pass
 
+	chosen [][]float32 // by layer, the probabilities of the policy that is evaluated
+
 	// These are by layer and row, and each fold fills in its own rows.
 	targets, residuals [][]float64 // Vₜ₊₁, and that less Qₜ
 	starts             []float64   // V₀
@@ -122,7 +124,7 @@ func (l *layer) drawsOf(rows regress.Span) regress.Span {
 }
 
 func (f *foldPass) backward(ctx context.Context, outcomes []float64) (err error) {
-	f.models = make([]*regress.Regression, len(f.layers))
+	f.models, f.chosen = make([]*regress.Regression, len(f.layers)), make([][]float32, len(f.layers))
 	var values []float64
 	for t, l := range slices.Backward(f.layers) {
 		y, held := make([]float64, l.rows()), l.fold(f.fold)
@@ -137,10 +139,15 @@ func (f *foldPass) backward(ctx context.Context, outcomes []float64) (err error)
 		if f.models[t], err = l.Regress(ctx, regress.Without(held, l.rows()), y); err != nil {
 			return err
 		}
-		values = make([]float64, l.rows())
+		if values, f.chosen[t] = make([]float64, l.rows()), l.target; l.regrets != nil {
+			f.chosen[t] = make([]float32, len(l.target))
+		}
 		f.models[t].Predict(f.asked(t), func(i int, q []float64) {
+			if l.regrets != nil {
+				l.choose(i, q, f.chosen[t][i*len(q):][:len(q)], held)
+			}
 			if l.draws == 0 {
-				for a, p := range l.target[i*len(q):][:len(q)] {
+				for a, p := range f.chosen[t][i*len(q):][:len(q)] {
 					values[i] += float64(p) * q[a]
 				}
 			}
@@ -166,7 +173,7 @@ func (f *foldPass) forward() {
 			if i >= l.rows() {
 				onQ[0] = onValue[(i-l.rows())/l.draws] / float64(l.draws)
 			} else if l.draws == 0 {
-				for a, p := range l.target[i*len(onQ):][:len(onQ)] {
+				for a, p := range f.chosen[t][i*len(onQ):][:len(onQ)] {
 					onQ[a] = onValue[i] * float64(p)
 				}
 			}
@@ -184,4 +191,5 @@ func (f *foldPass) forward() {
 		}
 		f.effects, f.models[t].Hint = append(f.effects, effects), nil
 	}
+	f.chosen = nil
 }

@@ -268,8 +268,8 @@ func TestModelErrors(t *testing.T) {
 				t.Errorf("%s: got %v, want %q", name, err, want)
 			}
 		}
-		check("discrete states", syntheticLog(vectors, 5, 2, normalReward), nil)
-		check("discrete actions", syntheticLog(boxed, 5, 1, normalReward), nil)
+		check("stationary is for discrete", syntheticLog(vectors, 5, 2, normalReward), func(c *offpolicy.ModelConfig) { c.Stationary = true })
+		check("the log has Box", syntheticLog(boxed, 5, 1, normalReward), nil)
 		check("2 episodes", syntheticLog(plain, 1, 2, normalReward), nil)
 		check("folds", log, func(c *offpolicy.ModelConfig) { c.Folds = 1 })
 		check("MaxWork", log, func(c *offpolicy.ModelConfig) { c.MaxWork = 100 })

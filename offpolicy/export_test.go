@@ -1,0 +1,3 @@
+package offpolicy
+
+var LearnFromFeatures = learnFromFeatures
