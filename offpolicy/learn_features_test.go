@@ -14,11 +14,10 @@ import (
 	"github.com/riskgym/riskgym/rng"
 )
 
-// A lender refuses a loan, or grants a small or a large one. An applicant's income, x[0], sets
-// the margin, and x[1] and x[2] how uncertain it is. The return is normal given all that.
+// A lender offers one of three loans. The dearer ones earn more, above all from a high income,
+// x[3], and are less certain. Each has a feature that adds to its risk. The return is normal.
 func loan(x []float64, a int) (mean, deviation float64) {
-	size := float64(a)
-	return size * (0.8 + 0.4*x[0]), 0.1 + size*size*0.4*math.Exp(0.6*x[1]+0.3*math.Abs(x[2]))
+	return float64(a) * (0.6 + 0.2*x[3]), (1 + 0.5*float64(a)) * math.Exp(0.5*x[a])
 }
 
 var lending = design{
@@ -49,7 +48,7 @@ func (d design) valueOf(p policy.Policy, m riskmeasures.Measure, thousands int) 
 // for some threshold, it has the least expected shortfall below that.
 func lendingEnds(m riskmeasures.CVaR, thousands int) (bold, best float64) {
 	best = math.Inf(-1)
-	for threshold := -0.1; threshold < 0.25; threshold += 0.05 {
+	for threshold := -1.2; threshold < -0.5; threshold += 0.1 {
 		best = max(best, lending.valueOf(bestLoan(func(mean, deviation float64) float64 {
 			z := (threshold - mean) / deviation
 			return -deviation * (z*math.Erfc(-z/math.Sqrt2)/2 + math.Exp(-z*z/2)/math.Sqrt(2*math.Pi))
@@ -104,18 +103,21 @@ func TestLearnerKeepsToWhatWasTried(t *testing.T) {
 }
 
 // BenchmarkLending reports how far the learned rule gets from the best for the mean to the best for
-// CVaR, and how far from refusing all loans to that.
+// CVaR, and how far from the best single loan to that.
 func BenchmarkLending(b *testing.B) {
 	tail := riskmeasures.CVaR{Alpha: 0.1}
 	bold, best := lendingEnds(tail, 300)
-	idle := lending.valueOf(bestLoan(func(_, deviation float64) float64 { return -deviation }), tail, 300)
+	constant := math.Inf(-1)
+	for a := range 3 {
+		constant = max(constant, lending.valueOf(softmaxOf(3, func(_ []float64, b int) float64 { return -1000 * math.Abs(float64(a-b)) }), tail, 300))
+	}
 	var got []float64
 	for seed := range uint64(9) {
 		got = append(got, lending.valueOf(lending.learned(b.Context(), tail, 100+seed), tail, 300))
 	}
 	slices.Sort(got)
-	b.Log(bold, idle, best, got)
+	b.Log(bold, constant, best, got)
 	b.ReportMetric((got[4]-bold)/(best-bold), "median-share")
 	b.ReportMetric((got[0]-bold)/(best-bold), "worst-share")
-	b.ReportMetric((got[4]-idle)/(best-idle), "median-share-from-idle")
+	b.ReportMetric((got[4]-constant)/(best-constant), "median-share-from-constant")
 }
