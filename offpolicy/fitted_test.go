@@ -10,6 +10,7 @@ import (
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/offpolicy"
+	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -128,4 +129,27 @@ func rewritten(log *offpolicy.Log, edit func(state []float64, logPropensity *flo
 // misweighed says, wrongly, that the logging policy was uniform.
 func misweighed(d design, log *offpolicy.Log) *offpolicy.Log {
 	return rewritten(log, func(_ []float64, p *float64) { *p = -math.Log(float64(d.logger.Spec().Action.Count)) })
+}
+
+// certainDose always gives the same action in a box, and so has no density.
+type certainDose struct{ gaussianRule }
+
+func (c certainDose) Actor() policy.Actor { return c }
+
+func (certainDose) LogProbability(*env.TimeStep, env.Action) (float64, error) {
+	return 0, errors.New("no density")
+}
+
+func TestOnlyDirectTakesATargetWithNoDensity(t *testing.T) {
+	d, config := designs[3], offpolicy.DefaultModelConfig()
+	d.target = certainDose{gaussianRule{0, func([]float64) float64 { return 0.5 }}}
+	log := d.log(1000, 1)
+	if _, err := offpolicy.DoublyRobust(t.Context(), log, d.target, config); err == nil {
+		t.Error("dr gave no error")
+	}
+	// A step costs E|0.5 - N| = 0.8956, and the first dose adds 2·0.3·0.5 to the second step.
+	got := must.Get(must.Get(offpolicy.Direct(t.Context(), log, d.target, config)).Evaluate(riskmeasures.Mean{}, 0.95))
+	if want := 0.3 - 2*0.8956; !(math.Abs(got.Value-want) < 3.5*got.StdErr) {
+		t.Errorf("dm gives %+v, want %v", got, want)
+	}
 }

@@ -187,6 +187,8 @@ func (e *ModelEstimate) weigh(ctx context.Context, log *Log, target policy.Polic
 	}
 	if e.weights, err = Weigh(ctx, log, target, DefaultConfig()); errors.Is(err, ErrNoSupport) {
 		return nil
+	} else if err != nil && !e.robust && len(log.rows.ActionVector) > 0 { // the target may have no density, and Direct needs none
+		e.unweighted, err = findLogGap(ctx, log, target)
 	}
 	return err
 }

@@ -10,6 +10,7 @@ import (
 type result struct {
 	Results, Differences []estimate
 	Diagnostics          []diagnosis
+	Fits                 []outcomeFit   `json:"outcome_models"`
 	Propensities         *propensityFit `json:"propensity_model"`
 	Warnings, Notes      []string
 	Kinds                []warning.Kind `json:"warning_kinds"`

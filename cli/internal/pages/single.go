@@ -54,6 +54,7 @@ func Single(command string, output json.RawMessage, details Details) ([]byte, er
 		learning.Figures = append(learning.Figures, c.figure())
 	}
 	p.add(learning)
+	p.add(s.fitsSection())
 	p.add(s.Propensities.section())
 	p.add(s.weightsSection())
 	for _, prospect := range details.Prospects {
