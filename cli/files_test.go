@@ -13,5 +13,5 @@ func TestFilesFromPandas(t *testing.T) {
 	if out, err := exec.Command(refdata.Python(t, "pandas", "pyarrow", "openpyxl"), "testdata/files/make.py", dir).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
-	runScripts(t, "testdata/files", dir)
+	runScripts(t, "testdata/files", "DATA", dir)
 }

@@ -184,7 +184,7 @@ func TestANewerPolicySaysToUpgrade(t *testing.T) {
 		path := filepath.Join(t.TempDir(), "policy.json")
 		must.Get(0, os.WriteFile(path, []byte(text), 0o600))
 		status, _, log := run(t.Context(), cli.DefaultCatalog(), "evaluate --env singlestate --policy "+path)
-		if status != 2 || !strings.Contains(log, "this riskgym reads up to 2; upgrade riskgym") {
+		if status != 2 || !strings.Contains(log, "this riskgym reads up to 3; upgrade riskgym") {
 			t.Errorf("%s: status %d: %s", text, status, log)
 		}
 	}

@@ -48,6 +48,10 @@ func (l modelTerms) intervalOf(log *Log, m riskmeasures.Measure, confidence floa
 	if err != nil {
 		return riskmeasures.Estimate{}, err
 	}
+	if i := slices.IndexFunc(own.Caveats, func(w warning.Warning) bool { return w.Kind == warning.ThinTail }); i >= 0 { // its counts are not the log's
+		own.Caveats[i].Message = fmt.Sprintf("the log is worth about %d plain samples here, so the error bar on so thin a tail may be too narrow; "+
+			"get more episodes, or look at a wider tail", samples.Samples())
+	}
 	estimate.StdErr, estimate.Lower, estimate.Upper = own.StdErr*(estimate.StdErr/precision), min(own.Lower, estimate.Value), max(own.Upper, estimate.Value)
 	return withCaveats(estimate, estimate.Caveats, own.Caveats), nil
 }
