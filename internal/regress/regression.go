@@ -21,7 +21,7 @@ type Data struct {
 // chosen it is linear in the outcomes, which [Regression.Weights] puts to use.
 type Regression struct {
 	Data
-	split        Split
+	rows         []Span // that it learned from
 	ridge        *ridge
 	coefficients []float64
 	stages       []stage
@@ -35,7 +35,8 @@ type stage struct {
 
 // Regress fits the outcomes y, which are by row. The split must have a row to train on.
 func (d Data) Regress(ctx context.Context, split Split, y []float64) (_ *Regression, err error) {
-	r, all := &Regression{Data: d, split: split}, split.all()
+	all := split.all()
+	r := &Regression{Data: d, rows: all}
 	if r.ridge, r.coefficients, err = d.fitRidge(split, y); err != nil {
 		return nil, err
 	}
@@ -45,6 +46,7 @@ func (d Data) Regress(ctx context.Context, split Split, y []float64) (_ *Regress
 			residuals[i] = y[i] - d.dot(i, int(d.Group[i]), r.coefficients)
 		}
 	}
+	linear := slices.Clone(residuals)
 	tally := func(histogram []cell, block Span, leaves, column []uint8) {
 		group, residuals := d.Group[block.From:block.To], residuals[block.From:block.To]
 		for i, leaf := range leaves {
@@ -59,7 +61,12 @@ func (d Data) Regress(ctx context.Context, split Split, y []float64) (_ *Regress
 		d.scatter(s.tree, all, -1, s.values, residuals)
 		r.stages = append(r.stages, s)
 	}
+	// The trees that are kept take their values anew, from the rows that checked them too.
 	r.stages = r.stages[:stop.trees]
+	for n, s := range r.stages {
+		r.stages[n].values = leafValues(d.gather(s.tree, all, linear), d.Groups, learningRate)
+		d.scatter(s.tree, all, -1, r.stages[n].values, linear)
+	}
 	return r, ctx.Err()
 }
 
@@ -159,19 +166,19 @@ func (r *Regression) Weights(rows []Span, ask func(row int, coefficients []float
 	// Going back through the stages, weights holds the effect of each row's residual.
 	weights := make([]float64, len(r.Group))
 	for n, s := range slices.Backward(r.stages) {
-		cells := r.gather(s.tree, r.split.Train, weights)
+		cells := r.gather(s.tree, r.rows, weights)
 		for i := range cells {
 			cells[i].sum = asked[n][i] - cells[i].sum
 		}
-		r.scatter(s.tree, r.split.Train, 1, leafValues(cells, k, learningRate), weights)
+		r.scatter(s.tree, r.rows, 1, leafValues(cells, k, learningRate), weights)
 	}
-	for _, block := range r.split.Train {
+	for _, block := range r.rows {
 		for i := block.From; i < block.To; i++ {
 			r.addRow(i, int(r.Group[i]), -weights[i], linear)
 		}
 	}
 	linear = r.ridge.solve(linear)
-	for _, block := range r.split.all() {
+	for _, block := range r.rows {
 		for i := block.From; i < block.To; i++ {
 			weights[i] += r.dot(i, int(r.Group[i]), linear)
 		}
