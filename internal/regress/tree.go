@@ -7,7 +7,7 @@ import (
 
 const (
 	// A leaf's value in group k is μ + δₖ, shrunk as in a ridge by these penalties.
-	sharedPenalty, ownPenalty = 5, 20
+	sharedPenalty, ownPenalty = 5, 8
 
 	// searchRows is how many rows choose a tree's splits. All of them set its values.
 	searchRows = 1 << 15
@@ -53,8 +53,8 @@ type grower struct {
 }
 
 func newGrower(x *Matrix, groups int, train []Span) *grower {
-	// Leaves have some 50 rows of each group, and their histograms fit the cache.
-	depth := min(max(bits.Len(uint(min(count(train), searchRows)/groups/50))-1, 2), 6)
+	// Leaves have some 100 rows of each group, and their histograms fit the cache.
+	depth := min(max(bits.Len(uint(min(count(train), searchRows)/groups/100))-1, 2), 6)
 	return &grower{
 		x: x, groups: groups, depth: depth, train: train,
 		histogram: make([]cell, bins*groups<<(depth-1)), left: make([]cell, groups), all: make([]cell, groups),
@@ -155,12 +155,12 @@ func leafValues(cells []cell, groups int, step float64) (values []float64) {
 }
 
 const (
-	learningRate = 0.2
+	learningRate = 0.25
 	mostTrees    = 400
 
 	// Boosting stops when this many trees have not cut the loss by this share, and by
 	// more than luck does on so few rows.
-	patience, leastGain = 10, 0.001
+	patience, leastGain = 20, 0.001
 )
 
 // A stopper keeps the number of trees that did best on the rows that check.
