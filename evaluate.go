@@ -105,7 +105,11 @@ func (c EvaluateConfig) newJob(p policy.Policy, measure riskmeasures.Measure) (e
 
 func (e *evaluation) check(ctx context.Context, problem env.Spec, model env.Model) error {
 	for i, p := range e.policies {
-		if err := checkPolicy(ctx, problem, model, p); err != nil {
+		p, err := policy.Relabel(p, problem)
+		if err == nil {
+			e.policies[i], err = p, checkPolicy(ctx, problem, model, p)
+		}
+		if err != nil {
 			return e.blame(i, err)
 		}
 	}

@@ -157,7 +157,7 @@ func fromColumns(log *offpolicy.Log, target policy.Policy) (policy.Policy, error
 	case ProbabilityColumns:
 		return log.ProbabilityColumns(string(name))
 	}
-	return target, nil
+	return policy.Relabel(target, log.Spec())
 }
 
 func weigh(ctx context.Context, log *offpolicy.Log, target policy.Policy, config offpolicy.Config) (*offpolicy.Weights, error) {

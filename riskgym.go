@@ -1,6 +1,7 @@
 // Package riskgym does each of the library's jobs in one call, with good defaults:
 //
 //   - [Train] learns a policy for a risk measure.
+//   - [TrainLog] does so from a log, and says whether that policy is better.
 //   - [Evaluate] says how risky fixed policies are, in a simulator.
 //   - [EvaluateLog] does so from the logs of another policy.
 //   - [Solve] computes the best policy from a model.

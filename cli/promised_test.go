@@ -38,6 +38,7 @@ var printed = map[string]session.Result{
 	"report": &report.Result{}, "reproduce": reproduce.ExperimentList{}, "reproduce NAME": reproduce.Result{},
 	"risk": &risk.Result{}, "select": &selectcmd.Result{}, "solve": &solve.Result{},
 	"act": &act.Result{}, "export": &export.Result{}, "sweep": &sweep.Result{}, "train": &train.Result{},
+	"train --data": &train.DataResult{},
 }
 
 func TestPromisedJSON(t *testing.T) {

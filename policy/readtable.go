@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -21,11 +22,13 @@ type tableRows struct {
 type tableEntry struct {
 	state, action, row int32
 	probability        float64
+	standsFor          string // the label of a state that takes this row of [Unseen]
 }
 
 // ReadTable reads a fixed policy from a table with the columns state, action and
 // probability, whose labels are the problem's. A pair that is left out has
-// probability 0. A state that is left out is an error only if it is reached.
+// probability 0. A state that is left out is an error only if it is reached,
+// unless there are rows for the state [Unseen], which it then takes.
 // Without probabilities, each state has one row, whose action is always taken.
 // A table of just actions and probabilities holds in every state.
 func ReadTable(path string, problem env.Spec) (Policy, error) {
@@ -145,11 +148,12 @@ func (t *tableRows) policyFor(problem env.Spec) (Policy, error) {
 	if err := checkSize(spec.Observation.Count, spec.Action.Count); err != nil {
 		return nil, fmt.Errorf("%s: %w", t.name, err)
 	}
+	t.spreadUnseen(spec.Observation)
 	states, actions, width := spec.Observation.Indexes(), spec.Action.Indexes(), spec.Action.Count
 	probabilities := make([]float64, len(states)*width)
 	rowOf, firstRow := make([]int32, len(probabilities)), make([]int32, len(states))
 	for _, e := range t.entries {
-		stateLabel, actionLabel := t.states.Labels()[e.state], t.actions.Labels()[e.action]
+		stateLabel, actionLabel := cmp.Or(e.standsFor, t.states.Labels()[e.state]), t.actions.Labels()[e.action]
 		state, ok := states[stateLabel]
 		if !ok {
 			return nil, t.unknownLabel(e.row, "state", stateLabel, spec.Observation)
@@ -176,6 +180,25 @@ func (t *tableRows) policyFor(problem env.Spec) (Policy, error) {
 		}
 	}
 	return &fixed{spec, probabilities}, nil
+}
+
+// spreadUnseen gives the rows of the state [Unseen] to each state that has none.
+func (t *tableRows) spreadUnseen(states env.Space) {
+	unseen := int32(slices.Index(t.states.Labels(), Unseen))
+	if unseen < 0 {
+		return
+	}
+	rows := slices.DeleteFunc(slices.Clone(t.entries), func(e tableEntry) bool { return e.state != unseen })
+	t.entries = slices.DeleteFunc(t.entries, func(e tableEntry) bool { return e.state == unseen })
+	listed := env.Space{Count: len(t.states.Labels()), Labels: t.states.Labels()}.Indexes()
+	for i := range states.Count {
+		if _, ok := listed[states.Label(i)]; !ok || states.Label(i) == Unseen {
+			for _, e := range rows {
+				e.standsFor = states.Label(i)
+				t.entries = append(t.entries, e)
+			}
+		}
+	}
 }
 
 func (t *tableRows) constantFor(problem env.Spec) (Policy, error) {

@@ -4,7 +4,17 @@ Each function runs the riskgym command that this package holds, and its keywords
 command's flags: `eval_episodes=500` is `--eval-episodes 500`, and a list repeats a flag.
 """
 
-from riskgym._commands import collect, evaluate, evaluate_log, load, risk, select, solve, train
+from riskgym._commands import (
+    collect,
+    evaluate,
+    evaluate_log,
+    load,
+    risk,
+    select,
+    solve,
+    train,
+    train_log,
+)
 from riskgym._errors import Error, InputError, RiskgymWarning
 from riskgym._policy import Policy
 from riskgym._results import Result, Run, Selection
@@ -29,6 +39,7 @@ __all__ = [
     "select",
     "solve",
     "train",
+    "train_log",
 ]
 
 

@@ -36,6 +36,23 @@ def train(
     return _learn("train", "learned", out, {"env": env, "measure": measure, **flags})
 
 
+def train_log(
+    data: Any,
+    measure: Measures = None,
+    *,
+    columns: Mapping[str, Any] | str | None = None,
+    out: FilePath | None = None,
+    **flags: Any,
+) -> Run:
+    """Learn a policy from part of a log, which is a frame or a path, and score it on the rest.
+
+    The result's `verdict` is "better", "worse" or "cannot tell", against the logging policy.
+    """
+    return _learn(
+        "train", "learned", out, {"data": data, "measure": measure, "columns": columns, **flags}
+    )
+
+
 def solve(env: Any, measure: Measures, *, out: FilePath | None = None, **flags: Any) -> Run:
     """Compute a plan from an environment's model. The result's `optimal` says whether it is."""
     return _learn("solve", "plan", out, {"env": env, "measure": measure, **flags})

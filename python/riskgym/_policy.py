@@ -87,8 +87,12 @@ class Policy:
                     self._actor = Actor(Path(folder, POLICY_FILE))
             hello = self._actor.hello
             if not self._forms:
-                known = self._spaces
-                self._forms = _spaces.GymForms(known) if known else _spaces.PlainForms(hello)
+                # A log numbers its labels in its own way, so only they mean anything.
+                reads = json.loads(self._saved)["observation"]
+                from_log = "features" in reads or _spaces.UNSEEN in reads.get("labels", ())
+                known = None if from_log else self._spaces
+                plain = _spaces.PlainForms(hello, from_log)
+                self._forms = _spaces.GymForms(known) if known else plain
             lacks = (time is None and hello.get("time")) or (total is None and hello.get("return"))
             if lacks and not self._warned:
                 self._warned = True

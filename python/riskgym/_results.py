@@ -89,7 +89,10 @@ class Result:
 
     def _parts(self) -> list[str | pd.DataFrame]:
         parts: list[str | pd.DataFrame] = [self.table] if self.json.get(self._rows) else []
-        if self.json.get("differences"):
+        if self.json.get("gains"):
+            verdict = f"Verdict: {self.json['verdict']}, as {self.json['reason']}."
+            parts += ["Gains over the logging policy:", self._frame("gains"), verdict]
+        elif self.json.get("differences"):
             parts += ["Differences from the first policy:", self.differences]
         parts += self.json.get("notes") or ()
         return [*parts, *(f"Warning: {warning}" for warning in self.warnings)]
@@ -120,6 +123,11 @@ class Run(Result):
         import pandas as pd
 
         return pd.read_csv(io.BytesIO(self._metrics)) if self._metrics else pd.DataFrame()
+
+    @property
+    def gains(self) -> pd.DataFrame:
+        """After `train_log`, the learned policy less the logging one, with paired intervals."""
+        return self._frame("gains")
 
     def act(self, observation: Any, *arguments: Any, **keywords: Any) -> Any:
         """Short for `policy.act`."""

@@ -11,6 +11,8 @@ from riskgym._spec import plain
 
 MASK_KEYS = ("action_mask", "action_masks")
 
+UNSEEN = "(unseen)"  # the state that stands for all those which a log lacked
+
 
 def describe(space: Any) -> dict[str, Any]:
     """Write a Gymnasium space as JSON, which unlike a pickle is safe to load."""
@@ -93,9 +95,11 @@ class GymForms:
 class PlainForms:
     """The forms that a policy's file tells of: labels or indexes, and flat vectors."""
 
-    def __init__(self, hello: Mapping[str, Any]) -> None:
+    def __init__(self, hello: Mapping[str, Any], from_log: bool = False) -> None:
+        self.from_log = from_log
         self.observation, self.labels = hello["observation"], hello["action"].get("labels")
         self.indexes = {label: i for i, label in enumerate(self.observation.get("labels", ()))}
+        self.unseen = self.indexes.pop(UNSEEN, None)
         self.numbered = all(map(is_whole, self.indexes))
 
     def request(self, observation: Any, mask: Any) -> dict[str, Any]:
@@ -110,6 +114,8 @@ class PlainForms:
             return {**row, "index": [0]}  # the policy reads nothing, but a row needs a column
         if isinstance(observation, str) and observation in self.indexes and not size:
             return {**row, "index": [self.indexes[observation]]}
+        if self.unseen is not None:
+            return {**row, "index": [self.indexes.get(self.label(observation), self.unseen)]}
         try:
             numbers = np.asarray(observation, float).ravel().tolist()
         except (TypeError, ValueError):
@@ -127,6 +133,18 @@ class PlainForms:
         if index is None:
             raise self.refusal(observation)
         return {**row, "index": [index]}
+
+    def label(self, observation: Any) -> str:
+        """Spell a state as a log does."""
+        import numpy as np
+
+        parts = np.ravel(np.asarray(observation, object)).tolist()
+        words = [str(int(x)) if isinstance(x, float) and x.is_integer() else str(x) for x in parts]
+        text = " ".join(words)
+        spellings = [text, f"[{text}]"]
+        if len(parts) == 1 and isinstance(parts[0], (bool, np.bool_)):
+            spellings += [text.lower(), text.upper(), str(int(parts[0]))]
+        return next((spelling for spelling in spellings if spelling in self.indexes), text)
 
     def refusal(self, observation: Any) -> InputError:
         """Make the error for an observation that the policy cannot read."""
@@ -146,7 +164,9 @@ class PlainForms:
         label = self.labels[action] if self.labels else ""
         if re.fullmatch(r"\[-?\d+( -?\d+)*\]", label):
             return np.array([int(number) for number in label[1:-1].split()])
-        return int(label) if self.labels and all(map(is_whole, self.labels)) else action
+        if self.labels and all(map(is_whole, self.labels)):
+            return int(label)
+        return label if self.labels and self.from_log else action
 
 
 def is_whole(label: str) -> bool:

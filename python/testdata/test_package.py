@@ -83,6 +83,27 @@ class Data(Case):
         self.assertNotIn("<b>", result._repr_html_())
         self.assertNotIn("riskgym-", str(result.json))
 
+    def test_train_log(self):
+        draw = np.random.default_rng(1)
+        log = pd.DataFrame({"state": draw.choice([3, 8], 1000), "propensity": 0.5})
+        log["action"] = draw.choice(["go", "wait"], 1000, p=[0.5, 0.5])
+        log["gain"] = ((log.state == 3) == (log.action == "go")) + draw.normal(0, 0.1, 1000)
+        run = riskgym.train_log(log, "mean", columns={"reward": "gain"})
+        self.assertEqual(run.verdict, "better")
+        self.assertAlmostEqual(run.gains.value[0], 0.5, delta=0.15)
+        self.assertEqual([run.act(s) for s in (3, 8.0, 0)], ["go", "wait", run.otherwise])
+        self.assertIn("Verdict: better", repr(run))
+
+        columns = {"reward": "gain", "state": ["x"]}
+        log = log.rename(columns={"state": "x"})
+        run = riskgym.train_log(log, columns=columns)
+        self.assertEqual([run.act([3]), run.act([8])], ["go", "wait"])
+        with tempfile.TemporaryDirectory() as folder:
+            run.policy.export(f"{folder}/model.onnx")
+            model = onnxruntime.InferenceSession(f"{folder}/model.onnx")
+        (actions,) = model.run(["action"], {"observation": np.float32([[3], [8]])})
+        self.assertEqual(list(actions), [0, 1])
+
     def test_a_list_of_states_names_features(self):
         log = pd.DataFrame({"action": [0, 1, 0, 1], "reward": [1, 10, 3, 20], "propensity": 0.5})
         log["km/h"] = [5, 5, None, None]

@@ -122,6 +122,9 @@ func (l labelled) index(label string) (int, error) {
 			return map[bool]int{first: 0, second: 1}[value], nil
 		}
 	}
+	if i, ok := l.indexes[policy.Unseen]; ok && l.what == "state" {
+		return i, nil
+	}
 	return 0, fmt.Errorf("the policy does not know the %s %q; its %d %ss run from %q to %q",
 		l.what, label, l.space.Count, l.what, l.space.Label(0), l.space.Label(l.space.Count-1))
 }

@@ -68,7 +68,7 @@ func (r Request) Table(result riskgym.Result) Table {
 		t.Confidence = DefaultConfidence
 	}
 	for i, p := range result.Policies {
-		t.Results, t.Differences = append(t.Results, r.rows(i, p.Estimates)...), append(t.Differences, r.rows(i, p.Differences)...)
+		t.Results, t.Differences = append(t.Results, r.Rows(i, p.Estimates)...), append(t.Differences, r.Rows(i, p.Differences)...)
 		for m, f := range p.Fits {
 			t.Fits = append(t.Fits, fit{r.Policies[i], r.Measures[m].Name, f.Trees, f.Explained})
 		}
@@ -77,12 +77,13 @@ func (r Request) Table(result riskgym.Result) Table {
 		}
 	}
 	for _, f := range result.Floors {
-		t.Floors = append(t.Floors, Floor{r.rows(0, []riskgym.Estimate{f.Estimate})[0], f.AtLeast, f.Verdict})
+		t.Floors = append(t.Floors, Floor{r.Rows(0, []riskgym.Estimate{f.Estimate})[0], f.AtLeast, f.Verdict})
 	}
 	return t
 }
 
-func (r Request) rows(policy int, estimates []riskgym.Estimate) (rows []Row) {
+// Rows returns estimates of one of the policies, as commands print them.
+func (r Request) Rows(policy int, estimates []riskgym.Estimate) (rows []Row) {
 	for _, e := range estimates {
 		measure := slices.IndexFunc(r.Measures, func(m session.NamedMeasure) bool { return m.Name.String() == e.Measure })
 		rows = append(rows, Row{

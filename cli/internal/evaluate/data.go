@@ -23,53 +23,20 @@ import (
 
 // dataFlags are the flags of evaluate that are about a log.
 type dataFlags struct {
-	data, estimator string
-	serial          bool
-	read            offpolicy.ReadConfig
-	estimate        bool
-	given           func(flag string) bool
+	estimates.LogFlags
+	estimator string
+	given     func(flag string) bool
 }
 
 func (f *dataFlags) Declare(flags *pflag.FlagSet) {
-	f.estimator, f.given, f.read.Columns = "wis", flags.Changed, map[string]string{}
-	flagset.Text(flags, &f.data, "data", "FILE", "log of another policy's episodes, in place of --env; - is standard input")
+	f.estimator, f.given = "wis", flags.Changed
+	f.LogFlags.Declare(flags)
 	flagset.Text(flags, &f.estimator, "estimator", "SPEC", "how to evaluate from a log: "+describeEstimators())
-	flagset.Columns(flags, f.read.Columns,
-		"the log's column for each of episode, step, state, action, reward, propensity, log_propensity, allowed, done and cluster; state=A/B names features")
-	flags.BoolVar(&f.estimate, "estimate-propensity", false, "estimate the log's propensities from its states and discrete actions")
-	flags.BoolVar(&f.read.Losses, "losses", false, "the log's rewards are losses: negate them on reading")
-	flags.BoolVar(&f.serial, "serial", false, "the log's episodes are in time order, and may depend on each other")
-	flagset.Discount(flags, &f.read.Discount, "discount of the log's rewards (default its discount column, or 1)")
 }
 
 // check refuses the flags that the other source of episodes would use.
 func (f *dataFlags) check() error {
-	others, reason := []string{"estimator", "estimate-propensity", "columns", "discount", "losses", "serial"}, "is for a log; add --data FILE in place of --env, or leave it out"
-	if f.data != "" {
-		others, reason = []string{"env", "method", "behavior", "save-behavior", "episodes"}, "is for a simulator, and --data for a log; give only one of them"
-	}
-	if f.serial && f.read.Columns["cluster"] != "" {
-		return errors.New("give --serial or the role cluster, not both; clusters allow for any order within them")
-	}
-	for _, flag := range others {
-		if f.given(flag) {
-			return fmt.Errorf("--%s %s", flag, reason)
-		}
-	}
-	return nil
-}
-
-func (f *dataFlags) readLog(ctx context.Context, s *session.Session) (*offpolicy.Log, error) {
-	path, err := s.Scope.Locate(f.data)
-	if err != nil {
-		return nil, session.FlagError("data", f.data, err)
-	}
-	if path != "-" {
-		return offpolicy.ReadLog(ctx, path, f.read)
-	}
-	input := s.Input(ctx)
-	defer input.Close()
-	return offpolicy.ReadLogFrom(ctx, input, "standard input", f.read)
+	return f.CheckSource(f.given, []string{"estimator"}, []string{"env", "method", "behavior", "save-behavior", "episodes"})
 }
 
 func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ session.Job, err error) {
@@ -82,7 +49,7 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 		return nil, session.FlagError("estimator", f.estimator, err)
 	}
 	j := &dataJob{config: entry.config(values)}
-	if j.config.EstimatePropensity = f.estimate; j.config.PerDecision && !f.given("measure") {
+	if j.config.EstimatePropensity = f.Estimate; j.config.PerDecision && !f.given("measure") {
 		c.Measures = []string{"mean"}
 	}
 	if j.request, err = c.Request(s); err != nil {
@@ -97,24 +64,21 @@ func (c *Command) prepareData(ctx context.Context, s *session.Session) (_ sessio
 		return nil, err
 	}
 	for i, t := range targets {
-		f.read.Features = append(f.read.Features, s.FeaturesOf(c.policies[i])...)
+		f.Read.Features = append(f.Read.Features, s.FeaturesOf(c.policies[i])...)
 		switch name := t.Policy.(type) {
 		case riskgym.Column:
-			f.read.Targets = append(f.read.Targets, string(name))
+			f.Read.Targets = append(f.Read.Targets, string(name))
 		case riskgym.ActionColumn:
-			f.read.ActionColumns = append(f.read.ActionColumns, string(name))
+			f.Read.ActionColumns = append(f.Read.ActionColumns, string(name))
 		case riskgym.ProbabilityColumns:
-			f.read.ProbabilityColumns = append(f.read.ProbabilityColumns, string(name))
+			f.Read.ProbabilityColumns = append(f.Read.ProbabilityColumns, string(name))
 		}
 	}
-	f.read.NeedPropensities = j.config.Estimator != riskgym.Direct && !f.estimate
-	if j.log, err = f.readLog(ctx, s); err == nil && f.serial {
-		j.log, err = j.log.AsSeries()
-	}
-	if err != nil {
+	f.Read.NeedPropensities = j.config.Estimator != riskgym.Direct && !f.Estimate
+	if j.log, err = f.ReadLog(ctx, s); err != nil {
 		return nil, err
 	}
-	j.result = DataResult{Data: f.data, Estimator: spec.NameOf(values), Discount: j.log.Spec().Discount, Losses: f.read.Losses, Clip: j.config.Clip, Seed: s.Seed, basis: entry.Summary}
+	j.result = DataResult{Data: f.Data, Estimator: spec.NameOf(values), Discount: j.log.Spec().Discount, Losses: f.Read.Losses, Clip: j.config.Clip, Seed: s.Seed, basis: entry.Summary}
 	if j.config.PerDecision {
 		j.result.basis += ", per decision"
 	}

@@ -66,7 +66,7 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 		return nil, err
 	case c.episodes > estimates.MaxSamples && spec.NameIn(c.method) != "mc":
 		return nil, fmt.Errorf("--episodes must be at most %d, except for --method mc", estimates.MaxSamples)
-	case c.logged.data != "":
+	case c.logged.Data != "":
 		return c.prepareData(ctx, s)
 	case c.env == "":
 		return nil, errors.New("evaluate needs --env, such as --env houseprice, or a log with --data; see riskgym list envs")

@@ -12,6 +12,9 @@ import (
 
 // answer is the sentence that leads the page of one run.
 func (s *single) answer() string {
+	if s.Verdict != "" && len(s.Gains) > 0 {
+		return fmt.Sprintf("%s: %s. Its gain in %s is %s%s", VerdictWords(s.Verdict), clip(s.Reason, 300), s.name(s.Gains[0].Measure), s.describe(s.Gains[0]), s.caution())
+	}
 	if s.trained() {
 		return s.trainingAnswer()
 	}
@@ -40,6 +43,14 @@ func (s *single) answer() string {
 		return "The estimators disagree, so do not rely on what follows. " + answer + s.caution()
 	}
 	return answer + s.caution()
+}
+
+// VerdictWords puts the verdict on a policy from a log into a sentence without an end.
+func VerdictWords(verdict string) string {
+	if verdict == "better" || verdict == "worse" {
+		return "The learned policy is " + verdict + " than the logging policy"
+	}
+	return "This log cannot tell whether the learned policy is better"
 }
 
 func (s *single) trainingAnswer() string {

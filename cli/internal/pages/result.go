@@ -19,6 +19,9 @@ type result struct {
 	Episodes             int
 
 	Env, Agent, Method, Problem, Data, Estimator, File, Column string
+	Verdict, Reason                                            string // with the next two, of train --data
+	Gains                                                      []estimate
+	LearnedFrom                                                int `json:"learned_from"`
 	Losses                                                     bool
 
 	Measure      string // this and the next two are of select
@@ -57,7 +60,7 @@ func (r *result) subject() string {
 
 // trained reports whether the results are those of a learned policy, and then
 // the same measures of the first.
-func (r *result) trained() bool { return r.Agent != "" && len(r.Results) >= 2 }
+func (r *result) trained() bool { return (r.Agent != "" || r.Verdict != "") && len(r.Results) >= 2 }
 
 func (e estimate) number() string { return e.Value.format(digitsApart(e.Lower, e.Upper)) }
 

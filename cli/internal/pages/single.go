@@ -44,7 +44,11 @@ func Single(command string, output json.RawMessage, details Details) ([]byte, er
 		p.CommandNote = "Add --out and a new folder to save the policy and this report."
 	}
 	p.add(section{Title: "Values", Table: s.table(s.Results, "value")})
-	p.add(section{Title: "Each policy less " + s.name(s.Results[0].Policy), Table: s.table(s.Differences, "difference")})
+	if s.Verdict != "" {
+		p.add(section{Title: "The learned policy less the logging one", Table: s.table(s.Gains, "gain")})
+	} else {
+		p.add(section{Title: "Each policy less " + s.name(s.Results[0].Policy), Table: s.table(s.Differences, "difference")})
+	}
 	p.add(returnsSection(details.Returns))
 	learning := section{Title: "Policy"}
 	if len(details.Curve) > 0 {
@@ -68,6 +72,8 @@ func (s *single) name(full string) string { return clip(cmp.Or(s.details.Names[f
 func (s *single) basis() string {
 	basis := spelling.Counted(s.Episodes, "episode")
 	switch {
+	case s.Verdict != "":
+		basis = fmt.Sprintf("Learned from %s, and scored on %s that learning never saw, by the estimator %s", spelling.Counted(s.LearnedFrom, "episode"), basis, s.name(s.Estimator))
 	case s.trained():
 		basis = fmt.Sprintf("Trained by %s for %s, with one seed", s.name(s.Agent), basis)
 	case s.Data != "":

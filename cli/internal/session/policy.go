@@ -49,6 +49,9 @@ func (s *Session) UncheckedPolicy(text string, in catalog.PolicyInput) (NamedPol
 			return NamedPolicy{}, err
 		}
 		p, fromTable, err := readPolicy(path, in)
+		if err == nil {
+			p, err = policy.Relabel(p, in.Env)
+		}
 		return NamedPolicy{Name: spec.PlainName(text), Policy: p, fromTable: fromTable}, err
 	}
 	entry, values, err := spec.Resolve("policy", s.Catalog.Policies, text)

@@ -122,7 +122,7 @@ func SettingsOf(args []string) map[string]string {
 var SweepFlags = []string{
 	"env", "problem", "data", "agent", "method", "estimator", "optimizer", "rule", "measure", "policy", "behavior",
 	"episodes", "steps", "time", "eval-episodes", "evaluations", "final-evaluations", "budget", "initial",
-	"columns", "discount", "confidence", "interval", "bounds",
+	"columns", "discount", "estimate-propensity", "losses", "serial", "hold-out", "confidence", "interval", "bounds",
 }
 
 // The files that sum up a sweep.

@@ -34,7 +34,28 @@ func newCommand(name string) session.Command {
 
 // prepareRun prepares arguments that start with one of the sweepCommands.
 func prepareRun(ctx context.Context, s *session.Session, args []string) (session.Job, error) {
-	return s.Prepare(ctx, &cobra.Command{Use: "riskgym"}, args, newCommand(args[0]))
+	return s.Prepare(ctx, &cobra.Command{Use: "riskgym"}, commandLine(args), newCommand(args[0]))
+}
+
+// commandLine joins each switch to its value. A run keeps them apart, as it does every flag and value.
+func commandLine(args []string) (line []string) {
+	command := newCommand(args[0])
+	if command == nil {
+		return args
+	}
+	flags := command.Declare().Flags()
+	for i := 0; i < len(args); i++ {
+		name, isFlag := strings.CutPrefix(args[i], "--")
+		switch f := flags.Lookup(name); {
+		case !isFlag || f == nil || i+1 == len(args):
+			line = append(line, args[i])
+		case f.NoOptDefVal != "":
+			line, i = append(line, args[i]+"="+args[i+1]), i+1
+		default:
+			line, i = append(line, args[i], args[i+1]), i+1
+		}
+	}
+	return line
 }
 
 // repeatable reports whether a flag keeps every value that it is given.

@@ -152,7 +152,7 @@ func (r *Result) count(record *store.Record, inShard bool) {
 			r.failedHere++
 		}
 		if len(r.Failures) < 5 {
-			r.Failures = append(r.Failures, sweepFailure{record.Key, render.ShellCommand(record.Args), record.Error})
+			r.Failures = append(r.Failures, sweepFailure{record.Key, render.ShellCommand(commandLine(record.Args)), record.Error})
 		}
 	}
 }

@@ -60,15 +60,20 @@ func (j *job) saveReport(ctx context.Context, s *session.Session, r Result, curv
 	if err != nil {
 		return err
 	}
-	if err := atomicfile.Write(j.out.File(store.ResultFile), append(output, '\n')); err != nil {
-		return pages.Failure(j.out.File(store.ResultFile), err)
+	return writeReport(j.out.OutDir, record, output)
+}
+
+// writeReport writes output as result.json, and its page.
+func writeReport(out session.OutDir, record store.TrainRecord, output []byte) error {
+	if err := atomicfile.Write(out.File(store.ResultFile), append(output, '\n')); err != nil {
+		return pages.Failure(out.File(store.ResultFile), err)
 	}
 	page, err := pages.Single(record.Command, output, record.Details)
 	if err == nil {
-		err = atomicfile.Write(j.out.File(store.ReportFile), page)
+		err = atomicfile.Write(out.File(store.ReportFile), page)
 	}
 	if err != nil {
-		return pages.Failure(j.out.File(store.ReportFile), err)
+		return pages.Failure(out.File(store.ReportFile), err)
 	}
 	return nil
 }

@@ -26,6 +26,7 @@ type Command struct {
 	budget                      budget
 	evalEpisodes                int
 	out                         runDir
+	logged                      dataFlags
 	flags                       *pflag.FlagSet
 }
 
@@ -35,10 +36,14 @@ func (c *Command) Declare() *cobra.Command {
 		Short: "Learn a policy that maximises a risk measure",
 		Long: `Learn a policy that maximises a risk measure, then score the first and the learned
 policy: exactly if the environment has a model of workable size, and otherwise on
-fresh episodes outside the budget.`,
+fresh episodes outside the budget.
+
+With --data, learn from part of a log, and say from the rest whether the learned
+policy is better than the logging one.`,
 		Example: `  riskgym train
   riskgym train --env gridrisk --measure cvar:0.1 --episodes 20000 --out runs/grid
   riskgym train --env cartpole --steps 50000
+  riskgym train --data examples/data/machine_log.csv --measure mean
   riskgym train --resume --out runs/grid
   riskgym train --env tabular:examples/data/machine.csv,start=good,horizon=12 --episodes 20000`,
 		Args: flagset.NoArgs,
@@ -51,12 +56,18 @@ fresh episodes outside the budget.`,
 	flagset.Text(flags, &c.policy, "policy", "SPEC", "policy to learn, or a file to start from (default one that fits)")
 	c.budget.declare(flags)
 	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a policy where no model can; if left out, --steps or --time may lower it")
+	c.logged.declare(flags)
 	c.out.Declare(flags)
 	c.flags = flags
 	return cmd
 }
 
 func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (session.Job, error) {
+	if err := c.checkSource(); err != nil {
+		return nil, err
+	} else if c.logged.Data != "" {
+		return c.prepareData(ctx, s)
+	}
 	inherited, err := c.inherit()
 	if err != nil {
 		return nil, err
