@@ -38,30 +38,44 @@ func solveOnLattice(u *unrolled, m riskmeasures.Measure) (Solution, error) {
 	if solution.Optimal = met && !rounded && !solution.Approximate; solution.Optimal {
 		return solution, nil
 	}
-	caveat := func(applies bool, kind warning.Kind, text string) {
-		if applies {
-			solution.Doubts.Addf(kind, "%s", text)
-		}
+	if math.IsNaN(found.bound) {
+		solution.Doubts.Addf(warning.LocalOptimum, "the plan is a local optimum, so a better policy may exist")
 	}
-	caveat(math.IsNaN(found.bound), warning.LocalOptimum, "the plan is a local optimum, so a better policy may exist")
-	caveat(rounded, warning.Approximate, fmt.Sprintf("the returns so far are too many to list, so they were rounded to at most %d for each time and state", found.knots))
-	caveat(aliased, warning.Approximate, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
-	caveat(!rounded && found.exhausted, warning.NotConverged, "the search stopped at its limit of work; a shorter horizon needs less")
-	caveat(len(solution.Doubts) == 0, warning.LocalOptimum, fmt.Sprintf("the plan's value is not the %.10g that the search gave as the best possible", found.bound))
+	if solution.Doubts.Add(found.doubts...); len(solution.Doubts) == 0 {
+		solution.Doubts.Addf(warning.LocalOptimum, "the plan's value is not the %.10g that the search gave as the best possible", found.bound)
+	}
 	return solution, nil
+}
+
+// doubts says what keeps a search on the lattice from being exact.
+func (l *lattice) doubts(exhausted bool) (list warning.List) {
+	if l.knots > 1 {
+		list.Addf(warning.Approximate, "the returns so far are too many to list, so they were rounded to at most %d for each time and state", l.knots)
+	}
+	if l.aliased {
+		list.Addf(warning.Approximate, "the observation does not identify the model's state, so the plan blends the actions of states that look alike")
+	}
+	if exhausted && l.knots <= 1 {
+		list.Addf(warning.NotConverged, "the search stopped at its limit of work; a shorter horizon needs less")
+	}
+	return list
 }
 
 // finding is what a search leaves of its lattice.
 type finding struct {
 	plan policy.Policy
 	worth
-	bound     float64 // that no policy passes on the lattice, or NaN
-	knots     int
-	exhausted bool // whether the search spent its budget
+	bound  float64 // that no policy passes on the lattice, or NaN
+	knots  int
+	doubts warning.List
 }
 
 func searchLattice(u *unrolled, m riskmeasures.Measure) (finding, error) {
-	l, err := fittingLattice(u, riskmeasures.IsLinear(m))
+	knots := mostKnots
+	if riskmeasures.IsLinear(m) {
+		knots = 1
+	}
+	l, err := fittingLattice(u, knots)
 	if err != nil {
 		return finding{}, err
 	}
@@ -70,7 +84,7 @@ func searchLattice(u *unrolled, m riskmeasures.Measure) (finding, error) {
 	if s.err != nil {
 		return finding{}, s.err
 	}
-	found := finding{worth: best.worth, bound: bound, knots: l.knots, exhausted: !s.within(1)}
+	found := finding{worth: best.worth, bound: bound, knots: l.knots, doubts: l.doubts(!s.within(1))}
 	found.plan, err = s.plan(best)
 	return found, err
 }
@@ -85,9 +99,8 @@ func (s *search) maximise(m riskmeasures.Measure) (best mixture, bound float64) 
 		return pure(r, m.Value(d)), m.Value(d)
 	}
 	if t, ok := m.(riskmeasures.Thresholder); ok {
-		form := t.ThresholdForm()
-		if !(form.Alpha > 0 && form.Alpha <= 1 && form.Mix >= 0 && form.Mix <= 1) {
-			s.err = fmt.Errorf("the measure's threshold form is %+v; Alpha must be in (0, 1], and Mix in [0, 1]", form)
+		form, err := thresholdForm(t)
+		if s.err = err; err != nil {
 			return best, bound
 		}
 		var r *response
@@ -101,9 +114,18 @@ func (s *search) maximise(m riskmeasures.Measure) (best mixture, bound float64) 
 	return frankWolfe(s, m), math.NaN()
 }
 
-// fittingLattice returns the finest lattice within the limits.
-func fittingLattice(u *unrolled, meanOnly bool) (*lattice, error) {
-	if meanOnly {
+func thresholdForm(t riskmeasures.Thresholder) (riskmeasures.ThresholdForm, error) {
+	form := t.ThresholdForm()
+	if !(form.Alpha > 0 && form.Alpha <= 1 && form.Mix >= 0 && form.Mix <= 1) {
+		return form, fmt.Errorf("the measure's threshold form is %+v; Alpha must be in (0, 1], and Mix in [0, 1]", form)
+	}
+	return form, nil
+}
+
+// fittingLattice returns the finest lattice within the limits. If it must round, it has so
+// many knots at most. One knot is for the mean, which needs no returns.
+func fittingLattice(u *unrolled, knots int) (*lattice, error) {
+	if knots == 1 {
 		return newLattice(u, resolution{knots: 1})
 	}
 	spent, memory := u.work, u.memory
@@ -120,7 +142,7 @@ func fittingLattice(u *unrolled, meanOnly bool) (*lattice, error) {
 		knotBytes += u.edgeCount(times)*resolution{knots: fewestKnots}.linkBytes() + (u.rows[times]+1)*cellBytes + finalBytes
 		discount *= u.spec.Discount
 	}
-	r.knots = min(int(u.MaxWork/linkCost/int64(edges))-1, u.MaxAtoms/max(rows+1, times), mostKnots)
+	r.knots = min(int(u.MaxWork/linkCost/int64(edges))-1, u.MaxAtoms/max(rows+1, times), knots)
 	r.knots = int(min(int64(r.knots), (u.MaxMemory-u.memory)/4*3/int64(knotBytes))) // the rest is for the plan
 	if r.knots < fewestKnots {
 		return nil, fmt.Errorf("%w; planning for the mean needs far less", tooMany)

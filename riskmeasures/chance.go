@@ -31,15 +31,16 @@ func (m Chance) Value(d Distribution) float64 {
 // Validate implements [Validator].
 func (m Chance) Validate() error { return checkFinite("above", m.Above) }
 
-// Influence implements [Influencer].
-func (m Chance) Influence(Distribution) func(float64) float64 {
-	return func(x float64) float64 {
-		if x >= m.Above {
-			return 1
-		}
-		return 0
+// Utility implements [Expectation].
+func (m Chance) Utility(x float64) float64 {
+	if x >= m.Above {
+		return 1
 	}
+	return 0
 }
+
+// Influence implements [Influencer].
+func (m Chance) Influence(Distribution) func(float64) float64 { return m.Utility }
 
 // IsMonotone implements [Monotone].
 func (Chance) IsMonotone() bool { return true }

@@ -5,7 +5,7 @@
 // the mass of the lower tail: 0.05 is the worst 5%.
 //
 // A [Measure] needs one method. It may also implement [Validator], [Influencer],
-// [LowerTailer], [Linear], [Monotone], [UnnormalizedReader], [Thresholder] or
+// [LowerTailer], [Linear], [Monotone], [UnnormalizedReader], [Expectation], [Thresholder] or
 // [Intervaler]. Callers use [Validate], [Influence], [LowerTail], [IsLinear],
 // [IsMonotone] and [Evaluate], which supply a fallback for what a measure leaves out.
 //

@@ -1,5 +1,10 @@
 package riskmeasures
 
+// Expectation is a measure whose value is the expectation of a fixed utility.
+type Expectation interface {
+	Utility(x float64) float64
+}
+
 // Thresholder is a measure that has a [ThresholdForm]. A planner then finds its
 // optimum by a search over one number, and not only a local one.
 type Thresholder interface {
