@@ -5,6 +5,7 @@
 //   - [Evaluate] says how risky fixed policies are, in a simulator.
 //   - [EvaluateLog] does so from the logs of another policy.
 //   - [Solve] computes the best policy from a model.
+//   - [Frontier] shows what safety costs in the mean.
 //   - [Risk] measures a plain sample of returns.
 //
 // The zero value of every config is ready to use. Every result has an interval, and

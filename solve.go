@@ -19,8 +19,25 @@ import (
 type SolveConfig struct {
 	Options
 
+	// SubjectTo may hold one floor, on CVaR or Chance, if the measure is the mean.
+	SubjectTo []Floor
+
 	// EvalEpisodes score a plan whose returns are too many to list. 0 is 100,000.
 	EvalEpisodes int
+}
+
+// planEpisodes is the default of [SolveConfig.EvalEpisodes].
+const planEpisodes = 100_000
+
+func (c SolveConfig) job(measure riskmeasures.Measure) (*job, error) {
+	j, err := newScoringJob(c.Options, measure, cmp.Or(c.EvalEpisodes, planEpisodes), "plan")
+	if err != nil {
+		return nil, err
+	}
+	if err := j.subjectTo(c.SubjectTo); err != nil {
+		return nil, err
+	}
+	return j, j.checkFloors()
 }
 
 // Plan is a policy that was computed from a model, and its scores. If the objective has
@@ -34,9 +51,10 @@ type Plan struct {
 
 // Solve computes a policy that maximises the measure, for an environment that is an
 // [env.Model]. It is optimal for the mean, VaR and CVaR, and a local optimum otherwise.
+// If a floor cannot be met, the error is an [*UnreachableError].
 func Solve(ctx context.Context, factory env.Factory, measure riskmeasures.Measure, config SolveConfig) (plan Plan, err error) {
-	episodes := cmp.Or(config.EvalEpisodes, 100_000)
-	j, err := newScoringJob(config.Options, measure, episodes, "plan")
+	episodes := cmp.Or(config.EvalEpisodes, planEpisodes)
+	j, err := config.job(measure)
 	if err != nil {
 		return plan, err
 	}
@@ -44,6 +62,9 @@ func Solve(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 		model, ok := runner.Model()
 		if !ok {
 			return badInput("the environment has no model of its transitions to plan on; train learns from episodes")
+		}
+		if len(j.floors) > 0 {
+			return plan.underFloor(ctx, j, runner, model, episodes)
 		}
 		start := time.Now()
 		limits := exact.DefaultConfig()

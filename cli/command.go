@@ -13,6 +13,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/estimates"
 	"github.com/riskgym/riskgym/cli/internal/evaluate"
 	"github.com/riskgym/riskgym/cli/internal/export"
+	"github.com/riskgym/riskgym/cli/internal/frontier"
 	"github.com/riskgym/riskgym/cli/internal/list"
 	"github.com/riskgym/riskgym/cli/internal/optimize"
 	"github.com/riskgym/riskgym/cli/internal/report"
@@ -34,6 +35,7 @@ func commands(extension remote.Extension) []session.Command {
 		&estimates.Reporting{Command: &evaluate.Command{}},
 		&estimates.Reporting{Command: &risk.Command{}},
 		&solve.Command{},
+		&frontier.Command{},
 		&collect.Command{},
 		&act.Command{},
 		&export.Command{},

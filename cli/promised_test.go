@@ -17,6 +17,7 @@ import (
 	"github.com/riskgym/riskgym/cli/internal/decide"
 	"github.com/riskgym/riskgym/cli/internal/evaluate"
 	"github.com/riskgym/riskgym/cli/internal/export"
+	"github.com/riskgym/riskgym/cli/internal/frontier"
 	"github.com/riskgym/riskgym/cli/internal/list"
 	"github.com/riskgym/riskgym/cli/internal/optimize"
 	"github.com/riskgym/riskgym/cli/internal/report"
@@ -36,7 +37,7 @@ var printed = map[string]session.Result{
 	"check": &check.Result{}, "collect": &collect.Result{}, "decide": &decide.Result{},
 	"evaluate": &evaluate.Result{}, "evaluate --data": &evaluate.DataResult{}, "optimize": &optimize.Result{},
 	"report": &report.Result{}, "reproduce": reproduce.ExperimentList{}, "reproduce NAME": reproduce.Result{},
-	"risk": &risk.Result{}, "select": &selectcmd.Result{}, "solve": &solve.Result{},
+	"risk": &risk.Result{}, "select": &selectcmd.Result{}, "solve": &solve.Result{}, "frontier": &frontier.Result{},
 	"act": &act.Result{}, "export": &export.Result{}, "sweep": &sweep.Result{}, "train": &train.Result{},
 	"train --data": &train.DataResult{},
 }

@@ -41,9 +41,10 @@ type Line struct {
 
 // Points are markers that are not joined.
 type Points struct {
-	Name      string
-	X, Y      []float64
-	Low, High []float64 // the ends of optional error bars
+	Name        string
+	X, Y        []float64
+	Low, High   []float64 // the ends of optional error bars
+	Left, Right []float64 // and of those along X
 }
 
 // Bars has a bar for each of the X axis's categories. Several stand side by side.

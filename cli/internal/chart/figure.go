@@ -98,16 +98,19 @@ func (p pen) box(fill color.Color, a, b vg.Point) {
 func (p pen) spans(x, low, high float64) bool { return p.shows(x, high) && (Axis{}).shows(low) }
 
 func (p pen) errorBars(c color.Color, x, low, high []float64) {
-	s := draw.LineStyle{Color: c, Width: 1}
 	for i := range low {
-		if !p.spans(x[i], low[i], high[i]) {
-			continue
+		if p.spans(x[i], low[i], high[i]) {
+			p.errorBar(c, p.at(x[i], low[i]), p.at(x[i], high[i]), vg.Point{X: 3})
 		}
-		a, b, half := p.at(x[i], low[i]), p.at(x[i], high[i]), vg.Point{X: 3}
-		p.stroke(s, a, b)
-		p.stroke(s, a.Sub(half), a.Add(half))
-		p.stroke(s, b.Sub(half), b.Add(half))
 	}
+}
+
+// errorBar joins a and b, and caps each end with a stroke that reaches half to either side.
+func (p pen) errorBar(c color.Color, a, b, half vg.Point) {
+	s := draw.LineStyle{Color: c, Width: 1}
+	p.stroke(s, a, b)
+	p.stroke(s, a.Sub(half), a.Add(half))
+	p.stroke(s, b.Sub(half), b.Add(half))
 }
 
 // runs calls visit with each longest range of indexes below n that are all ok.

@@ -65,12 +65,17 @@ func (f *figure) addPoints(d Points, s style) {
 	f.name(d.Name, key{glyph: s.glyph()})
 	f.add(func(p pen) {
 		p.errorBars(s.colour(255), d.X, d.Low, d.High)
+		for i, left := range d.Left {
+			if p.shows(left, d.Y[i]) && p.shows(d.Right[i], d.Y[i]) {
+				p.errorBar(s.colour(255), p.at(left, d.Y[i]), p.at(d.Right[i], d.Y[i]), vg.Point{Y: 3})
+			}
+		}
 		for i, x := range d.X {
 			if p.shows(x, d.Y[i]) {
 				p.DrawGlyph(s.glyph(), p.at(x, d.Y[i]))
 			}
 		}
-	}, d.X, d.Y, d.Low, d.High)
+	}, slices.Concat(d.X, d.Left, d.Right), d.Y, d.Low, d.High)
 }
 
 func (f *figure) addBars(b Bars, s style, offset, width float64) {

@@ -2,6 +2,7 @@
 package solve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -26,6 +27,7 @@ import (
 // Command holds the flags of solve.
 type Command struct {
 	env, measure string
+	floors       []string
 	evalEpisodes int
 	out          session.OutDir
 }
@@ -35,8 +37,10 @@ func (c *Command) Declare() *cobra.Command {
 		Use:   "solve --env SPEC --measure SPEC",
 		Short: "Compute the best policy from an environment's model",
 		Long: `Compute a plan from an environment's model: the optimal one for mean, var, cvar and
-meancvar, and a local optimum for any other measure. The output says which it is.`,
+meancvar, and a local optimum for any other measure. The output says which it is.
+With --subject-to it gives the best mean under one floor on cvar, meancvar or chance.`,
 		Example: `  riskgym solve --env gridrisk --measure cvar:0.05 --out runs/plan
+  riskgym solve --env gridrisk --measure mean --subject-to "cvar:0.05 >= 0"
   riskgym solve --env houseprice:pdown=0.8 --measure mean`,
 		Args: flagset.NoArgs,
 	}
@@ -44,6 +48,7 @@ meancvar, and a local optimum for any other measure. The output says which it is
 	flags := cmd.Flags()
 	flagset.Text(flags, &c.env, "env", "SPEC", "environment with a model; see riskgym list envs")
 	flagset.Text(flags, &c.measure, "measure", "SPEC", "risk measure to maximise; see riskgym list measures")
+	estimates.DeclareFloors(flags, &c.floors)
 	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a plan whose returns are too many to list")
 	c.out.Declare(flags, "folder for "+session.PolicyFile)
 	return cmd
@@ -53,11 +58,18 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 	switch {
 	case c.env == "":
 		return nil, errors.New("solve needs --env, such as --env gridrisk; see riskgym list envs")
-	case c.measure == "":
+	case c.measure == "" && len(c.floors) == 0:
 		return nil, errors.New("solve needs --measure, such as --measure cvar:0.05; see riskgym list measures")
 	}
 	j := &job{evalEpisodes: c.evalEpisodes, out: c.out}
-	if j.measures, err = s.Scoreboard(c.measure); err != nil {
+	j.request.Policies = []spec.Name{spec.PlainName("plan")}
+	if j.request.Measures, err = s.Scoreboard(cmp.Or(c.measure, "mean")); err != nil {
+		return nil, err
+	}
+	if err := j.request.SubjectTo(s, c.floors); err != nil {
+		return nil, err
+	}
+	if err := j.config(s).Check(j.request.Measure()); err != nil {
 		return nil, err
 	}
 	if j.env, err = s.NewEnv(ctx, c.env); err != nil {
@@ -74,19 +86,27 @@ func (c *Command) Prepare(ctx context.Context, s *session.Session, _ []string) (
 
 type job struct {
 	env          session.NamedEnv
-	measures     []session.NamedMeasure // the objective comes first
+	request      estimates.Request // the objective comes first
+	plan         policy.Policy
 	evalEpisodes int
 	out          session.OutDir
 }
 
+func (j *job) config(s *session.Session) riskgym.SolveConfig {
+	return riskgym.SolveConfig{Options: j.request.Options(s), SubjectTo: j.request.Floors, EvalEpisodes: j.evalEpisodes}
+}
+
+// Learned returns the plan, for a sweep to keep.
+func (j *job) Learned() policy.Policy { return j.plan }
+
 func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, error) {
-	s.Log.WithField("env", j.env.Name.Full).WithField("measure", j.measures[0].Name.Full).Info("solving")
-	request := estimates.Request{Measures: j.measures, Policies: []spec.Name{spec.PlainName("plan")}}
-	plan, err := riskgym.Solve(ctx, j.env.Factory, request.Measure(), riskgym.SolveConfig{Options: request.Options(s), EvalEpisodes: j.evalEpisodes})
+	s.Log.WithField("env", j.env.Name.Full).WithField("measure", j.request.Measures[0].Name.Full).Info("solving")
+	plan, err := riskgym.Solve(ctx, j.env.Factory, j.request.Measure(), j.config(s))
 	if err != nil {
 		return nil, err
 	}
-	r := &Result{Table: request.Table(plan.Result), Optimal: plan.Optimal, EvalEpisodes: plan.Episodes, Env: j.env.Name, Seed: s.Seed, Out: j.out.Path}
+	j.plan = plan.Policy
+	r := &Result{Table: j.request.Table(plan.Result), Optimal: plan.Optimal, EvalEpisodes: plan.Episodes, Env: j.env.Name, Seed: s.Seed, Out: j.out.Path}
 	r.cutOff = plan.Warnings.Has(warning.CutOff)
 	if r.Episodes, r.Steps, r.Seconds = 0, 0, plan.Duration.Seconds(); r.EvalEpisodes > 0 {
 		r.ESS = render.Number(r.EvalEpisodes)
@@ -131,6 +151,7 @@ func (r *Result) WriteText(w io.Writer) {
 	}
 	fmt.Fprintf(w, "Planned %s for %s in %.2f s. The plan is %s.\n\n", render.Printable(r.Env.String()), r.Results[0].Measure, r.Seconds, verdict)
 	r.WriteResults(w)
+	r.WriteFloors(w)
 	if r.EvalEpisodes == 0 {
 		fmt.Fprintln(w, "\nAll values are exact, from the model.")
 	} else {

@@ -23,7 +23,7 @@ import (
 )
 
 // sweepCommands are the commands that a sweep may run.
-var sweepCommands = []string{"train", "evaluate", "optimize", "select"}
+var sweepCommands = []string{"train", "evaluate", "optimize", "select", "solve", "frontier"}
 
 // Execute runs one command of a sweep, which it does not trust. The command
 // reads only the files, which map each input's name to a path, and writes only in

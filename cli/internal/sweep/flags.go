@@ -12,10 +12,12 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/riskgym/riskgym/cli/internal/evaluate"
+	"github.com/riskgym/riskgym/cli/internal/frontier"
 	"github.com/riskgym/riskgym/cli/internal/list"
 	"github.com/riskgym/riskgym/cli/internal/optimize"
 	"github.com/riskgym/riskgym/cli/internal/selectcmd"
 	"github.com/riskgym/riskgym/cli/internal/session"
+	"github.com/riskgym/riskgym/cli/internal/solve"
 	"github.com/riskgym/riskgym/cli/internal/store"
 	"github.com/riskgym/riskgym/cli/internal/train"
 	"github.com/riskgym/riskgym/internal/spec"
@@ -29,6 +31,7 @@ func flagsOf(name string) *pflag.FlagSet { return newCommand(name).Declare().Fla
 func newCommand(name string) session.Command {
 	return map[string]session.Command{
 		"train": &train.Command{}, "evaluate": &evaluate.Command{}, "optimize": &optimize.Command{}, "select": &selectcmd.Command{},
+		"solve": &solve.Command{}, "frontier": &frontier.Command{},
 	}[name]
 }
 

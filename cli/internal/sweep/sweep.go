@@ -34,7 +34,7 @@ func (c *Command) Declare() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sweep FILE --out DIR",
 		Short: "Run a grid of settings and seeds, and compare the results",
-		Long: `Run train, evaluate, optimize or select for every setting and seed in a YAML file,
+		Long: `Run train, evaluate, optimize, select, solve or frontier for every setting and seed in a YAML file,
 one run on each core, and end with a table and a report. The whole file is checked
 first. A rerun skips the runs that are done, and tries the failed ones again.`,
 		Example: `  riskgym sweep examples/sweep/train.yaml --out runs/sweep
