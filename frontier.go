@@ -78,6 +78,7 @@ func (t Tradeoff) String() (text string) {
 type candidate struct {
 	Point
 	result Result
+	scored int // episodes behind its scores
 	spent  agents.Progress
 }
 
@@ -111,6 +112,9 @@ func Frontier(ctx context.Context, factory env.Factory, measure riskmeasures.Mea
 		found, err = config.train(ctx, j, factory, problem)
 	} else {
 		found, t.Optimal, err = config.plan(ctx, j, factory, trade)
+	}
+	if err == nil {
+		err = j.scoreAlike(ctx, factory, found)
 	}
 	if err != nil {
 		return t, err
@@ -151,8 +155,8 @@ func (c FrontierConfig) Check(ctx context.Context, problem env.Spec, measure ris
 	return c.checkTraining(ctx, j, problem)
 }
 
-// part returns the options for one of n jobs that run side by side, and report the same
-// measures from the given one on.
+// part returns the options for one of n jobs that run side by side. They report the same
+// measures, but the given one swaps places with the first.
 func (j *job) part(n, first int) Options {
 	o := j.Options
 	o.Workers, o.Progress, o.PolicyNames = shareOfWorkers(j.Workers, n), nil, []string{""}
@@ -162,11 +166,11 @@ func (j *job) part(n, first int) Options {
 	return o
 }
 
-// newCandidate takes the scores of a job that had the options of [job.part].
-func newCandidate(p policy.Policy, r Result, first int) candidate {
+// setScores takes the result of a job that had the options of [job.part].
+func (c *candidate) setScores(r Result, first int) {
 	e := r.Policies[0].Estimates
 	e[0], e[first] = e[first], e[0]
-	return candidate{Point: Point{p, e[1], e[0]}, result: r}
+	c.Value, c.Mean, c.result, c.scored = e[0], e[1], r, int(r.Episodes)
 }
 
 func (c FrontierConfig) plan(ctx context.Context, j *job, factory env.Factory, trade *exact.Trade) (found []candidate, optimal bool, err error) {
@@ -175,22 +179,47 @@ func (c FrontierConfig) plan(ctx context.Context, j *job, factory env.Factory, t
 		return nil, false, err
 	}
 	found, proven := make([]candidate, len(points)), make([]bool, len(points))
-	err = parallel.Each(ctx, j.Workers, len(points), func(ctx context.Context, i int) error {
-		own, err := newJob(j.part(len(points), 0), j.measures[0], "")
+	for i, p := range points {
+		found[i].Policy = p.Policy
+	}
+	j.result.Warnings.Add(points[0].Doubts...) // once, and not for each point
+	err = j.scoreEach(ctx, factory, found, func(ctx context.Context, own *job, runner *rollout.Runner, i int) (err error) {
+		proven[i], err = own.scorePoint(ctx, runner, points[i], 0, cmp.Or(c.EvalEpisodes, planEpisodes))
+		return err
+	})
+	return found, !slices.Contains(proven, false), err
+}
+
+// scoreEach gives the candidates new scores, each from a job and a runner of its own.
+func (j *job) scoreEach(ctx context.Context, factory env.Factory, found []candidate, score func(context.Context, *job, *rollout.Runner, int) error) error {
+	return parallel.Each(ctx, j.Workers, len(found), func(ctx context.Context, i int) error {
+		own, err := newJob(j.part(len(found), 0), j.measures[0], "")
 		if err != nil {
 			return err
 		}
-		r, err := own.finish(own.withRunner(ctx, factory, func(runner *rollout.Runner) (err error) {
-			proven[i], err = own.scorePoint(ctx, runner, points[i], 0, cmp.Or(c.EvalEpisodes, planEpisodes))
-			return err
-		}))
+		own.result.Warnings = found[i].result.Warnings
+		r, err := own.finish(own.withRunner(ctx, factory, func(runner *rollout.Runner) error { return score(ctx, own, runner, i) }))
 		if err == nil {
-			found[i] = newCandidate(points[i].Policy, r, 0)
+			found[i].setScores(r, 0)
 		}
 		return err
 	})
-	j.result.Warnings.Add(points[0].Doubts...) // once, and not for each point
-	return found, !slices.Contains(proven, false), err
+}
+
+// scoreAlike scores all candidates on the same episodes, if the model could score only some.
+// Noise that they share moves the whole frontier, but noise in only some would reorder it.
+func (j *job) scoreAlike(ctx context.Context, factory env.Factory, found []candidate) error {
+	episodes, alike := 0, true
+	for _, c := range found {
+		episodes, alike = max(episodes, c.scored), alike && c.Mean.Exact == found[0].Mean.Exact && c.Value.Exact == found[0].Value.Exact
+	}
+	if alike {
+		return nil
+	}
+	return j.scoreEach(ctx, factory, found, func(ctx context.Context, own *job, runner *rollout.Runner, i int) error {
+		runner.SetPosition(rollout.Holdout)
+		return own.samplePlan(ctx, runner, found[i].Policy, episodes)
+	})
 }
 
 // undominated returns the candidates that no other matches in both mean and value, by falling mean.

@@ -111,8 +111,9 @@ func (g goal) train(ctx context.Context, factory env.Factory, j *job, config Tra
 	}
 	// A floor only places its point, which is shown where it fell.
 	t.Warnings = slices.DeleteFunc(t.Warnings, func(w warning.Warning) bool { return w.Kind == warning.FloorMissed || w.Kind == warning.TooClose })
-	c := newCandidate(t.Policy, t.Result, g.objective)
-	c.spent = t.Progress
+	c := candidate{Point: Point{Policy: t.Policy}, spent: t.Progress}
+	c.setScores(t.Result, g.objective)
+	c.scored = t.Scored
 	return c, nil
 }
 

@@ -29,7 +29,7 @@ var layers = []string{
 	root, "catalog/internal", "catalog",
 	"cli/internal/tensorboard", "cli/internal/chart", "cli/internal/pages", "cli/internal/papers",
 	"cli/internal/render", "cli/internal/flagset", "cli/internal/session", "cli/internal/estimates", "cli/internal/store",
-	"cli/internal", "cli/internal/list", "cli/internal/sweep", "cli/internal/worker", // the commands
+	"cli/internal", "cli/internal/list", "cli/internal/frontier", "cli/internal/sweep", "cli/internal/worker", // the commands
 	"cli", "cluster", "cmd/run", "cmd/riskgym", "examples", "bench/internal", "bench", "internal/release", "python", "api",
 }
 

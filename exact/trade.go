@@ -15,8 +15,9 @@ import (
 )
 
 const (
-	// tradeKnots bounds a rounded lattice, since a floor takes far more sweeps than a plain plan.
-	tradeKnots = 256
+	// A floor takes far more sweeps than a plain plan, so a rounded lattice has only about
+	// tradeLinks links, or else tradeKnots knots if those fit.
+	tradeLinks, tradeKnots = 200_000, 256
 
 	// tieBreak is the weight of the measure that picks the safest of the plans with the best mean.
 	tieBreak = 1e-7
@@ -78,7 +79,11 @@ func NewTrade(ctx context.Context, model env.Model, m riskmeasures.Measure, conf
 		return nil, err
 	}
 	g.asked = false
-	if t.lattice, err = fittingLattice(u, tradeKnots); err != nil {
+	edges := 0
+	for time := range u.stages {
+		edges += u.edgeCount(time)
+	}
+	if t.lattice, err = fittingLattice(u, min(max(tradeLinks/max(edges, 1), tradeKnots), mostKnots)); err != nil {
 		return nil, err
 	}
 	return t, nil

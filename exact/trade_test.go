@@ -27,12 +27,14 @@ func checkPoint(t *testing.T, model env.Model, m riskmeasures.Measure, p exact.P
 	}
 }
 
+// The means are from the dual of the linear program over occupation measures, solved apart from
+// this code with SciPy. A solver's usual tolerance of 1e-7 on the primal gives means that are too high.
 func TestFloorsOnGridRisk(t *testing.T) {
 	model, cvar := modelOf(t, must.Get(gridrisk.New(gridrisk.DefaultConfig()))), riskmeasures.CVaR{Alpha: 0.05}
 	trade := must.Get(exact.NewTrade(t.Context(), model, cvar, exact.DefaultConfig()))
-	for floor, want := range map[float64]float64{-10: 10.99452441, 0: 10.17752517, 5: 9.60485124} {
+	for floor, want := range map[float64]float64{-10: 10.99451720, 0: 10.17751910, 5: 9.60484749} {
 		p, reached, err := trade.Above(t.Context(), floor)
-		if err != nil || !reached || math.Abs(p.Mean-want) > 1e-6 || p.Value < floor {
+		if err != nil || !reached || math.Abs(p.Mean-want) > 1e-8 || p.Value < floor {
 			t.Errorf("floor %v: got %v with %v (%v, %v), want %v", floor, p.Mean, p.Value, reached, err, want)
 		}
 		checkPoint(t, model, cvar, p)

@@ -8,6 +8,7 @@ from riskgym._commands import (
     collect,
     evaluate,
     evaluate_log,
+    frontier,
     load,
     risk,
     select,
@@ -17,13 +18,14 @@ from riskgym._commands import (
 )
 from riskgym._errors import Error, InputError, RiskgymWarning
 from riskgym._policy import Policy
-from riskgym._results import Result, Run, Selection
+from riskgym._results import Frontier, Result, Run, Selection
 from riskgym._spec import Spec
 
 __version__: str
 
 __all__ = [
     "Error",
+    "Frontier",
     "InputError",
     "Policy",
     "Result",
@@ -34,6 +36,7 @@ __all__ = [
     "collect",
     "evaluate",
     "evaluate_log",
+    "frontier",
     "load",
     "risk",
     "select",

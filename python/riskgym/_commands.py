@@ -11,7 +11,8 @@ from riskgym import _environments, _policies, _policy, _tables
 from riskgym._actor import Actor
 from riskgym._errors import InputError, warn
 from riskgym._job import Job
-from riskgym._results import Result, Run, Selection
+from riskgym._policy import Policy
+from riskgym._results import Frontier, Result, Run, Selection
 from riskgym._spec import Spec
 
 if TYPE_CHECKING:
@@ -53,9 +54,28 @@ def train_log(
     )
 
 
-def solve(env: Any, measure: Measures, *, out: FilePath | None = None, **flags: Any) -> Run:
-    """Compute a plan from an environment's model. The result's `optimal` says whether it is."""
+def solve(env: Any, measure: Measures = None, *, out: FilePath | None = None, **flags: Any) -> Run:
+    """Compute a plan from an environment's model. The result's `optimal` says whether it is.
+
+    With `subject_to="cvar:0.05 >= 0"` it is the plan with the best mean above that floor.
+    """
     return _learn("solve", "plan", out, {"env": env, "measure": measure, **flags})
+
+
+def frontier(env: Any, measure: Measures, *, out: FilePath | None = None, **flags: Any) -> Frontier:
+    """Find policies from the best mean to the best value of a measure, to see what safety costs."""
+    _one_measure("frontier", measure)
+    with Job("frontier") as job:
+        folder = job.out if out is None else Path(out)
+        flags = {"env": env, "measure": measure, **flags, "out": folder}
+        result = _finish(job, flags, names_rows=False)
+        spaces = _spaces(env)
+        policies = [_saved(folder / p["name"], p["name"], spaces) for p in result["points"]]
+        if out is None:
+            result["out"] = None
+            for point in result["points"]:
+                del point["policy"]
+        return Frontier(result, policies)
 
 
 def evaluate(env: Any, policy: Any, measure: Measures = None, **flags: Any) -> Result:
@@ -159,27 +179,39 @@ def _run(command: str, flags: dict[str, Any]) -> dict[str, Any]:
 
 def _learn(command: str, name: str, out: FilePath | None, flags: dict[str, Any]) -> Run:
     """Run a command that saves a policy in a folder."""
-    if isinstance(flags.get("measure"), (list, tuple)) and len(flags["measure"]) > 1:
-        raise InputError(f"{command} maximises one measure; get the others from evaluate")
+    _one_measure(command, flags.get("measure"))
     with Job(command) as job:
         folder = job.out if out is None else Path(out)
         result = _finish(job, {**flags, "out": folder}, names_rows=False)
         if out is None:
             result["out"] = None
-        file = folder / _policy.POLICY_FILE
-        spaces = None
-        try:
-            if flags.get("env") is not None:
-                spaces = _environments.spaces_of(flags["env"])
-        except Exception as error:  # which must not cost the caller the policy
-            warn(
-                f"the environment could not be made here to read its spaces ({error!r}), "
-                "so the policy's act takes only an index or a flat vector",
-                "incomplete",
-            )
-        policy = _policy.read(file, name if out is None else os.fspath(out), spaces)
-        _policy.save_spaces(file, policy)
+        policy = _saved(folder, name if out is None else os.fspath(out), _spaces(flags.get("env")))
         return Run(result, policy, _contents(folder / "metrics.csv"))
+
+
+def _one_measure(command: str, measure: Measures) -> None:
+    if isinstance(measure, (list, tuple)) and len(measure) > 1:
+        raise InputError(f"{command} maximises one measure; get the others from evaluate")
+
+
+def _spaces(env: Any) -> tuple[Any, Any] | None:
+    try:
+        return None if env is None else _environments.spaces_of(env)
+    except Exception as error:  # which must not cost the caller the policy
+        warn(
+            f"the environment could not be made here to read its spaces ({error!r}), "
+            "so the policy's act takes only an index or a flat vector",
+            "incomplete",
+        )
+        return None
+
+
+def _saved(folder: Path, name: str, spaces: tuple[Any, Any] | None) -> Policy:
+    """Read the policy that a command has saved, and keep its spaces beside it."""
+    file = folder / _policy.POLICY_FILE
+    policy = _policy.read(file, name, spaces)
+    _policy.save_spaces(file, policy)
+    return policy
 
 
 def _finish(job: Job, flags: dict[str, Any], names_rows: bool = True) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from riskgym._policy import Policy
 if TYPE_CHECKING:
     import pandas as pd
 
-NUMBERS = ("value", "stderr", "lower", "upper")
+NUMBERS = ("value", "stderr", "lower", "upper", "mean", "mean_stderr", "mean_lower", "mean_upper")
 
 
 class Result:
@@ -132,6 +132,16 @@ class Run(Result):
     def act(self, observation: Any, *arguments: Any, **keywords: Any) -> Any:
         """Short for `policy.act`."""
         return self.policy.act(observation, *arguments, **keywords)
+
+
+class Frontier(Result):
+    """The points of `frontier`, from the best mean to the safest: a row and a policy for each."""
+
+    _rows = "points"
+
+    def __init__(self, json: dict[str, Any], policies: list[Policy]) -> None:
+        super().__init__(json)
+        self.policies = policies
 
 
 class Selection(Result):

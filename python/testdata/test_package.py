@@ -236,6 +236,17 @@ class Policies(Case):
         gc.collect()
         self.assertEqual(process.poll(), 0)
 
+    def test_frontier(self):
+        trade = riskgym.frontier("gridrisk", "cvar", points=3)
+        self.assertEqual(list(trade.table["name"]), ["point-1", "point-2", "point-3"])
+        middle = trade.table.iloc[1]
+        again = riskgym.evaluate("gridrisk", trade.policies[1], "cvar", method="exact")
+        self.assertAlmostEqual(again.value, middle["value"])
+        plan = riskgym.solve("gridrisk", subject_to=f"cvar >= {middle['value']}")
+        self.assertAlmostEqual(plan.value, middle["mean"])
+        with self.assertRaisesRegex(riskgym.Error, "5.981479"):
+            riskgym.solve("gridrisk", subject_to="cvar >= 6")
+
     def test_plan(self):
         run = riskgym.solve("singlestate:rewards=0/3/1", "mean")
         self.assertEqual((run.value, run.optimal, run.policy.act(0, 0, 0.0)), (3, True, 1))

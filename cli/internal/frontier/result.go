@@ -20,10 +20,10 @@ import (
 type Result struct {
 	Points []Point `json:"points"`
 	estimates.Table
+	Trained      bool      `json:"trained"` // and not planned
 	Optimal      bool      `json:"optimal"`
 	EvalEpisodes int64     `json:"eval_episodes"`
 	Env          spec.Name `json:"env"`
-	Agent        spec.Name `json:"agent,omitzero"` // if the points were trained
 	Seed         uint64    `json:"seed"`
 	Out          string    `json:"out,omitempty"`
 
@@ -58,7 +58,7 @@ func (j *job) result(s *session.Session, trade riskgym.Tradeoff) *Result {
 	}
 	switch {
 	case trade.Trained:
-		r.Agent, r.basis = j.agent, fmt.Sprintf("Each was trained by %s for %s, so better ones may exist.", j.agent, j.budget)
+		r.Trained, r.basis = true, fmt.Sprintf("Each was trained by %s for %s, so better ones may exist.", j.agent, j.budget)
 	case trade.Optimal:
 		r.basis = "Each is optimal: no policy that is as safe has a better mean."
 	default:

@@ -121,7 +121,7 @@ func SettingsOf(args []string) map[string]string {
 // nothing, and reads files only through the session's scope.
 var SweepFlags = []string{
 	"env", "problem", "data", "agent", "method", "estimator", "optimizer", "rule", "measure", "policy", "behavior",
-	"episodes", "steps", "time", "eval-episodes", "evaluations", "final-evaluations", "budget", "initial",
+	"episodes", "steps", "time", "eval-episodes", "evaluations", "final-evaluations", "budget", "initial", "points", "subject-to",
 	"columns", "discount", "estimate-propensity", "losses", "serial", "hold-out", "confidence", "interval", "bounds",
 }
 
