@@ -161,7 +161,7 @@ func (t *Trade) plan(ctx context.Context, find func(*floorSearch) mixture) (p Po
 		return p, s.err
 	}
 	p = Point{Mean: best.mean, Value: best.utility, Doubts: s.doubts(s.exhausted)}
-	p.Policy, err = s.search.plan(best)
+	p.Policy, err = s.plan(best)
 	return p, err
 }
 
