@@ -42,7 +42,10 @@ func (a *PolicyArgument) Read(ctx context.Context, s *Session, command string, a
 		}
 	case s.IsPolicyFile(args[0]):
 		p, err = s.UncheckedPolicy(args[0], catalog.PolicyInput{Logged: true})
-		a.ownLabels = p.fromTable || err == nil && slices.Contains(p.Policy.Spec().Observation.Labels, policy.Unseen)
+		if err == nil {
+			reads := p.Policy.Spec().Observation
+			a.ownLabels = p.fromTable || reads.Features != nil || slices.Contains(reads.Labels, policy.Unseen)
+		}
 	default:
 		err = errors.New("it is no file; if it is a spec, give the problem with --env")
 	}
@@ -52,7 +55,7 @@ func (a *PolicyArgument) Read(ctx context.Context, s *Session, command string, a
 	return p, nil
 }
 
-// OwnLabels reports whether the policy knows only the labels in its file, as a table or a plan from a log does.
+// OwnLabels reports whether the policy knows only the labels in its file, as a table or a policy from a log does.
 func (a *PolicyArgument) OwnLabels() bool { return a.ownLabels }
 
 // IndexCaveats warns if a table's labels are numbers that could be taken for their indexes, but are not.
