@@ -130,7 +130,7 @@ func (k *counts) dependsOnTime(outcome func(countedStep) (y float64, known bool)
 	}
 	statistic, freedom := 0.0, 0.0
 	for _, t := range tallies {
-		if t.n < leastVisits || t.squares <= 1e-18*t.n*t.mean*t.mean {
+		if t.n < scarceModelCell || t.squares <= 1e-18*t.n*t.mean*t.mean {
 			continue
 		}
 		for _, at := range t.byTime {

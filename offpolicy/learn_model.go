@@ -3,6 +3,7 @@ package offpolicy
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -11,11 +12,20 @@ import (
 	"github.com/riskgym/riskgym/rng"
 )
 
-// leastVisits is how often the log must have an action in a state before a plan may choose it.
-const leastVisits = 10
+const (
+	// leastVisits is how often the log must have an action in a state before a plan may choose it. See [enoughVisits].
+	leastVisits = 5
 
-// pessimism is the penalty of an action, in standard errors of one step's share of the utility.
-const pessimism = 0.5
+	// pessimism is the penalty of an action, in standard errors of one step's share of the utility.
+	// Between 0.3 and 0.5 the results hardly change.
+	pessimism = 0.3
+)
+
+// enoughVisits grows with a state's own visits. Any fixed number lets in ever more rare actions as a
+// log grows, and the luckiest of them wins. An action that is half as common as any other always passes.
+func enoughVisits(visits, largestShare float64) float64 {
+	return max(leastVisits, min(math.Sqrt(visits), visits*largestShare/2))
+}
 
 // pessimisticModel is the counted model, in which the less a step was seen, the likelier it is to end
 // the episode badly. Unlike a charge on the reward, that leaves the return so far as a policy will see it.
@@ -35,8 +45,10 @@ func newPessimisticModel(k *counts, measure riskmeasures.Measure) (*pessimisticM
 	}
 	for at, steps := range k.at {
 		moves := make([][]env.Transition, m.follow()+1)
-		for action, share := range k.shares(steps) {
-			if math.Round(share*float64(len(steps))) >= leastVisits {
+		shares, visits := k.shares(steps), float64(len(steps))
+		enough := enoughVisits(visits, slices.Max(shares))
+		for action, share := range shares {
+			if math.Round(share*visits) >= enough {
 				moves[action] = m.outcomes(steps, action)
 			}
 			m.edges += len(moves[action])

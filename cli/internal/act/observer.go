@@ -40,7 +40,7 @@ func newObserver(roles *table.Roles, mapped map[string]string, reads policy.Spec
 	if dim == 1 && count == 0 && o.vector == nil && o.state >= 0 {
 		o.vector = []int{o.state}
 	}
-	if count == 0 {
+	if count == 0 || count == 1 && reads.Observation.Labels == nil { // the one state has no name to match
 		o.state = -1
 	} else if o.state < 0 && count > 1 {
 		roles.Need("state")
