@@ -29,6 +29,7 @@ func (c FrontierConfig) train(ctx context.Context, j *job, factory env.Factory, 
 	}
 	const each = 1000
 	var done atomic.Int64
+	var tried []float64
 	reach := j.track("training", each*c.Points)
 	defer reach(each * c.Points)
 	for goals := []goal{{objective: 1}, {objective: 0}}; len(goals) > 0; {
@@ -55,13 +56,16 @@ func (c FrontierConfig) train(ctx context.Context, j *job, factory env.Factory, 
 			return nil, err
 		}
 		found, goals = append(found, round...), nil
-		left := c.Points - len(found)
-		if len(found) == 2 {
-			left = min(left, 2*((left+3)/4)) // half, in pairs
+		floors := floorsBetween(undominated(found), c.Points-len(found), tried)
+		for i, floor := range floors {
+			if len(found) > 2 || len(floors) <= 2 || i%2 == 1 { // the first round takes every other
+				goals, tried = append(goals, j.under(floor)), append(tried, floor)
+			}
 		}
-		for _, floor := range floorsBetween(undominated(found), left) {
-			goals = append(goals, j.under(floor))
-		}
+	}
+	if kept := len(undominated(found)); kept > 1 && 2*(kept-2) < len(tried) {
+		j.result.Warnings.Addf(warning.NotConverged, "only %d of the %d policies trained between the ends add a point; unless the trade has a gap, raise %s",
+			kept-2, len(tried), budgetFlags(TrainConfig{Episodes: c.Episodes, Steps: c.Steps, Time: c.Time}.loop()))
 	}
 	return found, nil
 }
@@ -119,7 +123,7 @@ func (g goal) train(ctx context.Context, factory env.Factory, j *job, config Tra
 
 // floorsBetween returns n values that split the longest gaps between points, or none if
 // there is just one point. Distances are those of [exact.Trade.Frontier].
-func floorsBetween(points []candidate, n int) (floors []float64) {
+func floorsBetween(points []candidate, n int, tried []float64) (floors []float64) {
 	last := len(points) - 1
 	if last == 0 {
 		return nil
@@ -142,7 +146,12 @@ func floorsBetween(points []candidate, n int) (floors []float64) {
 	for i, count := range cuts {
 		low, high := points[i].Value.Value, points[i+1].Value.Value
 		for k := range count {
-			floors = append(floors, low+(high-low)*float64(k+1)/float64(count+1))
+			step := (high - low) / float64(count+1)
+			floor := low + step*float64(k+1)
+			if slices.ContainsFunc(tried, func(x float64) bool { return math.Abs(x-floor) < step/10 }) { // it would fail again
+				floor += step / 2
+			}
+			floors = append(floors, floor)
 		}
 	}
 	return floors
