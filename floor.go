@@ -73,6 +73,15 @@ func mayEqual(a, b riskmeasures.Measure) bool {
 	return reflect.DeepEqual(a, b) || reflect.TypeOf(a) == reflect.TypeOf(b) && !reflect.DeepEqual(a, a)
 }
 
+// decisive returns the objective, and then the measures of the floors.
+func (j *job) decisive() []riskmeasures.Measure {
+	measures := j.measures[:1:1]
+	for _, f := range j.floors {
+		measures = append(measures, f.Measure)
+	}
+	return measures
+}
+
 // standing says how a policy that has been scored stands to each floor.
 func (j *job) standing(policy int) (results []FloorResult) {
 	estimates := j.result.Policies[policy].Estimates
@@ -101,7 +110,7 @@ func (j *job) judgeFloors() {
 	for _, f := range j.result.Floors {
 		switch f.Verdict {
 		case Missed:
-			j.result.Warnings.Addf(warning.FloorMissed, "the floor %s >= %v is missed, at %.6g; no policy may be able to meet it, so lower it, or raise the budget", f.Measure, f.AtLeast, f.Value)
+			j.result.Warnings.Addf(warning.FloorMissed, "the floor %s >= %v is missed, at %.6g; raise the budget, let the policy see the time and the return so far, or lower the floor, which may be out of reach", f.Measure, f.AtLeast, f.Value)
 		case TooClose:
 			j.result.Warnings.Addf(warning.TooClose, "the floor %s >= %v is too close to call, as it lies within the interval; raise --eval-episodes to tell, or ask for a higher floor", f.Measure, f.AtLeast)
 		}

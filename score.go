@@ -58,10 +58,12 @@ func (c TrainConfig) allowance(spent agents.Progress, share float64) allowance {
 	return a
 }
 
-// reaching returns the allowance with enough episodes to see the tail that a measure reads.
-func (a allowance) reaching(m riskmeasures.Measure) allowance {
-	if alpha, isTail := riskmeasures.LowerTail(m); isTail {
-		a.least = max(a.least, int(min(math.Ceil(2/alpha), mostForTail)))
+// reaching returns the allowance with enough episodes to see the tails that the measures read.
+func (a allowance) reaching(measures ...riskmeasures.Measure) allowance {
+	for _, m := range measures {
+		if alpha, isTail := riskmeasures.LowerTail(m); isTail {
+			a.least = max(a.least, int(min(math.Ceil(2/alpha), mostForTail)))
+		}
 	}
 	return a
 }

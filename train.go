@@ -37,7 +37,7 @@ type TrainConfig struct {
 
 	// Policy is the one to start from. Nil is a table where observations have an index
 	// and actions are discrete, and otherwise a network of 64/64 units, which also sees the
-	// time and the return so far unless the measure is linear.
+	// time and the return so far unless the measure and those of all floors are linear.
 	Policy policy.Policy
 
 	// Agent is the learner, made for the same measure. It has its own policy, so set
@@ -63,15 +63,12 @@ type Training struct {
 // Train learns a policy that maximises the measure. If learning has finished and
 // scoring fails, the error comes with a Training that has all but its Result.
 func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measure, config TrainConfig) (t Training, err error) {
-	j, err := newScoringJob(config.Options, measure, cmp.Or(config.EvalEpisodes, 1), "learned", "first")
-	if err == nil {
-		err = j.subjectTo(config.SubjectTo)
-	}
+	j, err := config.job(measure)
 	if err != nil {
 		return t, err
 	}
 	t.Result, err = j.finish(j.withRunner(ctx, factory, func(runner *rollout.Runner) error {
-		agent, err := config.agent(ctx, runner.Spec(), measure)
+		agent, err := config.agent(ctx, runner.Spec(), j)
 		if err != nil {
 			return inputError{err}
 		}
@@ -84,7 +81,7 @@ func Train(ctx context.Context, factory env.Factory, measure riskmeasures.Measur
 		if err := t.learn(ctx, j, runner, agent, config); err != nil {
 			return err
 		}
-		returns, err := j.score(ctx, runner, 0, t.Policy, config.allowance(t.Progress, learnedShare).reaching(measure))
+		returns, err := j.score(ctx, runner, 0, t.Policy, config.allowance(t.Progress, learnedShare).reaching(j.decisive()...))
 		if err != nil {
 			return err
 		}
@@ -118,13 +115,22 @@ func (c TrainConfig) loop() agents.Config {
 // Check finds what [Train] would refuse before its first episode, for a caller that
 // checks many jobs before it runs any.
 func (c TrainConfig) Check(ctx context.Context, problem env.Spec, measure riskmeasures.Measure) error {
-	if _, err := newScoringJob(c.Options, measure, cmp.Or(c.EvalEpisodes, 1)); err != nil {
+	j, err := c.job(measure)
+	if err != nil {
 		return err
 	}
-	if _, err := c.agent(ctx, problem, measure); err != nil {
+	if _, err := c.agent(ctx, problem, j); err != nil {
 		return inputError{err}
 	}
 	return nil
+}
+
+func (c TrainConfig) job(measure riskmeasures.Measure) (*job, error) {
+	j, err := newScoringJob(c.Options, measure, cmp.Or(c.EvalEpisodes, 1), "learned", "first")
+	if err != nil {
+		return nil, err
+	}
+	return j, j.subjectTo(c.SubjectTo)
 }
 
 // newScoringJob returns a job that scores the policies that it makes.
@@ -139,9 +145,9 @@ func newScoringJob(o Options, measure riskmeasures.Measure, episodes int, polici
 }
 
 // agent returns the learner, if its policy suits the problem and fits in memory.
-func (c TrainConfig) agent(ctx context.Context, problem env.Spec, measure riskmeasures.Measure) (agent agents.Agent, err error) {
+func (c TrainConfig) agent(ctx context.Context, problem env.Spec, j *job) (agent agents.Agent, err error) {
 	if agent = c.Agent; agent == nil {
-		agent, err = defaultAgent(c.Policy, problem, measure, c.Seed)
+		agent, err = defaultAgent(c.Policy, problem, j.decisive(), c.Seed)
 	} else if c.Policy != nil {
 		err = errors.New("an Agent has its own policy; set Agent or Policy, not both")
 	}
@@ -151,10 +157,20 @@ func (c TrainConfig) agent(ctx context.Context, problem env.Spec, measure riskme
 	if err := c.loop().Check(ctx, agent); err != nil {
 		return nil, err
 	}
+	if len(j.floors) > 0 {
+		constrained, ok := agent.(agents.Constrained)
+		if !ok {
+			return nil, errors.New("--subject-to: this agent cannot keep to a floor; use pgcpt or pncpt with their score gradient, or ppo")
+		}
+		if err := constrained.SubjectTo(j.floors); err != nil {
+			return nil, err
+		}
+	}
 	return agent, policy.Check(agent.Policy(), problem)
 }
 
-func defaultAgent(start policy.Policy, problem env.Spec, measure riskmeasures.Measure, seed uint64) (_ agents.Agent, err error) {
+// defaultAgent is for the objective and the measures of any floors, in that order.
+func defaultAgent(start policy.Policy, problem env.Spec, measures []riskmeasures.Measure, seed uint64) (_ agents.Agent, err error) {
 	var first policy.Trainable
 	switch {
 	case start != nil:
@@ -162,14 +178,14 @@ func defaultAgent(start policy.Policy, problem env.Spec, measure riskmeasures.Me
 	case problem.Observation.Count > 0 && problem.Action.Count > 0:
 		first, err = policy.NewTabular(problem, policy.TabularConfig{})
 	default:
-		network := ppo.Network(measure)
+		network := ppo.Network(measures...)
 		network.Seed = seed
 		first, err = policy.NewMLP(problem, network)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return pgcpt.New(first, measure, pgcpt.DefaultConfig())
+	return pgcpt.New(first, measures[0], pgcpt.DefaultConfig())
 }
 
 // frozen copies a policy if it can, since a user's agent may change its own in place.

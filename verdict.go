@@ -36,8 +36,14 @@ func (j *job) verdict(loop agents.Config, curve agents.Curve, returns riskmeasur
 		return nil
 	}
 	learned, first := j.result.Policies[0].Estimates[0], j.result.Policies[1].Estimates[0]
-	gain, rounding := learned.Value-first.Value, 1e-9*math.Abs(first.Value)
-	margin := rounding + 2*math.Hypot(definedOrZero(learned.StdErr), definedOrZero(first.StdErr))
+	gain, margin := gainOver(first, learned)
+	after := j.standing(0)
+	for i, before := range j.standing(1) {
+		// To come nearer to a floor is to learn, whatever it costs the objective.
+		if nearer, doubt := gainOver(before.Estimate, after[i].Estimate); before.Verdict != Met && (nearer > doubt || after[i].Verdict == Met) {
+			return nil
+		}
+	}
 	steady := returns.Len() == 1 // every episode alike, as at the highest return that there is
 	switch flags := budgetFlags(loop); {
 	case gain < -margin:
@@ -52,6 +58,11 @@ func (j *job) verdict(loop agents.Config, curve agents.Curve, returns riskmeasur
 		list.Addf(warning.NotConverged, "the policy was still improving when the budget ran out; raise %s", flags)
 	}
 	return list
+}
+
+// gainOver returns how far the learned value lies above the first, and how much of that may be noise or rounding.
+func gainOver(first, learned Estimate) (gain, margin float64) {
+	return learned.Value - first.Value, 1e-9*math.Abs(first.Value) + 2*math.Hypot(definedOrZero(learned.StdErr), definedOrZero(first.StdErr))
 }
 
 // definedOrZero is for a standard error. Where there is none, another warning says so.

@@ -51,7 +51,8 @@ type Iteration struct {
 	Objective float64 // the measure of the returns; NaN until an episode has ended
 	Mean      float64
 
-	Update Update // zero if the agent does not say
+	Update Update         // zero if the agent does not say
+	Floors *FloorProgress // nil without floors
 }
 
 // Update says how an iteration changed the policy, for finding out why training fails.

@@ -3,6 +3,7 @@ package agents
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -67,19 +68,30 @@ type filePoint struct {
 	KL                fileFloat     `json:"kl,omitempty"`
 	ExplainedVariance fileFloat     `json:"explained_variance,omitempty"`
 	Elapsed           time.Duration `json:"nanoseconds,omitempty"`
+
+	Floors [][2]fileFloat `json:"floors,omitempty"` // the value and the multiplier of each
 }
 
 func newFilePoint(p Progress) filePoint {
+	var floors [][2]fileFloat
+	for i := 0; p.Floors != nil && i < min(len(p.Floors.Values), len(p.Floors.Multipliers)); i++ {
+		floors = append(floors, [2]fileFloat{fileFloat(p.Floors.Values[i]), fileFloat(p.Floors.Multipliers[i])})
+	}
 	return filePoint{
 		p.Iteration, p.Episodes, p.Steps, fileFloat(p.Objective), fileFloat(p.Mean),
-		fileFloat(p.Update.Entropy), fileFloat(p.Update.KL), fileFloat(p.Update.ExplainedVariance), p.Elapsed,
+		fileFloat(p.Update.Entropy), fileFloat(p.Update.KL), fileFloat(p.Update.ExplainedVariance), p.Elapsed, floors,
 	}
 }
 
 func (p filePoint) progress() Progress {
+	var floors *FloorProgress
+	for _, f := range p.Floors {
+		floors = cmp.Or(floors, new(FloorProgress))
+		floors.Values, floors.Multipliers = append(floors.Values, float64(f[0])), append(floors.Multipliers, float64(f[1]))
+	}
 	return Progress{
 		p.Iteration, p.Episodes, p.Steps, float64(p.Objective), float64(p.Mean),
-		Update{float64(p.Entropy), float64(p.KL), float64(p.ExplainedVariance)}, p.Elapsed,
+		Update{float64(p.Entropy), float64(p.KL), float64(p.ExplainedVariance)}, floors, p.Elapsed,
 	}
 }
 

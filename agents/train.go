@@ -78,6 +78,7 @@ type Progress struct {
 	Objective float64 // as in [Iteration]
 	Mean      float64
 	Update    Update
+	Floors    *FloorProgress
 
 	// Elapsed is the time spent, before any resume too. It is 0 unless that is a budget,
 	// so that equal runs are equal in all.
@@ -185,7 +186,7 @@ func iterate(ctx context.Context, agent Agent, runner *rollout.Runner, config Co
 	}
 	next = Progress{
 		Iteration: last.Iteration + 1, Episodes: last.Episodes + int(runner.Episodes()-episodes), Steps: last.Steps + runner.Steps() - steps,
-		Objective: iteration.Objective, Mean: iteration.Mean, Update: iteration.Update,
+		Objective: iteration.Objective, Mean: iteration.Mean, Update: iteration.Update, Floors: iteration.Floors,
 	}
 	if !next.isAfter(last) {
 		return last, false, faultError{errors.New("agents: an iteration ran no episode; an agent that has finished returns ErrDone")}

@@ -23,7 +23,7 @@ var layers = []string{
 	"internal/spec", "internal/remote", "internal/nn", "internal/onnx",
 	"rng", "internal/lookup", "internal/regress", "internal/dependence", "riskmeasures", "env", "internal/feature", "internal/policywire", "env/envtest", "envs/internal", "envs",
 	"policy", "policy/external", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
-	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal/rl", "agents/internal",
+	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal/rl", "agents/internal/lagrange", "agents/internal",
 	"agents/ppo", "agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",
 	"selection", "decision",
 	root, "catalog/internal", "catalog",

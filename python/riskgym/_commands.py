@@ -28,6 +28,7 @@ def train(
     """Learn a policy that maximises a measure. Nothing stays on disk unless there is an `out`.
 
     `env` is a spec, a Gymnasium id, or a Gymnasium environment's class, factory or instance.
+    `subject_to` is a floor such as "cvar:0.05 >= 0", or a list of them; see the run's `floors`.
     """
     if out is None:
         for key in ("resume", "tensorboard"):

@@ -77,6 +77,11 @@ class Result:
         return self._frame("differences")
 
     @property
+    def floors(self) -> pd.DataFrame:
+        """A row for each floor of `subject_to`, with its estimate, `at_least` and `verdict`."""
+        return self._frame("floors")
+
+    @property
     def diagnostics(self) -> pd.DataFrame:
         """A row on each policy's importance weights, if there are any."""
         return self._frame("diagnostics")
@@ -94,6 +99,8 @@ class Result:
             parts += ["Gains over the logging policy:", self._frame("gains"), verdict]
         elif self.json.get("differences"):
             parts += ["Differences from the first policy:", self.differences]
+        if self.json.get("floors"):
+            parts += ["Floors:", self.floors]
         parts += self.json.get("notes") or ()
         return [*parts, *(f"Warning: {warning}" for warning in self.warnings)]
 

@@ -16,8 +16,10 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/lagrange"
 	"github.com/riskgym/riskgym/env"
 	"github.com/riskgym/riskgym/internal/nn"
 	"github.com/riskgym/riskgym/policy"
@@ -51,7 +53,7 @@ type Variant struct {
 	Step func(p policy.Trainable, steps *env.Trajectories, advantages []float64) ([]float64, error)
 }
 
-// Learner is an [agents.Agent], an [agents.Stepper] and [agents.Resumable].
+// Learner is an [agents.Agent], an [agents.Stepper], [agents.Constrained] and [agents.Resumable].
 type Learner struct {
 	config  Config
 	variant Variant
@@ -74,6 +76,7 @@ type state struct {
 	critic       critic
 	scales       scales
 	objective    objective
+	dual         lagrange.Dual
 	firstEntropy float64
 	advantages   [heads]float64 // their running root mean squares
 
@@ -109,6 +112,12 @@ func New(p policy.Trainable, m riskmeasures.Measure, config Config, variant Vari
 		return nil, err
 	}
 	return &Learner{config: config, variant: variant, measure: m, state: state{policy: p}}, nil
+}
+
+// SubjectTo implements [agents.Constrained].
+func (l *Learner) SubjectTo(floors []agents.Floor) (err error) {
+	l.dual, err = lagrange.New(floors)
+	return err
 }
 
 // Policy returns the selected policy, or until there is one the latest.
@@ -161,10 +170,18 @@ func (l *Learner) iterate(ctx context.Context, runner *rollout.Runner, plan plan
 	s.lengths = s.lengths.with(len(b.Steps), b.episodesEnded())
 
 	var utility func(float64) float64
-	if s.objective, utility, it, err = s.objective.next(l.measure, b, canShift(s.policy), plan); err != nil || len(b.Steps) == 0 {
+	shifts := canShift(s.policy) && len(s.dual.Floors) == 0 // a floor is on the true return
+	if s.objective, utility, it, err = s.objective.next(l.measure, b, shifts, plan); err != nil || len(b.Steps) == 0 {
 		return s, it, err
 	}
-	if score := s.objective.score(it); s.best == nil || score > s.highest {
+	var mix lagrange.Mix
+	if s.dual, mix, err = s.dual.Next(slices.Concat(b.returns...), plan.progress, plan.episodes); err != nil {
+		return s, it, err
+	}
+	if it.Floors = mix.Progress; len(s.dual.Floors) > 0 {
+		utility = mix.Utility(utility)
+	}
+	if score := s.objective.score(it); mix.Slack >= 0 && (s.best == nil || score > s.highest) {
 		s.best, s.highest = withShift(s.policy, s.objective.shift(s.objective.threshold)), score
 	}
 	if s.scales, s.policy, err = s.scales.next(b, utility, s.policy, inputMemory/(1-plan.progress)); err != nil {

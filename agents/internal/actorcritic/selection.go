@@ -5,12 +5,13 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/lagrange"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rollout"
 )
 
-// selectPolicy runs the candidates on the same fresh episodes, and keeps the best. Noise
+// selectPolicy runs the candidates on the same fresh episodes, and keeps the best of those nearest to any floors. Noise
 // in the actions is itself a risk, so the policies also enter without it. One from the middle
 // of the run must lead by a standard error, since the latest has learned from more.
 func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, episodes, steps int) (it agents.Iteration, err error) {
@@ -31,7 +32,7 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 		l.selected = latest
 		return it, agents.ErrDone
 	}
-	first, selected, highest := runner.Position(), latest, math.Inf(-1)
+	first, selected, highest := runner.Position(), latest, lagrange.Standing{Slack: math.Inf(-1), Score: math.Inf(-1)}
 	it = agents.Iteration{Objective: math.NaN(), Mean: math.NaN()}
 	for i, p := range candidates {
 		runner.SetPosition(first)
@@ -53,8 +54,9 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 		if i == paired {
 			score -= estimate.StdErr // NaN from one episode, which then never leads
 		}
-		if score > highest || score == highest && i == 1 {
-			selected, highest, it = p, score, agents.Iteration{Objective: estimate.Value, Mean: returns.Mean()}
+		standing, floors := l.dual.Judge(returns, score, i == 0)
+		if order := standing.Compare(highest); !math.IsNaN(score) && (order > 0 || order == 0 && i == 1) {
+			selected, highest, it = p, standing, agents.Iteration{Objective: estimate.Value, Mean: returns.Mean(), Floors: floors}
 		}
 	}
 	l.selected = selected

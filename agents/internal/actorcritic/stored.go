@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/lagrange"
 	"github.com/riskgym/riskgym/agents/internal/snapshot"
 	"github.com/riskgym/riskgym/internal/nn"
 	"github.com/riskgym/riskgym/internal/stored"
@@ -27,6 +28,7 @@ type storedLearner struct {
 	Critic       storedCritic      `json:"critic"`
 	Scales       storedScales      `json:"scales"`
 	Objective    storedObjective   `json:"objective"`
+	Dual         *lagrange.Stored  `json:"dual,omitempty"`
 	Advantages   [heads]float64    `json:"advantages"`
 	FirstEntropy float64           `json:"first_entropy"`
 	Earlier      []snapshot.Policy `json:"earlier,omitempty"`
@@ -103,6 +105,7 @@ func (l *Learner) State() ([]byte, error) {
 		Scales:     storedScales{l.scales.centres, l.scales.spreads, l.scales.weights},
 		Objective:  storedObjective{o.recent, o.longest, o.thresholds, o.scores, o.threshold, o.alpha, o.origin},
 		Advantages: l.advantages, FirstEntropy: l.firstEntropy, Best: storePolicy(l.best), Highest: l.highest, Selected: storePolicy(l.selected),
+		Dual: l.dual.Store(),
 	}
 	for _, lane := range l.lanes {
 		s.Lanes = append(s.Lanes, storedLane{lane.Episode, lane.Actions})
@@ -138,6 +141,9 @@ func (l *Learner) Restore(data []byte) error {
 	}
 	for _, saved := range s.Earlier {
 		next.earlier = append(next.earlier, restore(&saved))
+	}
+	if err == nil {
+		next.dual, err = l.dual.Restore(s.Dual)
 	}
 	if err != nil {
 		return err

@@ -69,8 +69,9 @@ const (
 	cautiousAlpha = 0.05
 )
 
-// Learner is an [agents.Agent] and [agents.Resumable].
+// Learner is an [agents.Agent], [agents.Constrained] and [agents.Resumable].
 type Learner struct {
+	config         Config
 	newOptimizer   func() Optimizer
 	main, cautious *run             // cautious is nil if the measure needs none
 	selected       policy.Trainable // nil until both runs are over
@@ -86,16 +87,24 @@ func New(p policy.Table, m riskmeasures.Measure, newOptimizer func() Optimizer, 
 	if riskmeasures.IsLinear(m) {
 		s.Warmup = 0 // it is the mean already
 	}
-	l := &Learner{newOptimizer: newOptimizer, main: &run{settings: s, policy: p, optimizer: newOptimizer()}}
-	if s.Warmup > 0 {
-		alpha, isTail := riskmeasures.LowerTail(m)
-		if !isTail {
-			alpha = cautiousAlpha
-		}
-		s.measure, s.Entropy, s.Warmup, s.leastBatch = riskmeasures.CVaR{Alpha: alpha}, 0, 0, leastCautiousBatch
-		l.cautious = &run{settings: s, policy: p, optimizer: newOptimizer()}
+	l := &Learner{config: config, newOptimizer: newOptimizer, main: &run{settings: s, policy: p, optimizer: newOptimizer()}}
+	if !riskmeasures.IsLinear(m) {
+		l.cautious = l.newCautious(m)
 	}
 	return l, nil
+}
+
+// newCautious returns the cautious run for a measure, or nil if there is no warm-up to mislead the main one.
+func (l *Learner) newCautious(m riskmeasures.Measure) *run {
+	if l.config.Warmup == 0 {
+		return nil
+	}
+	alpha, isTail := riskmeasures.LowerTail(m)
+	if !isTail {
+		alpha = cautiousAlpha
+	}
+	s := settings{Config: Config{Batch: l.config.Batch}, measure: riskmeasures.CVaR{Alpha: alpha}, leastBatch: leastCautiousBatch}
+	return &run{settings: s, policy: l.main.policy, optimizer: l.newOptimizer()}
 }
 
 // Policy returns the selected policy, or until there is one the main run's.
@@ -149,6 +158,9 @@ func (l *Learner) split(total int) (main, cautious agents.Budget) {
 	}
 	cautious = agents.Budget{Total: share(100*leastCautiousBatch, 0.15), Spent: l.cautious.spent}
 	selection := share(2000, 0.1) / 6 * 6 // two or three candidates share it evenly
+	if len(l.main.floors) > 0 {
+		selection *= 2 // for twice as many
+	}
 	cautious.Total = max(min(cautious.Total, total-selection-l.main.spent), cautious.Spent)
 	return agents.Budget{Total: total - cautious.Total - selection, Spent: l.main.spent}, cautious
 }

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/lagrange"
 	"github.com/riskgym/riskgym/agents/internal/rl"
 	"github.com/riskgym/riskgym/agents/internal/room"
 	"github.com/riskgym/riskgym/env"
@@ -39,6 +40,12 @@ type run struct {
 	spent      int
 	finished   bool
 
+	// Under floors.
+	dual     lagrange.Dual
+	floors   []term
+	average  average
+	extremes [2]extreme // of the objective, and of the slack
+
 	// Memory that is reused.
 	grouped Batch
 	returns []float64
@@ -55,20 +62,28 @@ func (r *run) iterate(ctx context.Context, runner *rollout.Runner, budget agents
 	if math.IsNaN(iteration.Objective) || math.IsInf(iteration.Objective, 0) {
 		return agents.Iteration{}, fmt.Errorf("the measure of %d returns is %v; it must be finite", len(episodes.Episodes), iteration.Objective)
 	}
+	dual, mix, err := r.dual.Next(r.returns, progress, float64(budget.Total))
+	if err != nil {
+		return agents.Iteration{}, err
+	}
+	iteration.Floors = mix.Progress
 	if r.policy, err = policy.Calibrate(r.policy, episodes); err != nil {
 		return agents.Iteration{}, err
 	}
 	r.visits = batch.fill(episodes, r.policy, r.visits)
 
-	// advantage = (1-weight) * (reward-to-go - baseline) + weight * (utility - baseline) + entropy bonus
+	// advantage = (1-weight) * (reward-to-go - baseline) + weight * (utility - baseline) + floors + entropy bonus
 	weight, utility := r.objective(returns, progress)
-	if err := r.mean.addAdvantages(batch, 1-weight, nil); err != nil {
+	if err := r.mean.addAdvantages(batch, mix.Objective*(1-weight), nil); err != nil {
 		return agents.Iteration{}, err
 	}
-	if err := r.risk.addAdvantages(batch, weight, utility); err != nil {
+	if err := r.risk.addAdvantages(batch, mix.Objective*weight, utility); err != nil {
 		return agents.Iteration{}, err
 	}
-	if err := r.addEntropyBonus(batch, r.Entropy*(1-progress/exploreUntil)); err != nil {
+	if err := r.addFloors(batch, mix); err != nil {
+		return agents.Iteration{}, err
+	}
+	if err := r.addEntropyBonus(batch, r.Entropy*r.exploring(progress)); err != nil {
 		return agents.Iteration{}, err
 	}
 
@@ -83,6 +98,9 @@ func (r *run) iterate(ctx context.Context, runner *rollout.Runner, budget agents
 	next, err := r.policy.WithParameters(parameters)
 	if err != nil {
 		return agents.Iteration{}, err
+	}
+	if r.dual = dual; len(r.floors) > 0 {
+		r.remember(batch, iteration.Objective, mix.Slack, progress)
 	}
 	r.policy, r.spent, r.finished = next, budget.Spent, budget.Left() == 0
 	r.length, r.truncated = batch.Steps/float64(len(episodes.Episodes)), truncatedShare(episodes)
@@ -156,6 +174,9 @@ func (r *run) addEntropyBonus(batch *Batch, weight float64) error {
 func (r *run) result() policy.Trainable {
 	if r.visits == nil || !r.finished {
 		return r.policy
+	}
+	if r.average != nil {
+		return edited(r.policy, r.visits.borrow, r.average.set(r.policy.Spec().Action.Count))
 	}
 	return edited(r.policy, r.visits.prune, r.visits.borrow)
 }

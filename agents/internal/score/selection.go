@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/lagrange"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rollout"
 )
@@ -12,6 +13,10 @@ import (
 type candidate struct {
 	policy policy.Trainable
 	seen   tail
+
+	// What fresh episodes say of it.
+	standing lagrange.Standing
+	figures  agents.Iteration
 }
 
 // candidates returns the policies to select from, the boldest first. Each enters
@@ -19,31 +24,43 @@ type candidate struct {
 // last cause. The main one also enters as it is, since the best policy may be mixed.
 func (l *Learner) candidates() []candidate {
 	main, cautious := l.main.result(), l.cautious.result()
-	return []candidate{
-		{main, l.main.tail},
-		{edited(main, l.main.visits.greedy), l.main.tail},
-		{policy: edited(cautious, l.cautious.visits.greedy)}, // its run's worst returns came from the actions that it has dropped
+	candidates := []candidate{{policy: main, seen: l.main.tail}}
+	plans := []policy.Trainable{main}
+	if e := l.main.extremes; e[0].policy != nil { // under floors, one from each side
+		plans = []policy.Trainable{e[0].policy, e[1].policy}
 	}
+	for _, p := range plans {
+		candidates = append(candidates, candidate{policy: edited(p, l.main.visits.greedy), seen: l.main.tail})
+	}
+	// The cautious run's worst returns came from the actions that it has dropped.
+	return append(candidates, candidate{policy: edited(cautious, l.cautious.visits.greedy)})
 }
 
 // selectPolicy runs the candidates on the same fresh episodes, and keeps the one whose
-// measure is highest under [tail.stress]. A tie goes to the less bold.
+// measure is highest under [tail.stress], of those that keep to any floors. A tie goes to the less bold.
 func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, episodes int) (agents.Iteration, error) {
-	var (
-		selected  policy.Trainable
-		iteration agents.Iteration
-		highest   float64
-	)
 	// Waiting out the time limit has no tail at all, and would win any stress test. So if
 	// most episodes do that under the cautious policy alone, only what was seen counts.
 	hides := l.cautious.truncated > l.main.truncated+0.5
 	measure, first, candidates := l.main.measure, runner.Position(), l.candidates()
-	if episodes < len(candidates) { // a budget of steps or time has run out early
-		return iteration, agents.ErrDone
+	trials, best := len(candidates), 0
+	if len(l.main.floors) > 0 {
+		trials += len(blends)
 	}
-	for _, c := range candidates {
+	if episodes < trials { // a budget of steps or time has run out early
+		return agents.Iteration{}, agents.ErrDone
+	}
+	for i := range trials {
+		if i == len(candidates) {
+			blend, ok := blended(candidates[best], candidates, blends[len(blends)-(trials-i)])
+			if !ok {
+				break
+			}
+			candidates = append(candidates, blend)
+		}
+		c := &candidates[i]
 		runner.SetPosition(first)
-		fresh, err := runner.Distribution(ctx, c.policy, episodes/len(candidates))
+		fresh, err := runner.Distribution(ctx, c.policy, episodes/trials)
 		if err != nil {
 			return agents.Iteration{}, err
 		}
@@ -53,11 +70,12 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 				return agents.Iteration{}, err
 			}
 		}
-		if value := measure.Value(judged); selected == nil || value >= highest {
-			selected, highest = c.policy, value
-			iteration = agents.Iteration{Objective: measure.Value(fresh), Mean: fresh.Mean()}
+		c.figures = agents.Iteration{Objective: measure.Value(fresh), Mean: fresh.Mean()}
+		c.standing, c.figures.Floors = l.main.dual.Judge(fresh, measure.Value(judged), i == 0)
+		if c.standing.Compare(candidates[best].standing) >= 0 {
+			best = i
 		}
 	}
-	l.selected = selected
-	return iteration, nil
+	l.selected = candidates[best].policy
+	return candidates[best].figures, nil
 }

@@ -4,8 +4,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
+	"github.com/riskgym/riskgym/agents/internal/lagrange"
 	"github.com/riskgym/riskgym/agents/internal/snapshot"
 	"github.com/riskgym/riskgym/internal/stored"
 )
@@ -18,6 +20,7 @@ type storedLearner struct {
 	Selected      *snapshot.Policy `json:"winner,omitempty"`
 	LastObjective float64          `json:"last_objective"`
 	LastMean      float64          `json:"last_mean"`
+	LastFloors    [][]float64      `json:"last_floors,omitempty"` // values, and multipliers
 }
 
 type storedRun struct {
@@ -35,6 +38,16 @@ type storedTraining struct {
 	Length    float64         `json:"length"`
 	Tail      storedTail      `json:"tail"`
 	Truncated float64         `json:"truncated"`
+
+	Dual     *lagrange.Stored `json:"dual,omitempty"`
+	Floors   []storedTerm     `json:"floors,omitempty"`
+	Average  []float64        `json:"average,omitempty"`
+	Extremes []storedExtreme  `json:"extremes,omitempty"`
+}
+
+type storedExtreme struct {
+	Policy snapshot.Policy `json:"policy"`
+	Figure float64         `json:"figure"`
 }
 
 type storedTail struct {
@@ -51,6 +64,9 @@ type storedTerm struct {
 // State implements [agents.Resumable].
 func (l *Learner) State() (_ []byte, err error) {
 	s := storedLearner{LastObjective: l.last.Objective, LastMean: l.last.Mean}
+	if f := l.last.Floors; f != nil {
+		s.LastFloors = [][]float64{f.Values, f.Multipliers}
+	}
 	if s.Main, err = l.main.store(); err != nil {
 		return nil, err
 	}
@@ -67,10 +83,17 @@ func (l *Learner) State() (_ []byte, err error) {
 }
 
 func (r *run) store() (storedRun, error) {
+	var extremes []storedExtreme
+	for _, e := range r.extremes {
+		if e.policy != nil {
+			extremes = append(extremes, storedExtreme{snapshot.Of(e.policy), e.figure})
+		}
+	}
 	optimizer, err := r.optimizer.State()
 	return storedRun{snapshot.Of(r.policy), &storedTraining{
 		Spent: r.spent, Finished: r.finished, Optimizer: optimizer, Mean: r.mean.store(), Risk: r.risk.store(),
 		Visits: r.visits, Length: r.length, Tail: storedTail{r.tail.worst, r.tail.of}, Truncated: r.truncated,
+		Dual: r.dual.Store(), Floors: stored.Map(r.floors, term.store), Average: r.average, Extremes: extremes,
 	}}, err
 }
 
@@ -83,9 +106,12 @@ func (l *Learner) Restore(data []byte) (err error) {
 		return fmt.Errorf("the learner's state: %w", err)
 	}
 	if (l.cautious == nil) != (s.Cautious == nil) {
-		return errors.New("the learner's state is for another measure")
+		return errors.New("the learner's state is for another measure, or other floors")
 	}
-	next := Learner{newOptimizer: l.newOptimizer, last: agents.Iteration{Objective: s.LastObjective, Mean: s.LastMean}}
+	next := Learner{config: l.config, newOptimizer: l.newOptimizer, last: agents.Iteration{Objective: s.LastObjective, Mean: s.LastMean}}
+	if f := s.LastFloors; len(f) == 2 {
+		next.last.Floors = &agents.FloorProgress{Values: f[0], Multipliers: f[1]}
+	}
 	if next.main, err = s.Main.restore(l.main, l.newOptimizer()); err != nil {
 		return err
 	}
@@ -116,16 +142,26 @@ func (s storedRun) restore(like *run, optimizer Optimizer) (*run, error) {
 	if err := optimizer.Restore(t.Optimizer); err != nil {
 		return nil, fmt.Errorf("the optimiser's state: %w", err)
 	}
+	dual, err := like.dual.Restore(t.Dual)
+	var extremes [2]extreme
+	for i := 0; err == nil && len(t.Extremes) == len(extremes) && i < len(extremes); i++ {
+		extremes[i].figure = t.Extremes[i].Figure
+		extremes[i].policy, err = t.Extremes[i].Policy.Restore(like.policy)
+	}
 	switch {
-	case t.Visits != nil && len(t.Visits)*p.Spec().Action.Count != len(p.Parameters()):
+	case err != nil:
+		return nil, err
+	case t.Average != nil && len(t.Average) != len(p.Parameters()), t.Visits != nil && len(t.Visits)*p.Spec().Action.Count != len(p.Parameters()):
 		return nil, errors.New("the learner's state is for another policy")
-	case t.Spent < 0 || t.Length < 0 || t.Tail.Of < len(t.Tail.Worst) || !t.Mean.whole() || !t.Risk.whole():
+	case t.Spent < 0 || t.Length < 0 || t.Tail.Of < len(t.Tail.Worst) || !t.Mean.whole() || !t.Risk.whole(),
+		len(t.Floors) != len(like.floors) || slices.ContainsFunc(t.Floors, func(s storedTerm) bool { return !s.whole() }):
 		return nil, errors.New("the learner's counts contradict each other")
 	}
 	return &run{
 		settings: like.settings, policy: p, optimizer: optimizer, mean: t.Mean.restore(), risk: t.Risk.restore(),
 		visits: t.Visits, length: t.Length, spent: t.Spent, finished: t.Finished,
 		tail: tail{t.Tail.Worst, t.Tail.Of}, truncated: t.Truncated,
+		dual: dual, floors: stored.Map(t.Floors, storedTerm.restore), average: t.Average, extremes: extremes,
 	}, nil
 }
 

@@ -62,13 +62,13 @@ func (s *single) trainingAnswer() string {
 	case after.Upper < before.Lower:
 		verb = "lowered"
 	case after.Value == before.Value:
-		return fmt.Sprintf("On %s, training left %s at %s%s", problem, measure, s.describe(after), s.caution())
+		return fmt.Sprintf("On %s, training left %s at %s%s", problem, measure, s.describe(after), s.floorsClause()+s.caution())
 	}
 	answer := fmt.Sprintf("On %s, training %s %s from %s to %s", problem, verb, measure, before.number(), s.describe(after))
 	if verb == "moved" {
 		answer += ", which may be chance"
 	}
-	return answer + s.caution()
+	return answer + s.floorsClause() + s.caution()
 }
 
 // verdict says whether the first of the rivals is clearly ahead: by the paired

@@ -9,6 +9,7 @@ import (
 // result is what a report reads of a command's JSON.
 type result struct {
 	Results, Differences []estimate
+	Floors               []floor
 	Diagnostics          []diagnosis
 	Fits                 []outcomeFit   `json:"outcome_models"`
 	Propensities         *propensityFit `json:"propensity_model"`

@@ -3,6 +3,7 @@ package pages
 import (
 	"cmp"
 	"encoding/json"
+	"fmt"
 	"math"
 	"slices"
 	"unique"
@@ -43,6 +44,9 @@ func NewRun(name string, settings map[string]string, output json.RawMessage) Run
 		run.pick, run.scores = best.Name, []estimate{{Measure: measure, Value: best.Value, Lower: none, Upper: none}}
 	default:
 		return FailedRun(name, settings, "its result holds no values")
+	}
+	for i, f := range r.Floors { // another floor is another problem
+		run.subject += fmt.Sprint([]string{" subject to ", " and "}[min(i, 1)], f.Measure, " ≥ ", f.AtLeast)
 	}
 	run.subject = shared(run.subject)
 	for i, e := range run.scores {

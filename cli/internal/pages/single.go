@@ -43,6 +43,7 @@ func Single(command string, output json.RawMessage, details Details) ([]byte, er
 	if s.trained() {
 		p.CommandNote = "Add --out and a new folder to save the policy and this report."
 	}
+	p.add(s.floorsSection())
 	p.add(section{Title: "Values", Table: s.table(s.Results, "value")})
 	if s.Verdict != "" {
 		p.add(section{Title: "The learned policy less the logging one", Table: s.table(s.Gains, "gain")})

@@ -22,9 +22,16 @@ type sweptValue struct {
 	Exact                       *bool
 }
 
+type sweptFloor struct {
+	sweptValue
+	AtLeast float64 `json:"at_least"`
+	Verdict string
+}
+
 // sweptResult is what the table takes from the result of any of the sweepCommands.
 type sweptResult struct {
 	Results, Alternatives []sweptValue
+	Floors                []sweptFloor
 	Measure               string // select's
 	Best                  int
 	Probability           *float64
@@ -55,6 +62,9 @@ func Rows(record *Record) (rows [][]any) {
 	}
 	for _, v := range r.Results {
 		add(v.Policy, v.Measure, v)
+	}
+	for _, f := range r.Floors {
+		add(fmt.Sprint(f.Measure, " >= ", f.AtLeast), "floor "+f.Verdict, f.sweptValue)
 	}
 	for i, x := range r.Parameters {
 		label := strconv.Itoa(i)

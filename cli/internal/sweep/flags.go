@@ -114,6 +114,13 @@ func canonicalArgs(s *session.Session, args []string) ([]string, error) {
 			}
 			return text // a file, or a number
 		}
+		if f.Name == "subject-to" {
+			m, atLeast, err := s.NewFloor(text)
+			if err != nil {
+				return nil, err
+			}
+			text = fmt.Sprint(m.Name.Full, " >= ", atLeast)
+		}
 		if repeatable(f) {
 			byFlag[f.Name] = append(byFlag[f.Name], full(text))
 		} else if text = full(f.Value.String()); text != full(f.DefValue) || f.Name == "eval-episodes" && scoringFollows {

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/cli/internal/estimates"
@@ -34,7 +35,8 @@ func (j *job) saveReport(ctx context.Context, s *session.Session, r Result, curv
 		case "program": // which is no flag
 			record.Settings[setting.Name] = setting.Source
 		default:
-			record.Settings[setting.Name], args = setting.Source, append(args, "--"+setting.Name, setting.Source)
+			flag, _, _ := strings.Cut(setting.Name, " ") // one that is repeated has a number
+			record.Settings[setting.Name], args = setting.Source, append(args, "--"+flag, setting.Source)
 		}
 	}
 	for _, flag := range j.budget.flags() {

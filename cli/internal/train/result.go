@@ -44,6 +44,7 @@ func (r *Result) WriteText(w io.Writer) {
 		rows = append(rows, []string{learned.Measure.String(), r.describe(r.Results[half+i]), r.describe(learned)})
 	}
 	render.Table(w, rows)
+	r.WriteFloors(w)
 	fmt.Fprint(w, "\nThe first measure is the objective.")
 	if r.EvalEpisodes == 0 {
 		fmt.Fprintln(w, " All values are exact, from the model.")

@@ -98,6 +98,11 @@ func (c *Command) inherit() (inherited []string, err error) {
 		}
 		inherited = append(inherited, flag)
 	}
+	if !c.flags.Changed("subject-to") {
+		for i := 0; saved.Setting(floorSetting(i)).Source != ""; i++ {
+			c.floors, inherited = append(c.floors, saved.Setting(floorSetting(i)).Source), append(inherited, "subject-to")
+		}
+	}
 	return inherited, nil
 }
 

@@ -58,7 +58,7 @@ func (j *job) Run(ctx context.Context, s *session.Session) (session.Result, erro
 	if edited {
 		s.Warn(warning.Checkpoint, programEdited)
 	}
-	board := events{dir: j.out.Path}
+	board := events{dir: j.out.Path, floors: len(j.request.Floors)}
 	if saved != nil {
 		board.after = saved.Progress.Steps
 	} else if err := j.startAfresh(s); err != nil {
@@ -128,7 +128,7 @@ func (j *job) trainAndScore(ctx context.Context, s *session.Session, observers .
 
 func (j *job) config(s *session.Session) riskgym.TrainConfig {
 	config := riskgym.TrainConfig{
-		Options: j.request.Options(s), Agent: j.agent.agent, Checkpoints: j.checkpoints(),
+		Options: j.request.Options(s), Agent: j.agent.agent, Checkpoints: j.checkpoints(), SubjectTo: j.request.Floors,
 		Episodes: j.budget.episodes, Steps: j.budget.steps, Time: j.budget.time, EvalEpisodes: j.evalEpisodes,
 	}
 	config.KeepReturns = j.out.Path != ""
@@ -154,7 +154,7 @@ func (j *job) save(curve agents.Curve, finished bool) error {
 	if err := policy.Save(j.out.File(session.PolicyFile), j.agent.agent.Policy()); err != nil {
 		return err
 	}
-	if err := writeMetrics(j.out.File(session.MetricsFile), curve); err != nil {
+	if err := writeMetrics(j.out.File(session.MetricsFile), curve, len(j.request.Floors)); err != nil {
 		return err
 	}
 	j.written = at

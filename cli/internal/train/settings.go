@@ -33,6 +33,15 @@ func (j *job) newSettings(parts catalog.Catalog, first spec.Name) (runSettings, 
 	addSpec(&r, "env", parts.Envs, j.env.Name)
 	addSpec(&r, "agent", parts.Agents, j.agent.name)
 	addSpec(&r, "measure", parts.Measures, j.request.Measures[0].Name)
+	for i, f := range j.request.Floors {
+		m := j.request.Measures[slices.IndexFunc(j.request.Measures, func(m session.NamedMeasure) bool { return m.Name.String() == f.Name })]
+		addSpec(&r, floorSetting(i), parts.Measures, m.Name)
+		if r.err == nil {
+			added, bound := &r.list[len(r.list)-1], fmt.Sprint(" >= ", f.AtLeast)
+			added.Value, added.Source = added.Value+bound, added.Source+bound
+			delete(r.entries, added.Name)
+		}
+	}
 	if path := first.Full; slices.Contains(spec.NamesOf(parts.Policies), spec.NameIn(path)) {
 		addSpec(&r, "policy", parts.Policies, first)
 	} else {
@@ -52,6 +61,14 @@ func (j *job) newSettings(parts catalog.Catalog, first spec.Name) (runSettings, 
 		r.list = append(r.list, agents.Setting{Name: "tensorboard", Source: "true"})
 	}
 	return r, r.err
+}
+
+// floorSetting names the setting of a floor: subject-to, and then "subject-to 2" and so on.
+func floorSetting(i int) string {
+	if i == 0 {
+		return "subject-to"
+	}
+	return fmt.Sprint("subject-to ", i+1)
 }
 
 func addSpec[E spec.Cataloged](r *runSettings, flag string, entries []E, n spec.Name) {

@@ -23,6 +23,7 @@ import (
 // Command holds the flags of train.
 type Command struct {
 	env, agent, measure, policy string
+	floors                      []string
 	budget                      budget
 	evalEpisodes                int
 	out                         runDir
@@ -42,6 +43,7 @@ With --data, learn from part of a log, and say from the rest whether the learned
 policy is better than the logging one.`,
 		Example: `  riskgym train
   riskgym train --env gridrisk --measure cvar:0.1 --episodes 20000 --out runs/grid
+  riskgym train --env gridrisk --measure mean --subject-to "cvar:0.05 >= 0" --episodes 20000
   riskgym train --env cartpole --steps 50000
   riskgym train --data examples/data/machine_log.csv --measure mean
   riskgym train --resume --out runs/grid
@@ -54,6 +56,7 @@ policy is better than the logging one.`,
 	flagset.Text(flags, &c.agent, "agent", "SPEC", "learning method; see riskgym list agents")
 	flagset.Text(flags, &c.measure, "measure", "SPEC", "risk measure to maximise (default the environment's)")
 	flagset.Text(flags, &c.policy, "policy", "SPEC", "policy to learn, or a file to start from (default one that fits)")
+	estimates.DeclareFloors(flags, &c.floors)
 	c.budget.declare(flags)
 	flagset.Count(flags, &c.evalEpisodes, "eval-episodes", estimates.MaxSamples, "episodes that score a policy where no model can; if left out, --steps or --time may lower it")
 	c.logged.declare(flags)
@@ -98,11 +101,20 @@ func (c *Command) newJob(ctx context.Context, s *session.Session, savedAgent boo
 	if j.request.Measures, err = s.Scoreboard(cmp.Or(c.measure, j.env.Entry.Measure)); err != nil {
 		return nil, err
 	}
+	if err := j.request.SubjectTo(s, c.floors); err != nil {
+		return nil, err
+	}
 	agent, err := resolveAgent(s, c.agent, savedAgent)
 	if err != nil {
 		return nil, err
 	}
-	first, firstName, err := c.firstPolicy(s, j.env, j.request.Measure(), agent.need())
+	neediest := j.request.Measure() // the default policy sees what any measure needs
+	for _, f := range j.request.Floors {
+		if riskmeasures.IsLinear(neediest) {
+			neediest = f.Measure
+		}
+	}
+	first, firstName, err := c.firstPolicy(s, j.env, neediest, agent.need())
 	if err != nil {
 		return nil, err
 	}
