@@ -187,3 +187,20 @@ func BenchmarkStep(b *testing.B) {
 	config := hedge.DefaultConfig()
 	play(b, config, hold(0.5), b.N/config.Horizon+1)
 }
+
+// A wider band trades less and risks more. This finds the widest whose CVaR 0.05 is -2.5 or more.
+func BenchmarkBestBandUnderAFloor(b *testing.B) {
+	for b.Loop() {
+		for narrow, wide := 0.4, 1.2; wide-narrow > 0.01; {
+			width := (narrow + wide) / 2
+			returns, _ := play(b, hedge.DefaultConfig(), band(width), 100_000)
+			if must.Get(riskmeasures.ValueOf(riskmeasures.CVaR{Alpha: 0.05}, returns)) < -2.5 {
+				wide = width
+				continue
+			}
+			narrow = width
+			b.ReportMetric(width, "width")
+			b.ReportMetric(must.Get(riskmeasures.ValueOf(riskmeasures.Mean{}, returns)), "mean")
+		}
+	}
+}

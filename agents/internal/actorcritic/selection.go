@@ -23,6 +23,9 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 	paired := len(candidates)
 	if l.best != nil {
 		candidates = append(candidates, noiseless(l.best))
+		if len(l.dual.Floors) > 0 && l.best.Spec().Action.Count > 0 { // its mix of actions may be what keeps to them
+			candidates = append(candidates, l.best)
+		}
 	}
 	episodes, steps = episodes/len(candidates), steps/len(candidates)
 	length := max(l.lengths.value(), 1)
@@ -51,10 +54,14 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 			return it, err
 		}
 		score := estimate.Value
-		if i == paired {
+		if i >= paired {
 			score -= estimate.StdErr // NaN from one episode, which then never leads
 		}
-		standing, floors := l.dual.Judge(returns, score, i == 0)
+		clearance := lagrange.Clearance
+		if i == 0 {
+			clearance = -1 // networks cannot be blended, so the next best may be far worse
+		}
+		standing, floors := l.dual.Judge(returns, score, clearance)
 		if order := standing.Compare(highest); !math.IsNaN(score) && (order > 0 || order == 0 && i == 1) {
 			selected, highest, it = p, standing, agents.Iteration{Objective: estimate.Value, Mean: returns.Mean(), Floors: floors}
 		}

@@ -77,7 +77,7 @@ func New(floors []agents.Floor) (Dual, error) {
 type Mix struct {
 	Objective float64 // its weight
 	Terms     []Term  // of each floor, once an episode has ended
-	Slack     float64 // of the recent episodes above the tightest floor, in its spreads
+	Slack     float64 // of the recent episodes, as in [Standing]
 
 	Returns  riskmeasures.Distribution // the recent ones
 	Progress *agents.FloorProgress     // nil without terms
@@ -113,12 +113,13 @@ func (d Dual) Next(fresh []float64, progress, episodes float64) (_ Dual, mix Mix
 		}
 		m.spread = cmp.Or(m.spread, spread)
 		m.spread += (spread - m.spread) / spreadMemory
+		stdErr := m.spread / math.Sqrt(max(checkedShare*episodes, 1))
 		if n := float64(len(fresh)); n > 0 {
 			now := value // and to first order, that of the batch alone
 			for _, x := range fresh {
 				now += influence(x) / n
 			}
-			aim, miss := f.AtLeast+m.spread/math.Sqrt(max(checkedShare*episodes, 1)), 0.0
+			aim, miss := f.AtLeast+stdErr, 0.0
 			if aim != now {
 				miss = min(max((aim-now)/m.spread*math.Sqrt(n), -mostMiss), mostMiss)
 			}
@@ -126,7 +127,7 @@ func (d Dual) Next(fresh []float64, progress, episodes float64) (_ Dual, mix Mix
 			m.miss += (miss - m.miss) / missMemory
 		}
 		lambda := math.Exp(min(m.integral+proportionalGain*m.miss, most))
-		total, mix.Slack = total+lambda, min(mix.Slack, (value-f.AtLeast)/d.unit(i))
+		total, mix.Slack = total+lambda, min(mix.Slack, (value-Clearance*stdErr-f.AtLeast)/d.unit(i))
 		mix.Terms = append(mix.Terms, Term{lambda, m.spread, influence})
 		mix.Progress.Values, mix.Progress.Multipliers = append(mix.Progress.Values, value), append(mix.Progress.Multipliers, lambda)
 	}

@@ -8,14 +8,15 @@ import (
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
-// clearance, in standard errors, is how far a candidate must lie above a floor, since the
-// luckiest of several flatters itself.
-const clearance = 2
+// Clearance, in standard errors, is how far a candidate must lie above a floor, since the
+// luckiest of several flatters itself. One that training has held to the floors, over many more
+// episodes, may be let off with less.
+const Clearance = 2.0
 
 // Standing ranks a candidate for the final policy: first by its floors, and then by its score.
 type Standing struct {
 	Met   bool
-	Slack float64 // above the clearance of the tightest floor, in its spreads
+	Slack float64 // beyond the [Clearance] of the tightest floor, in its spreads
 	Score float64
 }
 
@@ -32,9 +33,9 @@ func (s Standing) Compare(other Standing) int {
 	return cmp.Or(cmp.Compare(s.Slack, other.Slack), cmp.Compare(s.Score, other.Score))
 }
 
-// Judge returns the standing of a candidate with these fresh returns and this score. The
-// one that training has held to the floors, over many more episodes, needs no clearance.
-func (d Dual) Judge(fresh riskmeasures.Distribution, score float64, held bool) (Standing, *agents.FloorProgress) {
+// Judge returns the standing of a candidate with these fresh returns and this score,
+// which must clear each floor by so many standard errors.
+func (d Dual) Judge(fresh riskmeasures.Distribution, score, clearance float64) (Standing, *agents.FloorProgress) {
 	s := Standing{Met: true, Slack: math.Inf(1), Score: score}
 	if len(d.Floors) == 0 {
 		return s, nil
@@ -43,9 +44,8 @@ func (d Dual) Judge(fresh riskmeasures.Distribution, score float64, held bool) (
 	for i, f := range d.Floors {
 		value := f.Measure.Value(fresh)
 		stdErr := spreadOf(riskmeasures.Influence(f.Measure, fresh), fresh) / math.Sqrt(float64(fresh.Samples()))
-		slack := value - clearance*stdErr - f.AtLeast
-		s.Met = s.Met && (slack >= 0 || held && value >= f.AtLeast)
-		s.Slack = min(s.Slack, slack/d.unit(i))
+		s.Met = s.Met && value-clearance*stdErr >= f.AtLeast
+		s.Slack = min(s.Slack, (value-Clearance*stdErr-f.AtLeast)/d.unit(i))
 		progress.Values, progress.Multipliers = append(progress.Values, value), append(progress.Multipliers, math.Exp(d.each[i].integral))
 	}
 	return s, progress

@@ -71,7 +71,11 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 			}
 		}
 		c.figures = agents.Iteration{Objective: measure.Value(fresh), Mean: fresh.Mean()}
-		c.standing, c.figures.Floors = l.main.dual.Judge(fresh, measure.Value(judged), i == 0)
+		clearance := lagrange.Clearance
+		if i == 0 {
+			clearance = 0 // if it falls short, a blend costs little
+		}
+		c.standing, c.figures.Floors = l.main.dual.Judge(fresh, measure.Value(judged), clearance)
 		if c.standing.Compare(candidates[best].standing) >= 0 {
 			best = i
 		}
