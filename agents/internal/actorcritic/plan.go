@@ -37,6 +37,9 @@ const (
 	// may have falls from the first to the last, in half-widths.
 	noiseFrom, firstNoise, lastNoise = 0.3, 0.5, 0.08
 
+	// settling is the last share of a run under floors, in which its steps shrink faster.
+	settling = 0.6
+
 	// shortEpisode is the most steps over which advantages need no discount.
 	shortEpisode = 100
 
@@ -95,6 +98,10 @@ func (l *Learner) plan(ctx context.Context, runner *rollout.Runner, episodes, st
 		p.starts -= min(len(p.lanes[j].Actions), 1)
 	}
 	p.setUpdate(l.policy, batch, cmp.Or(horizon, length))
+	if len(l.dual.Floors) > 0 && l.policy.Spec().Action.Count > 0 {
+		// A floor may call for a mix of actions. Full steps would swing across it to the end.
+		p.Rate *= math.Pow(min((1-p.progress)/settling, 1), 2)
+	}
 	return p, err
 }
 
