@@ -247,6 +247,14 @@ class Policies(Case):
         with self.assertRaisesRegex(riskgym.Error, "5.981479"):
             riskgym.solve("gridrisk", subject_to="cvar >= 6")
 
+    def test_floors(self):
+        floors = ["cvar:0.1 >= -1000", "mean >= 1000"]
+        with self.assertWarnsRegex(riskgym.RiskgymWarning, "missed"):
+            run = riskgym.train("gridrisk", "mean", subject_to=floors, episodes=3000)
+        self.assertEqual(run.floors.verdict.tolist(), ["met", "missed"])
+        self.assertEqual(run.floors.at_least.tolist(), [-1000, 1000])
+        self.assertIn("multiplier_2", run.metrics)
+
     def test_plan(self):
         run = riskgym.solve("singlestate:rewards=0/3/1", "mean")
         self.assertEqual((run.value, run.optimal, run.policy.act(0, 0, 0.0)), (3, True, 1))

@@ -81,7 +81,7 @@ type state struct {
 	advantages   [heads]float64 // their running root mean squares
 
 	earlier  []policy.Trainable // what the run began with, if that was trained
-	best     policy.Trainable   // so far, by its training episodes
+	best     policy.Trainable   // so far, by its training episodes; under floors, the safest
 	highest  float64            // its score
 	selected policy.Trainable   // nil until the run is over
 }
@@ -178,10 +178,14 @@ func (l *Learner) iterate(ctx context.Context, runner *rollout.Runner, plan plan
 	if s.dual, mix, err = s.dual.Next(slices.Concat(b.returns...), plan.progress, plan.episodes); err != nil {
 		return s, it, err
 	}
+	score := s.objective.score(it)
 	if it.Floors = mix.Progress; len(s.dual.Floors) > 0 {
-		utility = mix.Utility(utility)
+		utility, score = mix.Utility(utility), mix.Slack
+		if plan.progress < 1-settling || mix.Terms == nil { // an early policy may be safe only as it does nothing
+			score = -math.MaxFloat64
+		}
 	}
-	if score := s.objective.score(it); mix.Slack >= 0 && (s.best == nil || score > s.highest) {
+	if s.best == nil || score > s.highest {
 		s.best, s.highest = withShift(s.policy, s.objective.shift(s.objective.threshold)), score
 	}
 	if s.scales, s.policy, err = s.scales.next(b, utility, s.policy, inputMemory/(1-plan.progress)); err != nil {

@@ -3,6 +3,7 @@ package actorcritic
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/lagrange"
@@ -57,11 +58,16 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 		if i >= paired {
 			score -= estimate.StdErr // NaN from one episode, which then never leads
 		}
-		clearance := lagrange.Clearance
+		evidence, clearance := returns, lagrange.Clearance
 		if i == 0 {
-			clearance = -1 // networks cannot be blended, so the next best may be far worse
+			// Networks cannot be blended, so the next best may be far worse. The latest gets the benefit
+			// of the doubt, and the last training episodes, which it all but ran, count for it too.
+			if evidence, err = riskmeasures.FromSamples(slices.Concat(sample, l.dual.Recent())); err != nil {
+				return it, err
+			}
+			clearance = -1
 		}
-		standing, floors := l.dual.Judge(returns, score, clearance)
+		standing, floors := l.dual.Judge(evidence, score, clearance)
 		if order := standing.Compare(highest); !math.IsNaN(score) && (order > 0 || order == 0 && i == 1) {
 			selected, highest, it = p, standing, agents.Iteration{Objective: estimate.Value, Mean: returns.Mean(), Floors: floors}
 		}

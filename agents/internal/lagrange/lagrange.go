@@ -138,6 +138,9 @@ func (d Dual) Next(fresh []float64, progress, episodes float64) (_ Dual, mix Mix
 	return d, mix, nil
 }
 
+// Recent returns the latest returns, or none if there are no floors.
+func (d Dual) Recent() []float64 { return d.recent }
+
 // unit returns what makes the slack of one floor comparable with that of another.
 func (d Dual) unit(i int) float64 { return cmp.Or(d.each[i].spread, math.Abs(d.Floors[i].AtLeast), 1) }
 
