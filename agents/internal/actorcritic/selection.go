@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/lagrange"
 	"github.com/riskgym/riskgym/policy"
@@ -22,11 +24,18 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 		candidates = append(candidates, p, noiseless(p))
 	}
 	paired := len(candidates)
-	if l.best != nil {
-		candidates = append(candidates, noiseless(l.best))
-		if len(l.dual.Floors) > 0 && l.best.Spec().Action.Count > 0 { // its mix of actions may be what keeps to them
-			candidates = append(candidates, l.best)
+	if l.best != nil && len(l.dual.Floors) > 0 && l.best.Spec().Action.Count > 0 {
+		// A mix of actions may be what keeps to a floor, and the safest may give up too much.
+		between := latest.Parameters()
+		floats.Add(between, l.best.Parameters())
+		floats.Scale(0.5, between)
+		halfway, err := latest.WithParameters(between)
+		if err != nil {
+			return it, err
 		}
+		candidates, paired = append(candidates, l.best, halfway), paired+2
+	} else if l.best != nil {
+		candidates = append(candidates, noiseless(l.best))
 	}
 	episodes, steps = episodes/len(candidates), steps/len(candidates)
 	length := max(l.lengths.value(), 1)
@@ -55,12 +64,12 @@ func (l *Learner) selectPolicy(ctx context.Context, runner *rollout.Runner, epis
 			return it, err
 		}
 		score := estimate.Value
-		if i >= paired {
+		if i == paired {
 			score -= estimate.StdErr // NaN from one episode, which then never leads
 		}
 		evidence, clearance := returns, lagrange.Clearance
 		if i == 0 {
-			// Networks cannot be blended, so the next best may be far worse. The latest gets the benefit
+			// Under floors the next best may be far worse. The latest gets the benefit
 			// of the doubt, and the last training episodes, which it all but ran, count for it too.
 			if evidence, err = riskmeasures.FromSamples(slices.Concat(sample, l.dual.Recent())); err != nil {
 				return it, err
