@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -73,6 +74,32 @@ func TestPlannedFrontierIsEven(t *testing.T) {
 	}
 	if len(trade.Points) != 5 || !trade.Optimal || trade.Trained {
 		t.Errorf("want 5 optimal plans:\n%v", trade)
+	}
+}
+
+func TestTrainedFrontier(t *testing.T) {
+	var first riskgym.Tradeoff
+	for _, workers := range []int{1, 3} {
+		config := riskgym.FrontierConfig{Options: riskgym.Options{Workers: workers}, Points: 5}
+		trade := must.Get(riskgym.Frontier(t.Context(), modelHidden(wager(1, 1)), worseHalf, config))
+		if workers == 1 {
+			first = trade
+		} else if !reflect.DeepEqual(trade.Policies, first.Policies) {
+			t.Errorf("one worker gave\n%v\nand three\n%v", first, trade)
+		}
+	}
+	if len(first.Points) != 5 || !first.Trained || first.Optimal {
+		t.Fatalf("want 5 trained policies:\n%v", first)
+	}
+	for i, p := range first.Points {
+		// No step along the line may be more than twice the even one.
+		if i > 0 && first.Points[i-1].Mean.Value-p.Mean.Value > 2 || p.Mean.Exact ||
+			math.Abs((p.Mean.Value-1)/4-(1-p.Value.Value)/3) > p.Mean.StdErr+p.Value.StdErr*4/3+1e-9 {
+			t.Errorf("point %d is off the line, or far from the one before:\n%v", i+1, first)
+		}
+	}
+	if first.Points[0].Mean.Upper < 4.8 || first.Points[4].Value.Upper < 0.85 {
+		t.Errorf("the ends should be near a mean of 5 and a CVaR of 1:\n%v", first)
 	}
 }
 
