@@ -178,7 +178,8 @@ func defaultAgent(start policy.Policy, problem env.Spec, measures []riskmeasures
 	case problem.Observation.Count > 0 && problem.Action.Count > 0:
 		first, err = policy.NewTabular(problem, policy.TabularConfig{})
 	default:
-		network := ppo.Network(measures...)
+		needy := slices.IndexFunc(measures, func(m riskmeasures.Measure) bool { return !riskmeasures.IsLinear(m) })
+		network := ppo.Network(measures[max(needy, 0)])
 		network.Seed = seed
 		first, err = policy.NewMLP(problem, network)
 	}

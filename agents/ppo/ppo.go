@@ -7,7 +7,6 @@ package ppo
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/riskgym/riskgym/agents"
 	"github.com/riskgym/riskgym/agents/internal/actorcritic"
@@ -41,10 +40,10 @@ type Config struct {
 // DefaultConfig returns settings that suit any measure and scale.
 func DefaultConfig() Config { return Config(actorcritic.DefaultConfig()) }
 
-// Network returns the network that suits an objective and any floors. Unless all their measures
-// are linear, the best action depends on the return so far and on the time that is left.
-func Network(measures ...riskmeasures.Measure) policy.MLPConfig {
-	history := slices.ContainsFunc(measures, func(m riskmeasures.Measure) bool { return !riskmeasures.IsLinear(m) })
+// Network returns the network that suits a measure. Unless the measure
+// is linear, the best action depends on the return so far and on the time that is left.
+func Network(measure riskmeasures.Measure) policy.MLPConfig {
+	history := !riskmeasures.IsLinear(measure)
 	return policy.MLPConfig{Hidden: []int{64, 64}, Time: history, Return: history}
 }
 

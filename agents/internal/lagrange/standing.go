@@ -8,7 +8,7 @@ import (
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
-// Clearance, in standard errors, is how far a candidate must lie above a floor, since the
+// Clearance is how many standard errors a candidate must lie above a floor, since the
 // luckiest of several flatters itself. One that training has held to the floors, over many more
 // episodes, may be let off with less.
 const Clearance = 2.0
