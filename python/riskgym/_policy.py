@@ -7,16 +7,20 @@ import json
 import operator
 import os
 import random
+import re
 import tempfile
 import threading
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from riskgym import _spaces
+from riskgym import _spaces, _tables
 from riskgym._actor import Actor
 from riskgym._errors import InputError, warn
 from riskgym._job import Job
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 POLICY_FILE = "policy.json"
 
@@ -101,11 +105,57 @@ class Policy:
                     "as 0; call act(observation, time=..., total=...)",
                     "doubtful_setting",
                 )
+            if (
+                hasattr(observation, "keys")
+                and "features" in json.loads(self._saved)["observation"]
+            ):
+                row = {**dict(observation), "_time": time or 0, "_return": float(total or 0)}
+                return self._ask_by_name(row, hello["action"], mask, seed)
             request = self._forms.request(observation, mask)
             request["time"], request["return"] = [operator.index(time or 0)], [float(total or 0)]
             if seed is not None:
                 request["seed"] = [operator.index(seed)]
             return self._actor.ask(request)
+
+    def _ask_by_name(
+        self, row: dict[str, Any], actions: dict[str, Any], mask: Any, seed: int | None
+    ) -> dict[str, Any]:
+        """Answer for one row of named columns, which only the command knows how to encode."""
+        import pandas as pd
+
+        labels = actions.get("labels") or [str(a) for a in range(actions["count"])]
+        columns = {"time": "_time", "return": "_return", "episode": "", "step": "", "allowed": ""}
+        if mask is not None:
+            row["_allowed"] = "/".join(label for label, ok in zip(labels, mask) if ok)
+            columns["allowed"] = "_allowed"
+        answer = self.act_on(pd.DataFrame([row]), columns=columns).iloc[0]
+        chances = [float(chance) for chance in answer.iloc[1:]]
+        action = chances.index(max(chances))
+        if seed is not None:
+            action = random.Random(seed).choices(range(len(chances)), chances)[0]
+        return {"action": [action], "probabilities": [chances]}
+
+    def act_on(self, data: Any, **flags: Any) -> pd.DataFrame:
+        """Return the columns that `riskgym act --data` adds to a table, with the table's index."""
+        with Job("act") as job:
+            out = job.file("answers", ".csv")
+            job.add({"data": job.table(data), "out": out, **flags})
+            self._run(job)
+            table = _tables.read_log(out)
+        first = max(
+            i
+            for i, name in enumerate(table.columns)
+            if re.fullmatch(r"policy\d*_action(_0)?", name)
+        )
+        answers = table.iloc[:, first:]
+        return answers.set_axis(data.index) if hasattr(data, "iloc") else answers
+
+    def _run(self, job: Job) -> None:
+        file = job.file("policy", ".json")
+        file.write_bytes(self._saved)
+        job.alias(str(file), self.name)
+        job.arguments.append(str(file))
+        job.run()
 
     def close(self) -> None:
         """End the process that acts. It also ends with this object, and restarts when needed."""
@@ -127,12 +177,8 @@ class Policy:
     def export(self, path: str | os.PathLike[str], **flags: Any) -> None:
         """Write an .onnx model or a .csv table, as `riskgym export` does."""
         with Job("export") as job:
-            file = job.file("policy", ".json")
-            file.write_bytes(self._saved)
-            job.alias(str(file), self.name)
-            job.arguments.append(str(file))
             job.add({"out": path, **flags})
-            job.run()
+            self._run(job)
 
 
 def replace(file: Path, contents: bytes) -> None:

@@ -98,6 +98,10 @@ class Data(Case):
         log = log.rename(columns={"state": "x"})
         run = riskgym.train_log(log, columns=columns)
         self.assertEqual([run.act([3]), run.act([8])], ["go", "wait"])
+        self.assertEqual([run.act({"y": 8, "x": 3}), run.act(pd.Series({"x": 8}))], ["go", "wait"])
+        self.assertEqual(run.act({"x": 3}, mask=[0, 1]), "wait")
+        answers = run.policy.act_on(pd.DataFrame({"x": [8, 3]}, index=[5, 2]))
+        self.assertEqual(dict(answers.policy_action), {5: "wait", 2: "go"})
         with tempfile.TemporaryDirectory() as folder:
             run.policy.export(f"{folder}/model.onnx")
             model = onnxruntime.InferenceSession(f"{folder}/model.onnx")
