@@ -128,7 +128,15 @@ func (d Dual) Next(fresh []float64, progress, episodes float64) (_ Dual, mix Mix
 		}
 		lambda := math.Exp(min(m.integral+proportionalGain*m.miss, most))
 		total, mix.Slack = total+lambda, min(mix.Slack, (value-Clearance*stdErr-f.AtLeast)/d.unit(i))
-		mix.Terms = append(mix.Terms, Term{lambda, m.spread, influence})
+		term := Term{lambda, m.spread, influence}
+		if alpha, isTail := riskmeasures.LowerTail(f.Measure); isTail && spread == 0 && value < f.AtLeast {
+			// A tail in which all episodes are alike shows no way out. So its threshold moves
+			// to the floor, which is the least that it is for a policy that meets it.
+			offset := mix.Returns.Quantile(alpha) - f.AtLeast
+			term.Influence = func(x float64) float64 { return influence(x + offset) }
+			term.Spread = spreadOf(term.Influence, mix.Returns)
+		}
+		mix.Terms = append(mix.Terms, term)
 		mix.Progress.Values, mix.Progress.Multipliers = append(mix.Progress.Values, value), append(mix.Progress.Multipliers, lambda)
 	}
 	mix.Objective = 1 / total
