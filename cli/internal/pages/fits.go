@@ -14,7 +14,7 @@ func (s *single) fitsSection() section {
 	}
 	fits := &table{Names: 2, Head: []string{"policy", "measure", "trees beside the linear model", "variance explained"}}
 	for _, f := range s.Fits {
-		fits.Rows = append(fits.Rows, []string{s.name(f.Policy), f.Measure, fmt.Sprintf("%.0f", f.Trees), percent(max(f.Explained, 0))})
+		fits.Rows = append(fits.Rows, []string{s.name(f.Policy), s.name(f.Measure), fmt.Sprintf("%.0f", f.Trees), fmt.Sprintf("%.0f%%", 100*max(f.Explained, 0))})
 	}
 	return section{Title: "Outcome models", Table: fits, Note: "Each is scored on episodes that it has not seen. A poor fit widens the interval of dr, but biases dm."}
 }
