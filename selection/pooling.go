@@ -29,7 +29,7 @@ func pooledChance(beliefs []belief, best int) float64 {
 	var logWeights, chances []float64
 	pooled := slices.Clone(beliefs)
 	for spread := 1.0 / 256; spread < 64; spread *= 1.5 { // in units
-		variance := func(i int) float64 { return spread*spread + math.Pow(points[i].stdErr/unit, 2) }
+		variance := func(i int) float64 { return spread*spread + (points[i].stdErr/unit)*(points[i].stdErr/unit) }
 		centre, precision := 0.0, 0.0
 		for _, i := range contenders {
 			centre, precision = centre+points[i].value/variance(i), precision+1/variance(i)
@@ -38,7 +38,7 @@ func pooledChance(beliefs []belief, best int) float64 {
 		logWeight := math.Log(spread) - math.Log(precision)/2
 		for _, i := range contenders {
 			offset, trust := points[i].value-centre, spread*spread/variance(i)
-			logWeight -= (math.Log(variance(i)) + math.Pow(offset/unit, 2)/variance(i)) / 2
+			logWeight -= (math.Log(variance(i)) + (offset/unit)*(offset/unit)/variance(i)) / 2
 			pooled[i] = slices.Clone(beliefs[i])
 			for k, n := range pooled[i] {
 				pooled[i][k].value = centre + trust*offset + math.Sqrt(trust)*(n.value-points[i].value)
