@@ -38,12 +38,15 @@ func (e *episode) Reset(r *rng.Stream, step *env.TimeStep) error {
 
 // Step implements [env.Env].
 func (e *episode) Step(a env.Action, step *env.TimeStep) error {
-	b := &e.own
-	if a.Index != Wait || b.left == 0 {
-		return e.buy(b, a.Index, step)
-	}
-	if e.wait(b, e.stream.Uint64(), step); b.left == 0 {
-		e.force(b, step)
+	switch b := &e.own; {
+	case a.Index == Wait && b.left > 0:
+		if e.wait(b, e.stream.Uint64(), step); b.left == 0 {
+			e.force(b, step)
+		}
+	case a.Index == Buy && b.left > 0:
+		e.buy(b, step)
+	default:
+		return b.refuse(a.Index)
 	}
 	return nil
 }
@@ -68,12 +71,15 @@ func (e *episode) StepAll(lanes []int, c *env.Columns) error {
 	buyers, actions, streams := e.lanes[:len(steps)], c.Actions[:len(steps)], c.EnvStreams[:len(steps)]
 	for _, i := range lanes {
 		b, step := &buyers[i], &steps[i]
-		if action := actions[i].Index; action != Wait || b.left == 0 {
-			if err := e.buy(b, action, step); err != nil {
-				return err
+		switch action := actions[i].Index; {
+		case action == Wait && b.left > 0:
+			if e.wait(b, streams[i].Uint64(), step); b.left == 0 {
+				e.force(b, step)
 			}
-		} else if e.wait(b, streams[i].Uint64(), step); b.left == 0 {
-			e.force(b, step)
+		case action == Buy && b.left > 0:
+			e.buy(b, step)
+		default:
+			return b.refuse(action)
 		}
 	}
 	return nil
@@ -100,17 +106,17 @@ func (m *market) force(b *buyer, step *env.TimeStep) {
 	step.Reward, step.Terminated = m.waitReward-m.currentPrice(b), true
 }
 
-// buy takes any step but a wait within an episode.
-func (m *market) buy(b *buyer, action int, step *env.TimeStep) error {
+func (m *market) buy(b *buyer, step *env.TimeStep) {
+	step.Reward, step.Terminated = -m.currentPrice(b), true
+	b.left = 0
+}
+
+// refuse says why an action cannot be taken.
+func (b *buyer) refuse(action int) error {
 	if b.left == 0 {
 		return env.ErrEpisodeOver
 	}
-	if action != Buy {
-		return fmt.Errorf("houseprice: action %d is out of range; it must be 0 (wait) or 1 (buy)", action)
-	}
-	step.Reward, step.Terminated = -m.currentPrice(b), true
-	b.left = 0
-	return nil
+	return fmt.Errorf("houseprice: action %d is out of range; it must be 0 (wait) or 1 (buy)", action)
 }
 
 func (m *market) currentPrice(b *buyer) float64 {

@@ -22,6 +22,7 @@ type market struct {
 type move struct {
 	level  int
 	vector [2]float64
+	_      int // a size of 32 bytes makes indexing a shift
 }
 
 func newMarket(c Config) market {
@@ -39,7 +40,7 @@ func newMarket(c Config) market {
 	}
 	// On a grid of 2^-36 the sums of moves are exact, whatever their order.
 	scaled := func(x float64) float64 { return math.Trunc(x/math.Sqrt(float64(c.Horizon))*0x1p36) * 0x1p-36 }
-	m.moves = [2]move{{-1, [2]float64{scaled(-1)}}, {1, [2]float64{scaled(1)}}}
+	m.moves = [2]move{{level: -1, vector: [2]float64{scaled(-1)}}, {level: 1, vector: [2]float64{scaled(1)}}}
 	up, down := math.Log(c.Up), math.Log(c.Down)
 	if largest := max(math.Abs(up), math.Abs(down)); largest > 0 {
 		m.moves[0].vector[1], m.moves[1].vector[1] = scaled(down/largest), scaled(up/largest)
