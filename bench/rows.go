@@ -37,12 +37,12 @@ func (l *lab) rows() []contest {
 
 	return []contest{
 		{
-			name: "house-c", work: "house-price rollouts", against: "a fused C loop", target: 1.0 / 3,
+			name: "house-c", work: "house-price rollouts", against: "a fused C loop", target: 0.5,
 			prepare: l.compileC, agree: withinNoise,
 			ours: house(1), peer: l.program(1, l.path("houseprice"), l.count(30_000_000)),
 		},
 		{
-			name: "house-numpy", work: "house-price rollouts", against: "batched NumPy", target: 2,
+			name: "house-numpy", work: "house-price rollouts", against: "batched NumPy", target: 1.5,
 			agree: withinNoise,
 			ours:  house(1), peer: l.script(1, "house_numpy.py", l.count(8_000_000)),
 		},
