@@ -33,6 +33,10 @@ type OptimizeProblem struct {
 	// and its Assess the final error bar; neither may use more than n evaluations.
 	Objective func(riskmeasures.Measure) (simopt.Assessor, error)
 
+	// Concurrent says that the Simulator or Objective is safe for concurrent use, so
+	// that the search may use --workers. Otherwise it runs on one goroutine.
+	Concurrent bool
+
 	// Close, if set, releases what New acquired. Such a problem is made twice:
 	// once to check it, and once to run.
 	Close func() error
@@ -46,7 +50,7 @@ func builtinOptimizeProblems() []OptimizeEntry {
 			Measure: measure, Evaluations: evaluations,
 			New: func(context.Context, Values) (OptimizeProblem, error) {
 				simulator, triangle := simopt.NormalTriangle()
-				return OptimizeProblem{Domain: triangle.Domain(), Names: []string{"mean", "deviation"}, Simulator: simulator}, nil
+				return OptimizeProblem{Domain: triangle.Domain(), Names: []string{"mean", "deviation"}, Simulator: simulator, Concurrent: true}, nil
 			},
 		},
 		{
@@ -55,7 +59,7 @@ func builtinOptimizeProblems() []OptimizeEntry {
 			Measure: measure, Evaluations: evaluations,
 			New: func(_ context.Context, v Values) (OptimizeProblem, error) {
 				simulator, triangle := simopt.SkewNormalTriangle(v.Float("shape"))
-				return OptimizeProblem{Domain: triangle.Domain(), Names: []string{"location", "scale"}, Simulator: simulator}, nil
+				return OptimizeProblem{Domain: triangle.Domain(), Names: []string{"location", "scale"}, Simulator: simulator, Concurrent: true}, nil
 			},
 		},
 		optimizeTrafficEntry(),
@@ -79,7 +83,7 @@ func optimizeTrafficEntry() OptimizeEntry {
 			domain := simopt.Box{Low: low, High: high}.Domain()
 			domain.Start = high
 			return OptimizeProblem{
-				Domain: domain, Names: traffic.WeightNames(),
+				Domain: domain, Names: traffic.WeightNames(), Concurrent: true,
 				Objective: func(m riskmeasures.Measure) (simopt.Assessor, error) {
 					return traffic.Objective{Junction: junction, Measure: m}, nil
 				},

@@ -42,6 +42,11 @@ var ErrDone = errors.New("simopt: too few samples are left for an iteration")
 type Config struct {
 	Budget Budget // its Spent is 0 unless the run is being resumed
 
+	// Workers, if above 1, is how many goroutines share the estimates. The objective,
+	// or a [Risk]'s simulator and measure, must then be safe for concurrent use. It
+	// changes no result.
+	Workers int
+
 	// Observe, if set, is called after each iteration. An error from it ends
 	// the run.
 	Observe func(Progress) error
@@ -78,6 +83,7 @@ func Maximize(ctx context.Context, optimizer Optimizer, objective Objective, con
 	if err != nil {
 		return progress, err
 	}
+	meter.workers = config.Workers
 	for progress.Budget.Left() > 0 {
 		value, err := optimizer.Step(ctx, meter)
 		switch {

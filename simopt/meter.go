@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskgym/riskgym/internal/limit"
+	"github.com/riskgym/riskgym/internal/parallel"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -27,6 +29,7 @@ func (b Budget) Fraction() float64 { return float64(b.Spent) / float64(b.Total) 
 type Meter struct {
 	objective Objective
 	budget    Budget
+	workers   int
 }
 
 // NewMeter returns a meter on an objective. [Maximize] makes its own; this is
@@ -48,13 +51,57 @@ func (m *Meter) Budget() Budget { return m.budget }
 
 // Estimate spends n samples on a finite estimate of the objective at x.
 func (m *Meter) Estimate(ctx context.Context, x []float64, n int, key uint64) (float64, error) {
+	values, err := m.estimateEach(ctx, [][]float64{x}, n, []uint64{key})
+	if err != nil {
+		return 0, err
+	}
+	return values[0], nil
+}
+
+// compare estimates each point from n samples, on one key if the random numbers
+// are to be common, and otherwise on a key each.
+func (m *Meter) compare(ctx context.Context, points [][]float64, n int, random *rng.Stream, common bool) ([]float64, error) {
+	keys := make([]uint64, len(points))
+	for i := range keys {
+		if keys[i] = keys[0]; i == 0 || !common {
+			keys[i] = random.Uint64()
+		}
+	}
+	return m.estimateEach(ctx, points, n, keys)
+}
+
+// sampleBytes is what a [Risk] takes for each draw, with the copies that sort it.
+const sampleBytes = 64
+
+// estimateEach shares the points among the workers, and lends them any that are left over.
+// The error and the samples spent are those of taking the points in turn.
+func (m *Meter) estimateEach(ctx context.Context, points [][]float64, n int, keys []uint64) ([]float64, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	values, left := make([]float64, len(points)), m.budget.Left()
+	workers := int(max(min(int64(m.workers), int64(len(points)), limit.Memory(ctx).Bytes/sampleBytes/int64(max(n, 1))), 1))
+	ctx = parallel.Lend(ctx, m.workers/workers)
+	last, err := parallel.InOrder(workers, len(points), func(i int) (err error) {
+		if n < 1 || n > left-i*n {
+			return fmt.Errorf("simopt: the optimizer asked for %d samples with %d left", n, left-i*n)
+		}
+		values[i], err = m.estimate(ctx, points[i], n, keys[i])
+		return err
+	})
+	if err == nil {
+		last = len(points) - 1
+	}
+	if n > 0 {
+		m.budget.Spent += n * min(last+1, left/n)
+	}
+	return values, err
+}
+
+func (m *Meter) estimate(ctx context.Context, x []float64, n int, key uint64) (float64, error) {
 	if err := ctx.Err(); err != nil {
 		return 0, err
 	}
-	if n < 1 || n > m.budget.Left() {
-		return 0, fmt.Errorf("simopt: the optimizer asked for %d samples with %d left", n, m.budget.Left())
-	}
-	m.budget.Spent += n
 	value, err := m.call(ctx, x, n, key)
 	switch {
 	case err == nil && finite(value):
@@ -67,30 +114,17 @@ func (m *Meter) Estimate(ctx context.Context, x []float64, n int, key uint64) (f
 	return 0, &PointError{Point: slices.Clone(x), Err: err}
 }
 
-// compare estimates each point from n samples, on one key if the random numbers
-// are to be common, and otherwise on a key each.
-func (m *Meter) compare(ctx context.Context, points [][]float64, n int, keys *rng.Stream, common bool) (values []float64, err error) {
-	values = make([]float64, len(points))
-	var key uint64
-	for i, x := range points {
-		if i == 0 || !common {
-			key = keys.Uint64()
-		}
-		if values[i], err = m.Estimate(ctx, x, n, key); err != nil {
-			return nil, err
-		}
-	}
-	return values, nil
-}
-
 // call shields the run from an objective that panics or writes to its point.
 func (m *Meter) call(ctx context.Context, x []float64, n int, key uint64) (value float64, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("panic: %v", cause)
-		}
-	}()
+	defer catch(&err)
 	return m.objective.Estimate(ctx, slices.Clone(x), n, key)
+}
+
+// catch, deferred, turns a panic into an error.
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("panic: %v", cause)
+	}
 }
 
 // finite reports whether no value is NaN or infinite.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/riskgym/riskgym/internal/parallel"
 	"github.com/riskgym/riskgym/riskmeasures"
 	"github.com/riskgym/riskgym/rng"
 	"github.com/riskgym/riskgym/warning"
@@ -24,14 +25,37 @@ type SimulatorFunc func(x []float64, random *rng.Stream) (float64, error)
 
 // Simulate calls f for each draw on a stream of its own, so that two points stay
 // on common random numbers however many of them a draw uses.
-func (f SimulatorFunc) Simulate(ctx context.Context, x []float64, random *rng.Stream, draws []float64) (err error) {
-	stream := new(rng.Stream)
-	for i := range draws {
+func (f SimulatorFunc) Simulate(ctx context.Context, x []float64, random *rng.Stream, draws []float64) error {
+	return f.fill(ctx, x, random, draws, 0)
+}
+
+// sharedFunc gives the draws of a [SimulatorFunc], a part on each worker.
+type sharedFunc struct {
+	f       SimulatorFunc
+	workers int
+}
+
+func (s sharedFunc) Simulate(ctx context.Context, x []float64, random *rng.Stream, draws []float64) error {
+	parts := min(s.workers, len(draws))
+	_, err := parallel.InOrder(parts, parts, func(i int) (err error) {
+		defer catch(&err)
+		return s.f.fill(ctx, slices.Clone(x), random, draws[:(i+1)*len(draws)/parts], i*len(draws)/parts)
+	})
+	return err
+}
+
+// fill makes the draws from first on.
+func (f SimulatorFunc) fill(ctx context.Context, x []float64, random *rng.Stream, draws []float64, first int) (err error) {
+	own := new(struct {
+		stream rng.Stream
+		_      [120]byte // keeps two workers off one cache line
+	})
+	for i := first; i < len(draws); i++ {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		*stream = random.Derive(uint64(i))
-		if draws[i], err = f(x, stream); err != nil {
+		own.stream = random.Derive(uint64(i))
+		if draws[i], err = f(x, &own.stream); err != nil {
 			return err
 		}
 	}

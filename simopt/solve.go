@@ -32,7 +32,8 @@ type SolveConfig struct {
 	Final      int    // the part of it that judges the final point; 0 for a tenth
 	Confidence float64
 
-	// Observe is as in [Config].
+	// Workers and Observe are as in [Config].
+	Workers int
 	Observe func(Progress) error
 }
 
@@ -72,7 +73,7 @@ func Solve(ctx context.Context, optimizer Optimizer, objective Assessor, config 
 	case final >= config.Samples:
 		return Solution{}, fmt.Errorf("%w: the final estimate takes %d of %d", ErrDone, final, config.Samples)
 	}
-	progress, err := Maximize(ctx, optimizer, objective, Config{Budget: Budget{Total: config.Samples - final}, Observe: config.Observe})
+	progress, err := Maximize(ctx, optimizer, objective, Config{Budget: Budget{Total: config.Samples - final}, Workers: config.Workers, Observe: config.Observe})
 	if errors.Is(err, ErrDone) {
 		err = fmt.Errorf("%w: the final estimate takes %d of %d", ErrDone, final, config.Samples)
 	}
@@ -80,7 +81,12 @@ func Solve(ctx context.Context, optimizer Optimizer, objective Assessor, config 
 	if err != nil {
 		return solution, err
 	}
-	meter := Meter{budget: Budget{Total: final}}
+	if risk, ok := objective.(Risk); ok && config.Workers > 1 { // one point has only its draws to share
+		if f, ok := risk.Simulator.(SimulatorFunc); ok {
+			objective = Risk{sharedFunc{f, config.Workers}, risk.Measure}
+		}
+	}
+	meter := Meter{budget: Budget{Total: final}, workers: config.Workers}
 	meter.objective = ObjectiveFunc(func(ctx context.Context, x []float64, n int, key uint64) (_ float64, err error) {
 		solution.Value, err = objective.Assess(ctx, x, n, key, config.Confidence)
 		return solution.Value.Value, err

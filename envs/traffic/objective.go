@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/riskgym/riskgym/internal/parallel"
 	"github.com/riskgym/riskgym/riskmeasures"
 )
 
@@ -57,5 +58,7 @@ func (o Objective) eachBlock(ctx context.Context, theta []float64, episodes int,
 	if err != nil {
 		return err
 	}
-	return o.Junction.eachBlock(ctx, signal, episodes, key, visit)
+	junction := *o.Junction
+	junction.workers = max(junction.workers, parallel.Lent(ctx))
+	return junction.eachBlock(ctx, signal, episodes, key, visit)
 }

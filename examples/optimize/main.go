@@ -21,9 +21,10 @@ func newsvendor(_ context.Context, v cli.Values) (cli.OptimizeProblem, error) {
 		return price*min(order[0], demand) - cost*order[0], nil
 	}
 	return cli.OptimizeProblem{
-		Domain:    simopt.Box{Low: []float64{0}, High: []float64{maxDemand}}.Domain(),
-		Names:     []string{"order"},
-		Simulator: simopt.SimulatorFunc(profit),
+		Domain:     simopt.Box{Low: []float64{0}, High: []float64{maxDemand}}.Domain(),
+		Names:      []string{"order"},
+		Simulator:  simopt.SimulatorFunc(profit),
+		Concurrent: true, // profit keeps no state, so all cores may call it
 	}, nil
 }
 

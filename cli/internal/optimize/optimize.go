@@ -2,11 +2,13 @@
 package optimize
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+	"runtime"
 	"strconv"
 	"time"
 
@@ -127,10 +129,14 @@ func (j *job) Run(ctx context.Context, s *session.Session) (_ session.Result, er
 			err = closing
 		}
 	}()
+	workers := 1
+	if j.problem.Concurrent {
+		workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
+	}
 	start, bar := time.Now(), s.ShowProgress("optimizing", j.flags.evaluations)
 	defer bar.Close()
 	solution, err := simopt.Solve(ctx, j.optimizer, j.objective, simopt.SolveConfig{
-		Seed: s.Seed, Samples: j.flags.evaluations, Final: j.flags.final, Confidence: estimates.DefaultConfidence,
+		Seed: s.Seed, Samples: j.flags.evaluations, Final: j.flags.final, Confidence: estimates.DefaultConfidence, Workers: workers,
 		Observe: func(p simopt.Progress) error {
 			bar.Set(p.Budget.Spent)
 			s.Log.Infof("%d evaluations: about %.4g near %.4g", p.Budget.Spent, p.Value, p.Point)
