@@ -19,7 +19,7 @@ const root = "."
 // belongs to the longest folder that holds it.
 var layers = []string{
 	"internal/testkit/must", "internal/testkit/refdata", "internal/testkit/promised", // for tests
-	"internal/onearena", "internal/parallel", "internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/stored", "internal/child", "internal/table",
+	"internal/onearena", "internal/parallel", "internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/earlytune", "internal/stored", "internal/child", "internal/table",
 	"internal/spec", "internal/remote", "internal/nn", "internal/onnx",
 	"rng", "internal/lookup", "internal/regress", "internal/dependence", "riskmeasures", "env", "internal/feature", "internal/policywire", "env/envtest", "envs/internal", "envs",
 	"policy", "policy/external", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",

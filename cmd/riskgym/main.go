@@ -7,6 +7,7 @@ package main
 import (
 	"github.com/riskgym/riskgym/cli"
 	"github.com/riskgym/riskgym/cluster"
+	_ "github.com/riskgym/riskgym/internal/earlytune"
 	_ "github.com/riskgym/riskgym/internal/onearena"
 )
 

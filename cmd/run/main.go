@@ -5,6 +5,7 @@ package main
 
 import (
 	"github.com/riskgym/riskgym/cli"
+	_ "github.com/riskgym/riskgym/internal/earlytune"
 	_ "github.com/riskgym/riskgym/internal/onearena"
 )
 

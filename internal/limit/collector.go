@@ -5,11 +5,16 @@ import (
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
+	"sync"
 )
 
 // TuneCollector keeps garbage within the system's budget, which Go does not read. Only
-// a program's main function may call it. GOMEMLIMIT and GOGC win where they are set.
-func TuneCollector() {
+// a program's start may call it. GOMEMLIMIT and GOGC win where they are set.
+func TuneCollector() { tuned.Do(tune) }
+
+var tuned sync.Once
+
+func tune() {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(system().Bytes)
 	}
