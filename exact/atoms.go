@@ -40,6 +40,7 @@ func tolerance(steps int) float64 { return float64(steps+1) * 0x1p-51 }
 type merger struct {
 	*budget
 	buffers [][]atom // two for each depth of a merge
+	sole    [1]atom
 }
 
 // release gives up the buffers.
@@ -53,7 +54,7 @@ func (m *merger) release() {
 // join appends the atoms of one or more runs in order, with those merged that
 // are equal but for the rounding of so many steps.
 func (m *merger) join(into []atom, runs []run, steps int) ([]atom, error) {
-	all, err := m.merge(runs, 0)
+	all, err := m.unite(runs)
 	if err != nil {
 		return nil, err
 	}
@@ -87,6 +88,27 @@ func (a *atom) absorb(b atom) {
 		a.value, a.scale = b.value, b.scale
 	}
 	a.mass += b.mass
+}
+
+// unite is merge, with a short way for runs that all bring the same one return. They do
+// wherever rewards come only at the end, or each step costs the same.
+func (m *merger) unite(runs []run) (run, error) {
+	for i := range runs {
+		if r := &runs[i]; len(r.atoms) != 1 || r.atoms[0].value+r.shift != runs[0].atoms[0].value+runs[0].shift {
+			return m.merge(runs, 0)
+		}
+	}
+	m.sole[0] = runs[0].atoms[0].moved(runs[0].shift, 1)
+	m.sole[0].mass = massOf(runs)
+	return run{atoms: m.sole[:], weight: 1}, m.spend(2 * (len(runs) - 1))
+}
+
+// massOf adds up runs of one atom by halves, so that it rounds as merge does.
+func massOf(runs []run) float64 {
+	if len(runs) == 1 {
+		return runs[0].atoms[0].mass * runs[0].weight
+	}
+	return massOf(runs[:len(runs)/2]) + massOf(runs[len(runs)/2:])
 }
 
 // merge returns one run with the atoms of all, by halves. It may overwrite the

@@ -69,8 +69,10 @@ func (c *chain) choose() ([]float64, error) {
 	if math.Abs(sum-1) > sumTolerance {
 		return nil, fmt.Errorf("%sthe policy's probabilities sum to %.10g; they must sum to 1", c.where(), sum)
 	}
-	for action := range c.probabilities {
-		c.probabilities[action] /= sum
+	if sum != 1 { // dividing is a large part of asking a plan
+		for action := range c.probabilities {
+			c.probabilities[action] /= sum
+		}
 	}
 	return c.probabilities, c.spend(queryCost + len(c.probabilities))
 }

@@ -37,7 +37,7 @@ type unrolled struct {
 	shared  bool     // whether all times have the same stage
 	aliased bool     // whether two rows of a stage have the same observation
 
-	seen map[int]*stage // the latest stage with each observation
+	seen []int32 // the latest stage with each observation, counted from 1
 	step env.TimeStep
 }
 
@@ -48,7 +48,7 @@ func unroll(g *graph) (*unrolled, error) {
 	if err := g.keep(g.spec.Observation.Count, observationBytes); err != nil {
 		return nil, err
 	}
-	u := &unrolled{graph: g, shared: g.stationary && g.spec.Horizon > 0, seen: map[int]*stage{}}
+	u := &unrolled{graph: g, shared: g.stationary && g.spec.Horizon > 0, seen: make([]int32, g.spec.Observation.Count)}
 	if u.shared {
 		return u, u.unrollOnce()
 	}
@@ -116,8 +116,12 @@ func (u *unrolled) addRow(s *stage, t, node int) (err error) {
 		return err
 	}
 	observation := u.step.Observation.Index
-	u.aliased = u.aliased || u.seen[observation] == s
-	u.seen[observation] = s
+	number := int32(1)
+	if !u.shared {
+		number += int32(t)
+	}
+	u.aliased = u.aliased || u.seen[observation] == number
+	u.seen[observation] = number
 	for action := range u.spec.Action.Count {
 		if !u.step.Allows(action) {
 			continue
