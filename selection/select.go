@@ -129,12 +129,17 @@ const largestBatch = 1 << 14
 
 // extend draws n more samples of alternative i, and fits its model again.
 func (r *run) extend(ctx context.Context, i, n int) (err error) {
+	a := &r.arms[i]
+	if r.problem.Alternatives[i].Model.keep() && a.n+n > cap(a.outcomes) {
+		// No other worker helps to copy, and append would do so for every batch.
+		room := min(2*(a.n+n), a.n+r.config.Budget-r.spent)
+		a.outcomes = append(make([]float64, 0, room), a.outcomes...)
+	}
 	for ; n > 0; n -= largestBatch {
 		if err := r.draw(ctx, i, min(n, largestBatch)); err != nil {
 			return err
 		}
 	}
-	a := &r.arms[i]
 	if a.fit, err = r.problem.Alternatives[i].Model.fit(&a.sample); err != nil {
 		return r.problem.blame(i, err)
 	}
