@@ -14,6 +14,7 @@ type reading struct {
 	Stderr  float64 `json:"stderr"`
 	peak    float64 // bytes, or 0 if the system does not say
 	cpu     float64 // seconds, of the whole process and its children
+	wall    float64 // seconds, of the whole process
 }
 
 func (r reading) speed() float64 { return r.Work / r.Seconds }

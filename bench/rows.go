@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"strconv"
+	"strings"
 )
 
 const (
@@ -34,6 +35,14 @@ func (l *lab) rows() []contest {
 		return func(n int) side { return l.rollouts(1, env, fmt.Sprintf("%s,python=%q", policy, l.python), n) }
 	}
 	model := l.path("cartpole.zip")
+	twoCores := func(name, work, command string) contest {
+		args := strings.Fields(command)
+		return contest{
+			name: name, work: work + " on two workers", against: "one worker", target: 1.7,
+			agree: bitIdentical,
+			ours:  l.onCores(2, args...), peer: l.onCores(1, args...),
+		}
+	}
 
 	return []contest{
 		{
@@ -138,14 +147,24 @@ func (l *lab) rows() []contest {
 			peer: l.script(1, "dr.py", l.featuresFile()),
 		},
 		{
-			name: "solve", work: "`solve` on taxi_rainy, planning alone", against: "NumPy value iteration", target: 5,
+			name: "solve", work: "`solve` on taxi_rainy, planning alone", against: "NumPy value iteration", target: 8,
 			prepare: l.writeTables, agree: withinRounding,
 			ours: medianOf(9, l.job(ownClock, taxi...)), peer: l.script(1, "value_iteration.py", "plan", taxiTable, taxiStart, "200"),
 		},
 		{
-			name: "solve-whole", work: "the same, as a whole command", against: "the same, with `read_csv`",
+			name: "solve-whole", work: "the same, as a whole command", against: "a whole Python command", target: 3,
 			prepare: l.writeTables, agree: withinRounding,
-			ours: medianOf(9, l.job(wallClock, taxi...)), peer: l.script(1, "value_iteration.py", "whole", taxiTable, taxiStart, "200"),
+			ours: medianOf(9, l.job(wallClock, taxi...)),
+			peer: medianOf(9, withStartUp(l.script(1, "value_iteration.py", "whole", taxiTable, taxiStart, "200"))),
 		},
+		twoCores("optimize", "`optimize` of the traffic signal", "optimize --problem traffic --optimizer spsa --evaluations "+l.count(20_000)),
+		twoCores("optimize-cheap", "`optimize` of a skew normal", "optimize --problem skewnormal --optimizer mps --evaluations "+l.count(6_000_000)),
+		twoCores("select", "`select` among CartPole policies",
+			"select --env cartpole --policy uniform --policy probs:0.55/0.45 --measure cvar:0.1 --budget "+l.count(1_500_000)),
+		twoCores("select-cheap", "`select` among house-price policies",
+			"select --env houseprice --policy uniform --policy probs:0.9/0.1 --measure cvar:0.1 --budget "+l.count(2_000_000)),
+		twoCores("frontier", "a planned `frontier`", "frontier --env gridrisk --measure cvar:0.05 --points "+l.count(80)),
+		twoCores("frontier-trained", "a trained `frontier`",
+			"frontier --env hedge --measure cvar:0.05 --eval-episodes 2000 --episodes "+l.count(2000)),
 	}
 }

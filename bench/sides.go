@@ -16,6 +16,7 @@ type answer struct {
 		Policy, Measure string
 		Value, Stderr   float64
 	}
+	Alternatives             []struct{ Value float64 } // of select
 	Episodes, Steps, Seconds float64
 	usage                    usage
 }
@@ -24,7 +25,7 @@ func (l *lab) riskgym(ctx context.Context, cores int, args ...string) (answer, e
 	var a answer
 	used, err := l.measure(ctx, cores, &a,
 		slices.Concat([]string{l.path("riskgym")}, args, []string{"--json", "--quiet", "--workers", strconv.Itoa(cores)}))
-	if err == nil && len(a.Results) == 0 {
+	if err == nil && len(a.Results)+len(a.Alternatives) == 0 {
 		err = fmt.Errorf("riskgym %s gave no result", args[0])
 	}
 	a.usage = used
@@ -96,6 +97,21 @@ func (l *lab) job(clock func(answer) float64, args ...string) side {
 	}
 }
 
+// onCores times the whole of a command, and answers with the sum of all its values.
+func (l *lab) onCores(cores int, args ...string) side {
+	return func(ctx context.Context, seed int) (reading, error) {
+		a, err := l.riskgym(ctx, cores, append(slices.Clone(args), "--seed", strconv.Itoa(seed))...)
+		r := reading{Seconds: a.usage.seconds, Work: 1}
+		for _, result := range a.Results {
+			r.Value += result.Value
+		}
+		for _, alternative := range a.Alternatives {
+			r.Value += alternative.Value
+		}
+		return r, err
+	}
+}
+
 // medianOf steadies a side that takes only milliseconds.
 func medianOf(n int, s side) side {
 	return func(ctx context.Context, seed int) (_ reading, err error) {
@@ -124,12 +140,21 @@ func lessStartUp(episodes int, run func(episodes int) side) side {
 	}
 }
 
+// withStartUp times the whole process of a side that would time only its work.
+func withStartUp(s side) side {
+	return func(ctx context.Context, seed int) (reading, error) {
+		r, err := s(ctx, seed)
+		r.Seconds = r.wall
+		return r, err
+	}
+}
+
 // program runs a side that times itself and prints a reading. Its last argument is the seed.
 func (l *lab) program(cores int, args ...string) side {
 	return func(ctx context.Context, seed int) (reading, error) {
 		var r reading
 		used, err := l.measure(ctx, cores, &r, append(slices.Clone(args), strconv.Itoa(seed)))
-		r.peak, r.cpu = used.peak, used.cpu
+		r.peak, r.cpu, r.wall = used.peak, used.cpu, used.seconds
 		return r, err
 	}
 }
