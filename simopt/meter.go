@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/parallel"
@@ -30,6 +31,7 @@ type Meter struct {
 	objective Objective
 	budget    Budget
 	workers   int
+	pace      float64 // seconds a sample in the last estimate, or 0 before the first
 }
 
 // NewMeter returns a meter on an objective. [Maximize] makes its own; this is
@@ -70,8 +72,19 @@ func (m *Meter) compare(ctx context.Context, points [][]float64, n int, random *
 	return m.estimateEach(ctx, points, n, keys)
 }
 
-// sampleBytes is what a [Risk] takes for each draw, with the copies that sort it.
-const sampleBytes = 64
+const (
+	sampleBytes = 64     // what a [Risk] takes for each draw, with the copies that sort it
+	leastShared = 200e-6 // seconds of work, below which waking another core costs more than it saves
+)
+
+// workersFor returns how many estimates of n samples to make at once.
+func (m *Meter) workersFor(ctx context.Context, points, n int) int {
+	if m.workers <= 1 || n < 1 || m.pace > 0 && m.pace*float64(points)*float64(n) < leastShared {
+		return 1
+	}
+	fitting := limit.Memory(ctx).Bytes / sampleBytes / int64(n)
+	return max(int(min(int64(min(m.workers, points)), fitting)), 1)
+}
 
 // estimateEach shares the points among the workers, and lends them any that are left over.
 // The error and the samples spent are those of taking the points in turn.
@@ -80,13 +93,16 @@ func (m *Meter) estimateEach(ctx context.Context, points [][]float64, n int, key
 		return nil, err
 	}
 	values, left := make([]float64, len(points)), m.budget.Left()
-	workers := int(max(min(int64(m.workers), int64(len(points)), limit.Memory(ctx).Bytes/sampleBytes/int64(max(n, 1))), 1))
-	ctx = parallel.Lend(ctx, m.workers/workers)
+	workers := m.workersFor(ctx, len(points), n)
+	ctx = parallel.Lend(ctx, m.workers/len(points))
 	last, err := parallel.InOrder(workers, len(points), func(i int) (err error) {
 		if n < 1 || n > left-i*n {
 			return fmt.Errorf("simopt: the optimizer asked for %d samples with %d left", n, left-i*n)
 		}
-		values[i], err = m.estimate(ctx, points[i], n, keys[i])
+		start := time.Now()
+		if values[i], err = m.estimate(ctx, points[i], n, keys[i]); i == 0 {
+			m.pace = time.Since(start).Seconds() / float64(n)
+		}
 		return err
 	})
 	if err == nil {
