@@ -21,7 +21,7 @@ var layers = []string{
 	"internal/testkit/must", "internal/testkit/refdata", "internal/testkit/promised", // for tests
 	"internal/onearena", "internal/parallel", "internal/atomicfile", "internal/spelling", "warning", "internal/limit", "internal/earlytune", "internal/stored", "internal/child", "internal/table",
 	"internal/spec", "internal/remote", "internal/nn", "internal/onnx",
-	"rng", "internal/lookup", "internal/regress", "internal/dependence", "riskmeasures", "env", "internal/feature", "internal/policywire", "env/envtest", "envs/internal", "envs",
+	"rng", "internal/lookup", "internal/regress", "internal/dependence", "riskmeasures", "env", "internal/feature", "internal/policywire", "env/envtest", "envs/internal/copies", "envs/internal", "envs",
 	"policy", "policy/external", "rollout", "exact", "offpolicy/internal/logfile", "offpolicy", "simopt",
 	"agents", "agents/internal/snapshot", "agents/internal/room", "agents/internal/rl", "agents/internal/lagrange", "agents/internal",
 	"agents/ppo", "agents/pgcpt", "agents/pncpt", "agents/mps", "agents/planner", "agents/bpsr",

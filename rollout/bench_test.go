@@ -3,8 +3,10 @@ package rollout_test
 import (
 	"context"
 	"testing"
+	"time"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/hedge"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
@@ -54,4 +56,21 @@ func BenchmarkSteps(b *testing.B) {
 	b.Run("houseprice-lanes", run(house, 64))
 	b.Run("idle", run(func(context.Context) (env.Env, error) { return &idle{}, nil }, 1))
 	b.Run("idle-one-lane", run(func(context.Context) (env.Env, error) { return &idleLane{}, nil }, 1))
+}
+
+// BenchmarkVector reports how many times faster the default network runs on one worker
+// with a Vector than with its plain twin.
+func BenchmarkVector(b *testing.B) {
+	factory := must.Get(hedge.New(hedge.DefaultConfig()))
+	var spent [2]time.Duration
+	for b.Loop() {
+		for i, factory := range []env.Factory{factory, plainOnly(factory)} {
+			runner := must.Get(rollout.New(b.Context(), factory, rollout.Config{Seed: 1, Workers: 1}))
+			p := must.Get(policy.NewMLP(runner.Spec(), policy.DefaultMLPConfig()))
+			begun := time.Now()
+			must.Get(runner.Returns(b.Context(), p, 1000))
+			spent[i] += time.Since(begun)
+		}
+	}
+	b.ReportMetric(float64(spent[1])/float64(spent[0]), "speedup")
 }

@@ -10,7 +10,10 @@ import (
 	"testing"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/betting"
 	"github.com/riskgym/riskgym/envs/cartpole"
+	"github.com/riskgym/riskgym/envs/gridrisk"
+	"github.com/riskgym/riskgym/envs/hedge"
 	"github.com/riskgym/riskgym/envs/houseprice"
 	"github.com/riskgym/riskgym/internal/testkit/must"
 	"github.com/riskgym/riskgym/policy"
@@ -66,6 +69,27 @@ func TestAnEpisodeIsTheSameHoweverItIsStepped(t *testing.T) {
 						t.Errorf("%s with %T on %d workers has other episodes", name, p, workers)
 					}
 				}
+			}
+		}
+	}
+}
+
+func TestANetworkMeetsTheSameEpisodesInAVector(t *testing.T) {
+	for name, factory := range map[string]env.Factory{
+		"betting":  must.Get(betting.New(betting.DefaultConfig())),
+		"gridrisk": must.Get(gridrisk.New(gridrisk.DefaultConfig())),
+		"hedge":    must.Get(hedge.New(hedge.DefaultConfig())),
+	} {
+		e, ok := must.Get(factory(t.Context())).(env.Vector)
+		if !ok {
+			t.Fatalf("%s is no Vector", name)
+		}
+		const n = 200 // so that a lane runs several
+		p := must.Get(policy.NewMLP(e.Spec(), policy.DefaultMLPConfig()))
+		want := must.Get(runnerOf(t, plainOnly(factory), 1).CollectAll(t.Context(), p, n))
+		for _, workers := range []int{1, 3} {
+			if !reflect.DeepEqual(must.Get(runnerOf(t, factory, workers).CollectAll(t.Context(), p, n)), want) {
+				t.Errorf("%s on %d workers has other episodes", name, workers)
 			}
 		}
 	}

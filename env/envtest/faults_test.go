@@ -112,6 +112,9 @@ func brokenEnvs(seed uint64) []broken {
 		{"lanes share a stream", "vector", "in a lane", copies(vectored{meddle: func(v *vectored, lane int, c *env.Columns) {
 			v.lanes[lane].stream = &c.EnvStreams[0]
 		}})},
+		{"a lane pays one bit more", "vector", "reward", copies(vectored{alter: func(s *step) { s.Reward = math.Nextafter(s.Reward, 1e9) }})},
+		{"a lane shows another vector", "vector", "component 0", copies(vectored{alter: func(s *step) { s.Observation.Vector[0] /= 2 }})},
+		{"a lane ends early", "vector", "in a lane", copies(vectored{alter: func(s *step) { s.Terminated = true }})},
 		{"another lane is written", "vector", "in a lane", copies(vectored{meddle: func(_ *vectored, lane int, c *env.Columns) {
 			c.Steps[0].Observation = c.Steps[lane].Observation
 		}})},

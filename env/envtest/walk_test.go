@@ -129,6 +129,7 @@ type vectored struct {
 	walk
 	lanes  [20]walk
 	meddle func(v *vectored, lane int, c *env.Columns) // after the lane's reset
+	alter  func(*env.TimeStep)                         // after the lane's step
 }
 
 func (v *vectored) ResetAll(lanes []int, c *env.Columns) (err error) {
@@ -142,7 +143,9 @@ func (v *vectored) ResetAll(lanes []int, c *env.Columns) (err error) {
 
 func (v *vectored) StepAll(lanes []int, c *env.Columns) (err error) {
 	for _, i := range lanes {
-		err = errors.Join(err, v.lanes[i].Step(c.Actions[i], &c.Steps[i]))
+		if err = errors.Join(err, v.lanes[i].Step(c.Actions[i], &c.Steps[i])); v.alter != nil {
+			v.alter(&c.Steps[i])
+		}
 	}
 	return err
 }

@@ -11,6 +11,7 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/internal/copies"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -30,11 +31,12 @@ func DefaultConfig() Config { return Config{Tokens: 16, PWin: 0.8, Horizon: 6} }
 // New returns a factory of environments. The observation is a vector that holds
 // the tokens. Action k, from 0 to 8, stakes k/8 of them, which wins as much or is
 // lost. The reward is the change, so a return is the last tokens less the first.
+// The environments implement [env.Vector].
 func New(config Config) (env.Factory, error) {
 	if err := config.validate(); err != nil {
 		return nil, fmt.Errorf("betting: %w", err)
 	}
-	return func(context.Context) (env.Env, error) { return &episode{config: config}, nil }, nil
+	return func(context.Context) (env.Env, error) { return config.newEpisode(), nil }, nil
 }
 
 func (c Config) validate() error {
@@ -54,7 +56,8 @@ func (c Config) validate() error {
 // episode is one worker's environment. The padding keeps what it writes off
 // the cache lines of other workers.
 type episode struct {
-	_      [128]byte
+	_ [128]byte
+	copies.Lanes
 	config Config
 	stream *rng.Stream
 	tokens float64
@@ -62,6 +65,8 @@ type episode struct {
 	left   int        // rounds; 0 outside an episode
 	_      [128]byte
 }
+
+func (c Config) newEpisode() env.Env { return &episode{config: c, Lanes: copies.Of(c.newEpisode)} }
 
 // Spec implements [env.Env].
 func (e *episode) Spec() env.Spec {

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/internal/copies"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -16,6 +17,7 @@ var errOverflow = errors.New("hedge: the price overflowed; lower price, drift, v
 type episode struct {
 	_ [128]byte
 	market
+	copies.Lanes
 	stream           *rng.Stream
 	price, moneyness float64
 	owed             float64 // the value of the call
@@ -24,6 +26,8 @@ type episode struct {
 	shown            [3]float64 // a copy, so that no caller can move the market
 	_                [128]byte
 }
+
+func (m *market) newEpisode() env.Env { return &episode{market: *m, Lanes: copies.Of(m.newEpisode)} }
 
 // Spec implements [env.Env].
 func (e *episode) Spec() env.Spec {

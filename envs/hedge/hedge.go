@@ -38,12 +38,13 @@ func DefaultConfig() Config {
 // years left and the holding. The action is the next day's holding, in [0, 1]. The
 // reward is the day's change in wealth, with the call valued by Black-Scholes, so a
 // return is the premium and the gains on the stock, less the costs and the payoff.
+// The environments implement [env.Vector].
 func New(config Config) (env.Factory, error) {
 	if err := config.validate(); err != nil {
 		return nil, fmt.Errorf("hedge: %w", err)
 	}
 	m := newMarket(config)
-	return func(context.Context) (env.Env, error) { return &episode{market: m}, nil }, nil
+	return func(context.Context) (env.Env, error) { return m.newEpisode(), nil }, nil
 }
 
 func (c Config) validate() error {

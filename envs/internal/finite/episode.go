@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/riskgym/riskgym/env"
+	"github.com/riskgym/riskgym/envs/internal/copies"
 	"github.com/riskgym/riskgym/rng"
 )
 
@@ -11,11 +12,12 @@ import (
 // off the cache lines of another.
 const padding = 16
 
-// Episode is one worker's environment. It implements [env.Model] and
-// [env.Stationary].
+// Episode is one worker's environment. It implements [env.Model],
+// [env.Stationary] and [env.Vector].
 type Episode struct {
 	_ [padding]float64
 	Process
+	copies.Lanes
 	stream *rng.Stream
 	state  int
 	left   int // steps until the horizon; 0 outside an episode
@@ -27,7 +29,7 @@ type Episode struct {
 
 // Episode returns a new environment that runs the process.
 func (p *Process) Episode() Episode {
-	e := Episode{Process: *p}
+	e := Episode{Process: *p, Lanes: copies.Of(func() env.Env { return new(p.Episode()) })}
 	if p.dim > 0 {
 		buffer := make([]float64, 2*(padding+p.dim))[padding:]
 		e.vector, e.modelVector = buffer[:p.dim:p.dim], buffer[p.dim:2*p.dim:2*p.dim]
