@@ -91,6 +91,7 @@ func (e *remote) Advance(calls []env.Call) error {
 	if err != nil {
 		return err
 	}
+	e.reply.pixels = e.process.Attached()
 	e.reply.room = len(calls) * max(e.spec.Observation.Dim(), e.spec.Action.Count)
 	if err := e.reply.parse(message); err != nil {
 		return e.fail(message, err)
@@ -130,7 +131,7 @@ func (e *remote) deliver() {
 		}
 		s, step := &e.slots[call.Slot], call.Step
 		s.running, s.masked = running, len(r.allowed.rows) > 0 && r.allowed.rows[i] != nullRow
-		s.vector = append(s.vector[:0], r.vector.values[i*dim:(i+1)*dim]...)
+		s.vector = r.appendVector(s.vector[:0], i, dim)
 		step.Observation, step.Allowed = env.Observation{Vector: s.vector}, nil
 		if e.spec.Observation.Count > 0 {
 			step.Observation.Index = int(r.index.values[i])

@@ -124,8 +124,8 @@ class Bridge:
         self.busy()
         self.due = time.monotonic() + BUSY_SECONDS
 
-    def answer(self, request: dict[str, Any]) -> bytes:
-        """Carry out a request's resets, and then its steps. The reply is JSON."""
+    def answer(self, request: dict[str, Any]) -> tuple[bytes, bytes | memoryview]:
+        """Carry out a request's resets, and then its steps. Return JSON, and bytes to attach."""
         self.due = time.monotonic() + BUSY_SECONDS
         self.observations.indexes.clear()
         resets, steps, actions = request["reset"], request["step"], request["action"]
@@ -146,13 +146,14 @@ class Bridge:
             b"terminated": ends[0],
             b"truncated": ends[1],
         }
+        attached = columns.pop(b"vector").data if vectors.dtype == np.uint8 else b""
         pieces = [b'{"allowed":', b"null"]
         if any(allowed) or any(masks):
             pieces[1] = json.dumps(allowed + masks).encode()
         for key, array in columns.items():
             if array.size:
                 pieces += [b',"%b":' % key, *pack(array)]
-        return b"".join([*pieces, b"}"])
+        return b"".join([*pieces, b"}"]), attached
 
     def reset(self, slot: int, seed: int) -> list[bool] | None:
         """Start a slot's episode, and return its mask."""

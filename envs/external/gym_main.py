@@ -6,6 +6,7 @@ source of each module, so that nothing is written to disk.
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import sys
@@ -14,11 +15,17 @@ import types
 from typing import Any, BinaryIO
 
 MODULES = ("gym_spaces", "gym_audit", "gym_cost", "gym_packed", "gym_bridge")
+PIPE_BYTES = 256 << 10  # so that a reply with pictures takes one write
 
 
 def take_pipes() -> tuple[BinaryIO, BinaryIO]:
     """Move the protocol to descriptors of its own, out of reach of print, input and C code."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb", PIPE_BYTES)
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError, AttributeError):  # it only adds speed
+            fcntl.fcntl(1, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
     with open(os.devnull, "rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)
@@ -26,8 +33,12 @@ def take_pipes() -> tuple[BinaryIO, BinaryIO]:
     return requests, replies
 
 
-def send(replies: BinaryIO, message: dict[str, Any] | bytes) -> None:
-    """Write one message, which may be JSON already."""
+def send(
+    replies: BinaryIO, message: dict[str, Any] | bytes, attached: bytes | memoryview = b""
+) -> None:
+    """Write one message, which may be JSON already, after any raw bytes that go with it."""
+    if attached:
+        replies.writelines((b"@@riskgym #%d\n" % len(attached), attached))
     text = message if isinstance(message, bytes) else json.dumps(message).encode()
     replies.writelines((b"@@riskgym ", text, b"\n"))
     replies.flush()
@@ -105,7 +116,10 @@ def serve(config: dict[str, Any], requests: BinaryIO, replies: BinaryIO) -> None
         send(replies, bridge.hello())
         for line in requests:
             request = json.loads(line)
-            send(replies, bridge.report() if "audit" in request else bridge.answer(request))
+            if "audit" in request:
+                send(replies, bridge.report())
+            else:
+                send(replies, *bridge.answer(request))
     except Exception as error:
         send(replies, {**failure(error, config["id"]), "slot": bridge.slot})
     finally:

@@ -100,6 +100,7 @@ func (l *launcher) settle(ctx context.Context) (_ plan, spare *remote, err error
 // many of the slots as it can make cheaply.
 func (l *launcher) start(ctx context.Context, slots int, sizing bool) (*remote, error) {
 	run := l.run
+	run.Attachments = l.gym
 	run.Env = append(slices.Clip(run.Env), "RISKGYM_SLOTS="+strconv.Itoa(slots))
 	if l.gym && sizing {
 		run.Env = append(run.Env, "RISKGYM_GYM_MEMORY="+strconv.FormatInt(memoryForCopies(ctx), 10))

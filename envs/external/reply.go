@@ -15,6 +15,8 @@ type reply struct {
 	index, vector, allowed        column
 	reward, terminated, truncated column
 
+	pixels []byte // in place of vector: the bridge attaches a Box of bytes as it is
+
 	packed bool // the program has asked for packed lists
 	packer child.Packer
 	room   int // no column of a sound reply is longer than this, or than the slots
@@ -64,7 +66,11 @@ func (r *reply) check(spec env.Spec, resets, steps int) error {
 			return fmt.Errorf("%s has %d entries; it must have %d, one for each %s", c.key, got, c.want, c.per)
 		}
 	}
-	if dim := spec.Observation.Dim(); len(r.vector.rows) > 0 || len(r.vector.values) != all*dim {
+	if dim := spec.Observation.Dim(); len(r.pixels) > 0 {
+		if len(r.pixels) != all*dim {
+			return fmt.Errorf("it has %d bytes attached; it must have %d for each of %d resets and steps", len(r.pixels), dim, all)
+		}
+	} else if len(r.vector.rows) > 0 || len(r.vector.values) != all*dim {
 		if !r.vector.hasRows(all, dim, false) {
 			return fmt.Errorf("vector must have %d lists of %d numbers, one for each reset and step", all, dim)
 		}
@@ -92,6 +98,14 @@ func (r *reply) checkValues(space env.Space, resets int) error {
 		return entryError{fmt.Errorf("reward is %v; it must be finite", r.reward.values[i]), resets + i}
 	}
 	return nil
+}
+
+// appendVector appends an entry's vector, from a reply that has been checked.
+func (r *reply) appendVector(to []float64, entry, dim int) []float64 {
+	if len(r.pixels) == 0 {
+		return append(to, r.vector.values[entry*dim:][:dim]...)
+	}
+	return child.AppendBytes(to, r.pixels[entry*dim:][:dim])
 }
 
 // hasRows reports whether c is n rows of the width, and nothing else.

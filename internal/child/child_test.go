@@ -78,3 +78,17 @@ func TestMessageLimits(t *testing.T) {
 		}
 	}
 }
+
+func TestAttachmentsMayHoldAnyBytes(t *testing.T) {
+	const raw = "\n" + marker + " 0\n\x00"
+	output := fmt.Sprintf("%[1]s #%[2]d\n%[3]s%[1]s 1\n%[1]s 2\n%[1]s #-1\n%[1]s #9\ncut", marker, len(raw), raw)
+	p, r := Process{attachments: true}, bufio.NewReaderSize(strings.NewReader(output), 16)
+	for _, want := range [][2]string{{"1", raw}, {"2", ""}, {"#-1", ""}} {
+		if m, err := p.next(r); err != nil || string(m.text) != want[0] || string(m.attached) != want[1] {
+			t.Errorf("got %q, %v; want %q", m, err, want)
+		}
+	}
+	if m, err := p.next(r); err == nil {
+		t.Errorf("an attachment that is cut short gave %q", m)
+	}
+}

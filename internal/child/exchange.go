@@ -37,6 +37,7 @@ func (p *Process) Send(line []byte) error {
 	if len(p.messages) > 0 {
 		return p.failUnasked()
 	}
+	p.recycle()
 	p.request = append(append(p.request[:0], line...), '\n')
 	p.writing.Store(true)
 	err := p.ctx.Err()
@@ -58,7 +59,7 @@ func (p *Process) Receive() ([]byte, error) {
 		return nil, p.err
 	}
 	p.beginWait()
-	var message []byte
+	var message received
 	var ok bool
 	select {
 	case message, ok = <-p.messages:
@@ -67,7 +68,8 @@ func (p *Process) Receive() ([]byte, error) {
 	p.endWait()
 	switch {
 	case ok:
-		return message, nil
+		p.attached = message.attached
+		return message.text, nil
 	case p.ctx.Err() == nil && p.readErr != nil:
 		return nil, p.Fail(p.readErr)
 	}
@@ -75,7 +77,7 @@ func (p *Process) Receive() ([]byte, error) {
 }
 
 func (p *Process) failUnasked() error {
-	return p.Fail(fmt.Errorf("it sent %#.300q, which was not asked for; send one reply to each request", <-p.messages))
+	return p.Fail(fmt.Errorf("it sent %#.300q, which was not asked for; send one reply to each request", (<-p.messages).text))
 }
 
 // explain gives the error for a wait that ended with nothing.
@@ -124,9 +126,9 @@ func (p *Process) readMessages() {
 	defer close(p.messages)
 	r := bufio.NewReaderSize(p.stdout, 64<<10)
 	for {
-		message, err := nextMessage(r, &p.strayTail)
+		message, err := p.next(r)
 		if err == nil {
-			err = checkShape(message, p.maxValues)
+			err = checkShape(message.text, p.maxValues)
 		}
 		if err != nil {
 			if errors.Is(err, limit.Err) {

@@ -47,14 +47,12 @@ func (p *Packer) Unpack(values []float64, text []byte, most int) (_ []float64, e
 		return values, fmt.Errorf("a packed list has %d bytes, and each %s takes %d", len(raw), kind, size)
 	case n > most:
 		return values, fmt.Errorf("a packed list has %d numbers, which is more than were asked for", n)
+	case size == 1:
+		return AppendBytes(values, raw), nil
 	}
 	values = slices.Grow(values, n)[:len(values)+n]
 	added := values[len(values)-n:]
 	switch string(kind) {
-	case "uint8":
-		for i, x := range raw {
-			added[i] = float64(x)
-		}
 	case "int32":
 		for i := range added {
 			added[i] = float64(int32(binary.LittleEndian.Uint32(raw[4*i:])))
@@ -69,4 +67,23 @@ func (p *Packer) Unpack(values []float64, text []byte, most int) (_ []float64, e
 		}
 	}
 	return values, nil
+}
+
+// byteValues holds each byte as a number, which spares a picture the conversions.
+var byteValues = func() (values [256]float64) {
+	for i := range values {
+		values[i] = float64(i)
+	}
+	return values
+}()
+
+// AppendBytes appends each byte to values as a number.
+func AppendBytes(values []float64, raw []byte) []float64 {
+	start := len(values)
+	values = slices.Grow(values, len(raw))[:start+len(raw)]
+	added := values[start:][:len(raw)]
+	for i, x := range raw {
+		added[i] = byteValues[x]
+	}
+	return values
 }

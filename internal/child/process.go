@@ -32,6 +32,10 @@ type Config struct {
 	Timeout time.Duration // the longest that one Send or Receive may take
 
 	MaxValues int // in one message; 0 for the default
+
+	// Attachments lets the program put raw bytes before a message: the marker, # and
+	// their number on a line, and then the bytes. See [Process.Attached].
+	Attachments bool
 }
 
 // Validate returns an error that names the first fault of c.
@@ -57,10 +61,14 @@ type Process struct {
 
 	stdin, stdout, stderr *os.File
 	request               []byte
-	messages              chan []byte // closed when standard output ends
-	readErr               error       // set before messages is closed
+	messages              chan received // closed when standard output ends
+	readErr               error         // set before messages is closed
 	readers               sync.WaitGroup
 	errorTail, strayTail  tail
+
+	attachments bool
+	attached    []byte
+	spare       chan []byte // memory for the next attachment
 
 	ctx     context.Context // done when no call may wait any longer
 	cancel  context.CancelCauseFunc
@@ -79,7 +87,8 @@ func Start(ctx context.Context, config Config) (*Process, error) {
 	p := &Process{
 		name: filepath.Base(config.Command[0]), timeout: config.Timeout, maxValues: cmp.Or(config.MaxValues, defaultMaxValues),
 		cmd:    exec.Command(config.Command[0], config.Command[1:]...),
-		exited: make(chan struct{}), messages: make(chan []byte, 1),
+		exited: make(chan struct{}), messages: make(chan received, 1),
+		attachments: config.Attachments, spare: make(chan []byte, 1),
 	}
 	p.cmd.Env = append(os.Environ(), config.Env...)
 	if err := p.launch(); err != nil {
