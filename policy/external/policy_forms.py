@@ -170,14 +170,17 @@ def apply(change: Callable[[Any], Any], value: Any) -> Any:
     return change(value)
 
 
-def split(value: Any, count: int) -> list[Any]:
-    """Turn stacked observations into one for each row."""
+def split(value: Any, count: int) -> Any:
+    """Turn stacked observations into a sequence with one for each row.
+
+    An array is one already, and rows that are made one at a time reuse the same memory.
+    """
     if isinstance(value, dict):
         rows = split(tuple(value.values()), count)
         return [dict(zip(value, row)) for row in rows]
     if isinstance(value, tuple):
         return list(zip(*(split(inner, count) for inner in value))) or [()] * count
-    return value.tolist() if value.ndim == 1 else list(value)
+    return value.tolist() if value.ndim == 1 else value
 
 
 def in_chunks(run: Callable[[Any], list[Any]], inputs: Any, count: int, size: int) -> list[Any]:
