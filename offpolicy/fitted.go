@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"reflect"
 	"slices"
 	"sync"
 
@@ -25,9 +24,16 @@ type fittedModel struct {
 	atoms  []int32   // by place, its return's among them
 	mean   *fittedPass
 
-	mutex    sync.Mutex
-	measures []riskmeasures.Measure
-	passes   []*fittedPass // by measure
+	mutex  sync.Mutex
+	passes []measurePass
+}
+
+// A measurePass is known by the influence that it fitted, at each of the distinct returns.
+// Measures cannot be compared themselves, as they may hold functions or pointers.
+type measurePass struct {
+	*fittedPass
+	heights []float64
+	linear  bool
 }
 
 // needsRegression reports whether a table cannot describe the log.
@@ -118,11 +124,6 @@ func (e *ModelEstimate) passFor(ctx context.Context, measure riskmeasures.Measur
 	m := e.fitted
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	for i, known := range m.measures {
-		if reflect.ValueOf(measure).Kind() != reflect.Pointer && reflect.DeepEqual(known, measure) {
-			return m.passes[i], nil
-		}
-	}
 	if err := riskmeasures.Validate(measure); err != nil {
 		return nil, err
 	}
@@ -130,14 +131,23 @@ func (e *ModelEstimate) passFor(ctx context.Context, measure riskmeasures.Measur
 	if err != nil {
 		return nil, err
 	}
+	heights, linear := make([]float64, len(m.finals)), riskmeasures.IsLinear(measure)
+	for i, x := range m.finals {
+		heights[i] = influence(x)
+	}
+	for _, known := range m.passes {
+		if known.linear == linear && slices.Equal(known.heights, heights) {
+			return known.fittedPass, nil
+		}
+	}
 	p := &fittedPass{masses: m.mean.masses, terms: slices.Clone(m.mean.terms), fit: m.mean.fit}
-	if low, high := m.finals[0], m.finals[len(m.finals)-1]; !riskmeasures.IsLinear(measure) {
+	if low, high := m.finals[0], m.finals[len(m.finals)-1]; !linear {
 		p, err = m.pass(ctx, influence, m.mean)
 	} else if high > low {
 		floats.Scale((influence(high)-influence(low))/(high-low), p.terms)
 	}
 	if err == nil {
-		m.measures, m.passes = append(m.measures, measure), append(m.passes, p)
+		m.passes = append(m.passes, measurePass{p, heights, linear})
 	}
 	return p, err
 }

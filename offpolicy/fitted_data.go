@@ -10,6 +10,7 @@ import (
 
 	"github.com/riskgym/riskgym/internal/limit"
 	"github.com/riskgym/riskgym/internal/regress"
+	"github.com/riskgym/riskgym/offpolicy/internal/logfile"
 	"github.com/riskgym/riskgym/policy"
 	"github.com/riskgym/riskgym/rng"
 )
@@ -62,7 +63,7 @@ func arrange(log *Log, config ModelConfig) (*fittedData, error) {
 			return nil, fmt.Errorf("episode %d in order of id has the return %v; it must be finite", e+1, c.total)
 		}
 	}
-	alive := slices.Sorted(slices.Values(places))
+	alive := logfile.Sequence(len(places))
 	for t := int32(1); ; t++ {
 		l := layer{places: alive, next: make([]int32, len(alive))}
 		for f, edge := range edges {
