@@ -48,6 +48,14 @@ type Row struct {
 	Exact   bool          `json:"exact"`
 }
 
+// WithInterval returns the value, and its interval unless it is exact.
+func (r Row) WithInterval() string {
+	if r.Exact {
+		return r.Value.String()
+	}
+	return fmt.Sprintf("%v [%v, %v]", r.Value, r.Lower, r.Upper)
+}
+
 // WriteResults writes the results, and then any differences.
 func (e *Table) WriteResults(w io.Writer) {
 	e.writeRows(w, e.Results, "value")

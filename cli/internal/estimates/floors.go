@@ -46,11 +46,7 @@ func (e *Table) WriteFloors(w io.Writer) {
 	}
 	rows := [][]string{{"floor", "value", "verdict"}}
 	for _, f := range e.Floors {
-		value := f.Value.String()
-		if !f.Exact {
-			value += fmt.Sprintf(" [%v, %v]", f.Lower, f.Upper)
-		}
-		rows = append(rows, []string{f.Measure.String() + " >= " + render.Number(f.AtLeast).Format(-1), value, string(f.Verdict)})
+		rows = append(rows, []string{f.Measure.String() + " >= " + render.Number(f.AtLeast).Format(-1), f.WithInterval(), string(f.Verdict)})
 	}
 	fmt.Fprintln(w)
 	render.Table(w, rows)

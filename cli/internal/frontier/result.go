@@ -81,7 +81,7 @@ func (r *Result) WriteText(w io.Writer) {
 	fmt.Fprintf(w, "Found %s of the trade on %s in %.2f s.\n\n", spelling.Counted(len(r.Points), "point"), render.Printable(r.Env.String()), r.Seconds)
 	rows := [][]string{{"policy", "mean", r.Results[0].Measure.String()}}
 	for i, p := range r.Points {
-		rows = append(rows, []string{p.Name, describe(r.Results[2*i+1]), describe(r.Results[2*i])})
+		rows = append(rows, []string{p.Name, r.Results[2*i+1].WithInterval(), r.Results[2*i].WithInterval()})
 	}
 	render.Table(w, rows)
 	fmt.Fprintf(w, "\n%s\n", r.basis)
@@ -89,13 +89,6 @@ func (r *Result) WriteText(w io.Writer) {
 		fmt.Fprintf(w, "Saved %s, and each policy in a folder such as %s.\n", render.Printable(filepath.Join(r.Out, store.ReportFile)), render.Printable(r.Points[0].Policy))
 	}
 	r.WriteNotes(w)
-}
-
-func describe(e estimates.Row) string {
-	if e.Exact {
-		return e.Value.String()
-	}
-	return fmt.Sprintf("%v [%v, %v]", e.Value, e.Lower, e.Upper)
 }
 
 func (r *Result) page(trade riskgym.Tradeoff) pages.Trade {

@@ -50,10 +50,9 @@ func (r *DataResult) WriteText(w io.Writer) {
 		fmt.Fprintf(w, ", with discount %v", r.Discount)
 	}
 	fmt.Fprint(w, ".\n\n")
-	describe := func(e estimates.Row) string { return fmt.Sprintf("%v [%v, %v]", e.Value, e.Lower, e.Upper) }
 	rows := [][]string{{"measure", "logging policy", "learned policy", "gain"}}
 	for i, gain := range r.Gains {
-		rows = append(rows, []string{gain.Measure.String(), describe(r.Results[len(r.Gains)+i]), describe(r.Results[i]), describe(gain)})
+		rows = append(rows, []string{gain.Measure.String(), r.Results[len(r.Gains)+i].WithInterval(), r.Results[i].WithInterval(), gain.WithInterval()})
 	}
 	render.Table(w, rows)
 	fmt.Fprintf(w, "\n%s: %s.\n", pages.VerdictWords(string(r.Verdict)), r.Reason)
